@@ -1,0 +1,1 @@
+"""Solvers for penalised multiple quantile regression."""
