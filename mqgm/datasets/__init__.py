@@ -1,6 +1,6 @@
 """Simulators with known graphs, and the reader for CDC's flu surveillance files."""
 
-from mqgm.datasets.flu import read_ilinet
+from mqgm.datasets.ilinet import read_ilinet
 from mqgm.datasets.simulators import (
     SIMULATORS,
     chain,
