@@ -1,0 +1,146 @@
+"""Decide what each column holds, and read its numbers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mqgm._types import Floats
+from mqgm.tables.cells import MISSING, TRUTH, Cell, Reading, fold, kind_of, quote, read_number
+
+_EITHER_MARK = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")  # 1.234 may be over a thousand
+_USUAL_GAPS = frozenset(["", "NA", "N/A", "null", "NULL"])
+_SAMPLE = 500
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. A fault stops only the work that needs this column."""
+
+    cells: Sequence[Cell]
+    kind: Literal["number", "date", "text", "empty"]
+    values: Floats | None = None  # for numbers with no fault
+    fault: str = ""
+    remark: str = ""  # what was assumed, or why the column is not numbers
+
+
+def decimal_marks(columns: Sequence[Sequence[Cell]]) -> set[str]:
+    """The decimal marks that the table's numbers prove to be in use."""
+    marks = set()
+    for cells in columns[:_SAMPLE]:
+        readings = [read_number(cell) for cell in cells[:50]]
+        if readings.count(None) <= len(readings) / 2:
+            marks |= {mark for reading in readings if reading and (mark := _proven_mark(reading))}
+    return marks
+
+
+def _proven_mark(reading: Reading) -> str | None:
+    return "." if reading.comma is None else "," if reading.point is None else None
+
+
+def read_column(
+    cells: Sequence[Cell], rows: list[int], decimal: str | None, marks: set[str], gaps: set[str]
+) -> Column:
+    """Read ``cells``, which are in the file's ``rows``.
+
+    ``decimal`` is the user's decimal mark, ``marks`` are those seen in the table, and ``gaps`` are
+    the user's spellings of a missing value, folded.
+    """
+    values = _plain_numbers(cells, decimal, marks)
+    column = (
+        _read_carefully(cells, rows, decimal, marks, MISSING | gaps)
+        if values is None
+        else Column(cells, "number", values)
+    )
+    if column.values is None:
+        return column
+    codes = [code.point or code.comma or 0.0 for gap in gaps if (code := read_number(gap))]
+    column.values[np.isin(column.values, codes)] = np.nan
+    return Column(cells, "empty") if np.isnan(column.values).all() else column
+
+
+def _plain_numbers(cells: Sequence[Cell], decimal: str | None, marks: set[str]) -> Floats | None:
+    """The fast path, for numbers as a program writes them."""
+    text = [cell for cell in cells if isinstance(cell, str)]
+    joined = "\n".join(text)
+    if "_" in joined:  # Python would read 2020_01 as a number
+        return None
+    if "." in joined and decimal != ".":
+        proven = any("." in cell and not _EITHER_MARK.fullmatch(cell) for cell in text)
+        if decimal == "," or ("," in marks and not proven):
+            return None
+    elif "," in joined and (decimal == "," or (not decimal and marks == {","})):
+        cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
+    try:
+        return np.array([np.nan if cell in _USUAL_GAPS else float(cell) for cell in cells])
+    except ValueError:
+        return None
+
+
+def _read_carefully(
+    cells: Sequence[Cell],
+    rows: list[int],
+    decimal: str | None,
+    marks: set[str],
+    gaps: frozenset[str],
+) -> Column:
+    def where(cell: Cell) -> str:
+        return f"{quote(cell)} in row {rows[cells.index(cell)]}"
+
+    counts = Counter(cells)
+    present = [cell for cell in counts if fold(cell) not in gaps]
+    if not present:
+        return Column(cells, "empty")
+    sample = present[:_SAMPLE]
+    if sum(kind_of(cell) == "date" for cell in sample) > len(sample) / 2:
+        return Column(cells, "date")
+
+    truths = {cell: TRUTH[fold(cell)] for cell in present if fold(cell) in TRUTH}
+    readings = {cell: reading for cell in present if (reading := read_number(cell))}
+    if not readings:
+        readings = {cell: Reading(value, value) for cell, value in truths.items()}
+    units: Counter[str] = Counter()
+    for cell, reading in readings.items():
+        units[reading.unit] += counts[cell]
+    unit = units.most_common(1)[0][0] if units else ""
+    strays = [cell for cell in present if cell not in readings or readings[cell].unit != unit]
+    if strays:
+        share = units[unit] / sum(counts[cell] for cell in present)
+        few_words = len(strays) <= 2 and len(present) - len(strays) >= 5  # such as "<0.01"
+        if share < 0.5 and not few_words:
+            return Column(cells, "text", remark=where(strays[0]))
+        others = sum(counts[cell] for cell in strays) - 1
+        return Column(
+            cells,
+            "number",
+            fault=f"has {where(strays[0])}{f' (and {others} more)' if others else ''} among its "
+            f"numbers{f' in {unit}' if unit else ''}; correct it, declare it with --missing, or "
+            "leave the column out with --exclude",
+        )
+
+    proofs = {mark: cell for cell in reversed(present) if (mark := _proven_mark(readings[cell]))}
+    possible = {decimal} if decimal else set(proofs) or marks
+    if wrong := [cell for mark, cell in proofs.items() if possible != {mark}]:
+        found = " and ".join(map(where, wrong))
+        cause = f"--decimal is '{decimal}'" if decimal else "one column needs one decimal mark"
+        return Column(cells, "number", fault=f"has {found}, but {cause}")
+    two_ways = [cell for cell, reading in readings.items() if reading.point != reading.comma]
+    if not possible and not any("," in str(cell) for cell in two_ways):
+        possible = {"."}
+    if two_ways and len(possible) != 1:
+        reading = readings[two_ways[0]]
+        return Column(
+            cells,
+            "number",
+            fault=f"has {where(two_ways[0])}, which may be {reading.point:g} or "
+            f"{reading.comma:g}; give --decimal . or --decimal ,",
+        )
+    value = {cell: r.comma if possible == {","} else r.point for cell, r in readings.items()}
+    remark = f"the unit '{unit}' was taken off the numbers" if unit else ""
+    if truths:
+        remark = "yes and true were read as 1, no and false as 0"
+    values = np.array([value.get(cell) for cell in cells], dtype=float)
+    return Column(cells, "number", values, remark=remark)

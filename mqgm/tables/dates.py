@@ -1,0 +1,64 @@
+"""Read a column of dates."""
+
+import datetime
+import re
+import warnings
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mqgm.tables.cells import MISSING, Cell, fold, kind_of, quote
+
+_YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)")
+_MONTH_AND_YEAR = re.compile(r"[a-z]+[- ]\d\d")  # Jan-24, as spreadsheets show a month
+_WEEK = re.compile(r"(\d{4})-?w(\d\d)")
+
+
+def read_dates(cells: Sequence[Cell], rows: list[int], order: str | None) -> pd.DatetimeIndex:
+    """Times without a zone; those that name one are taken to UTC. A missing cell gives NaT."""
+    texts = [fold(cell) for cell in cells]
+    day_first = _is_day_first(texts, rows, order)
+    spelled = [_respell(t, day_first) if kind_of(t) == "date" else None for t in texts]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # that the formats are mixed
+        dates = pd.to_datetime(spelled, format="mixed", errors="coerce", utc=True)
+    for cell, text, row, unread in zip(cells, texts, rows, dates.isna(), strict=True):
+        if unread and text not in MISSING:
+            raise ValueError(f"has {quote(cell)} in row {row}, which is no date; write 2024-01-31")
+    return dates.tz_localize(None)
+
+
+def _is_day_first(texts: list[str], rows: list[int], order: str | None) -> bool:
+    if order:
+        return order == "dmy"
+    found = [(m, row) for t, row in zip(texts, rows, strict=True) if (m := _YEAR_LAST.match(t))]
+    # Nobody writes the month first with dots.
+    if any(int(m[1]) > 12 or m[0][m.end(1)] == "." for m, _ in found):
+        return True
+    if not any(int(m[2]) > 12 for m, _ in found):
+        for match, row in found:
+            if int(match[1]) != int(match[2]):
+                raise ValueError(
+                    f"has {quote(match[0])} in row {row}, and no date that shows whether the day "
+                    "or the month comes first; give --date-order dmy or --date-order mdy"
+                )
+    return False
+
+
+def _respell(text: str, day_first: bool) -> str | None:
+    """Put the year first, so that pandas has nothing left to guess."""
+    try:
+        if match := _YEAR_LAST.match(text):
+            day, month = (match[1], match[2]) if day_first else (match[2], match[1])
+            pattern = "%Y-%m-%d" if len(match[3]) == 4 else "%y-%m-%d"
+            date = datetime.datetime.strptime(f"{match[3]}-{month}-{day}", pattern)
+            return f"{date:%Y-%m-%d}{match[4]}".upper()
+        if match := _WEEK.fullmatch(text):
+            return str(datetime.date.fromisocalendar(int(match[1]), int(match[2]), 1))
+    except ValueError:
+        return None
+    if _MONTH_AND_YEAR.fullmatch(text):
+        return f"1 {text}".replace("-", " ")
+    if re.match(r"\d{1,2}:", text):
+        return f"1970-01-01 {text}".upper()
+    return re.sub(r" (?=q\d)", "", text).upper()
