@@ -6,9 +6,6 @@ from epiweeks import Week
 from numpy.typing import ArrayLike
 
 from mqgm._types import Ints
-from mqgm.datasets.ilinet import read_ilinet
-
-__all__ = ["PRIOR", "flu_table", "read_ilinet", "week_features", "week_numbers"]
 
 PRIOR = " (prior week)"
 _WEEKS_IN_YEAR = 365.2425 / 7
