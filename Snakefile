@@ -1,0 +1,45 @@
+"""Reproduce "The Multiple Quantile Graphical Model"; docs/workflow.md is the manual.
+
+snakemake --cores N [STUDY | figures | publish] [--config size=smoke|quick|paper]
+"""
+
+STUDIES = ["ring", "recovery", "theory", "flu", "wind", "speed", "tables"]
+
+
+configfile: f"{workflow.basedir}/config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/ring.smk"
+include: "workflow/rules/recovery.smk"
+include: "workflow/rules/theory.smk"
+include: "workflow/rules/flu.smk"
+include: "workflow/rules/wind.smk"
+include: "workflow/rules/speed.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/publish.smk"
+
+
+rule all:
+    """Run every study that can run here, and say which could not."""
+    default_target: True
+    localrule: True
+    input:
+        all_outputs,
+    params:
+        notice=left_out_notice,
+    shell:
+        "printf %s {params.notice:q} >&2"
+
+
+for study in STUDIES:
+
+    rule:
+        name:
+            study
+        input:
+            lambda wildcards, study=study: study_outputs(study),

@@ -1,0 +1,127 @@
+"""Settings, file names and resources: what the rules of all studies share."""
+
+import sys
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+from snakemake.utils import validate
+
+ROOT = Path(workflow.basedir)
+SIZES = ("smoke", "quick", "paper")
+
+# Snakemake hands its search path on to the scripts, which import `common` from it.
+sys.path.append(str(ROOT / "workflow" / "scripts"))
+
+
+def at_size(value, size):
+    """Replace each {smoke: ..., quick: ..., paper: ...} in a setting by its entry for a size."""
+    if isinstance(value, dict) and set(value) == set(SIZES):
+        return at_size(value[size], size)
+    if isinstance(value, dict):
+        return {key: at_size(item, size) for key, item in value.items()}
+    if isinstance(value, list):
+        return [at_size(item, size) for item in value]
+    return value
+
+
+SIZE = config["size"]
+if SIZE not in SIZES:
+    raise WorkflowError(f"size is {SIZE!r}; choose one of {', '.join(SIZES)}.")
+config.update(at_size(config, SIZE))
+validate(config, str(ROOT / "workflow" / "schemas" / "general.schema.yaml"))
+SEED = config["seed"]
+RESULTS = f"results/{SIZE}"
+
+# Filled in as the studies declare their outputs: study -> files, and study -> checks.
+TABLES, FIGURES, CLAIMS, CHECKS = (defaultdict(list) for _ in range(4))
+
+
+@cache
+def settings(section):
+    """Return a section of the config at this run's size, checked against its schema."""
+    schema = ROOT / "workflow" / "schemas" / f"{section}.schema.yaml"
+    validate({section: config[section]}, str(schema))
+    return config[section]
+
+
+def pick(section, *keys):
+    """Return only the settings that a rule uses, so that no other one reruns it."""
+    return {key: section[key] for key in keys}
+
+
+def result(study, name):
+    return f"{RESULTS}/{study}/{name}"
+
+
+def log_file(study, name):
+    return f"{RESULTS}/logs/{study}/{name}.log"
+
+
+def benchmark_file(study, name):
+    return f"{RESULTS}/benchmarks/{study}/{name}.tsv"
+
+
+def table(study, name, **wildcards):
+    """Declare a final table: CSV, Markdown and LaTeX."""
+    return declare(TABLES, study, name, [".csv", ".md", ".tex"], wildcards)
+
+
+def figure(study, name, **wildcards):
+    """Declare a final figure: PNG and PDF."""
+    return declare(FIGURES, study, name, [".png", ".pdf"], wildcards)
+
+
+def declare(registry, study, name, suffixes, wildcards):
+    """Add files to a study's target, and the first of them to the report."""
+    files = [result(study, name + suffix) for suffix in suffixes]
+    registry[study] += expand(files, **wildcards)
+    caption = ROOT / "workflow" / "report" / study / f"{Path(name).name}.rst"
+    labels = {"result": name, "kind": "table" if registry is TABLES else "figure"}
+    return [report(files[0], caption=str(caption), category=study, labels=labels), *files[1:]]
+
+
+def claims(study):
+    """Declare a study's part of the verdict table."""
+    CLAIMS[study] = [result(study, "claims.csv")]
+    return CLAIMS[study][0]
+
+
+def requires(study, check):
+    """Leave a study out if `check()` returns a message, which says what to supply and how."""
+    CHECKS[study].append(cache(check))
+
+
+def obstacle(study):
+    """Return why a study cannot run here, or an empty string."""
+    return "\n".join(message for check in CHECKS[study] if (message := check()))
+
+
+def runnable_studies():
+    return [study for study in STUDIES if not obstacle(study)]
+
+
+def left_out_notice(wildcards):
+    blocked = [study for study in STUDIES if obstacle(study)]
+    return "".join(f"\nThe {study} study was left out. {obstacle(study)}\n" for study in blocked)
+
+
+def study_outputs(study):
+    if obstacle(study):
+        raise WorkflowError(f"The {study} study cannot run. {obstacle(study)}")
+    return TABLES[study] + FIGURES[study] + CLAIMS[study]
+
+
+def all_outputs(wildcards):
+    return [file for study in runnable_studies() for file in study_outputs(study)]
+
+
+def memory(megabytes):
+    """Ask for this much memory at first, and twice as much on each retry."""
+    return lambda wildcards, attempt: megabytes * 2 ** (attempt - 1)
+
+
+def minutes(runtime):
+    """Ask for this much time at first, and twice as much on each retry."""
+    return lambda wildcards, attempt: runtime * 2 ** (attempt - 1)

@@ -1,0 +1,44 @@
+"""Run a script as a Snakemake job: logged, and kept to its threads."""
+
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from snakemake.iocontainers import Snakemake as Job
+from threadpoolctl import threadpool_limits
+
+__all__ = ["Job", "run"]
+
+
+def run(main: Callable[[Job], None]) -> None:
+    """Call ``main`` with the job that Snakemake gave the running script."""
+    job = sys.modules["__main__"].snakemake
+    _send_output_to(job.log[0])
+    _limit_threads(job.threads)
+    start = time.perf_counter()
+    main(job)
+    logging.info("Done in %.1f s", time.perf_counter() - start)
+
+
+def _send_output_to(log: str) -> None:
+    # By descriptor, to catch what compiled solvers and child processes print too.
+    with Path(log).open("w") as file:
+        for stream in (sys.stdout, sys.stderr):
+            stream.flush()
+            os.dup2(file.fileno(), stream.fileno())
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s", force=True)
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+
+
+def _limit_threads(threads: int) -> None:
+    # The variables reach libraries that load later; the calls reach those already loaded.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = str(threads)
+    threadpool_limits(threads)
+    if numba := sys.modules.get("numba"):
+        numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
+    else:
+        os.environ["NUMBA_NUM_THREADS"] = str(threads)

@@ -1,0 +1,39 @@
+"""Each method's label, colour and marker, which are the same in every figure."""
+
+import zlib
+from dataclasses import dataclass
+
+from mqgm import style
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a method is shown."""
+
+    label: str
+    color: str
+    marker: str
+
+
+_LOOKS = {
+    "mqgm": Look("MQGM (default)", style.BLUE, "o"),
+    "mqgm_paper": Look("MQGM (paper)", style.SKY, "s"),
+    "mb": Look("MB", style.ORANGE, "^"),
+    "glasso": Look("GLasso", style.VERMILION, "v"),
+    "spacejam": Look("SpaceJam", style.GREEN, "D"),
+    "nonparanormal": Look("Nonparanormal", style.PURPLE, "P"),
+    "tiger": Look("TIGER", style.BLACK, "X"),
+    "laplace": Look("Laplace", style.GREY, "*"),
+}
+# From Paul Tol's muted palette.
+_SPARE_COLORS = ("#332288", "#882255", "#999933", "#44AA99", "#117733")
+_SPARE_MARKERS = "<>phd8"
+
+
+def look(method: str) -> Look:
+    """Return a method's look; one that is not listed gets a look that its name decides."""
+    if method in _LOOKS:
+        return _LOOKS[method]
+    code = zlib.crc32(method.encode())
+    color = _SPARE_COLORS[code % len(_SPARE_COLORS)]
+    return Look(method, color, _SPARE_MARKERS[code % len(_SPARE_MARKERS)])
