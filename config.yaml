@@ -12,13 +12,134 @@ seed: {smoke: 1, quick: 2, paper: 2016}
 # a key of baselines.METHODS, and `settings` go to its constructor. Changing a line reruns only
 # that method and what depends on it.
 methods:
-  mqgm: {label: MQGM (default), kind: mqgm, settings: {}}
+  mqgm: {kind: mqgm, settings: {}}
   # The paper's formulation. It gives no width, so this takes the usual rule for radial bases,
   # whatever it scores: the width equals the spacing between centres.
-  mqgm_paper: {label: MQGM (paper), kind: mqgm, settings: {basis: rbf, n_basis: 10, bandwidth: 1.0, grouping: level, levels: 20}}
-  mb: {label: MB, kind: mb, settings: {}}
-  glasso: {label: GLasso, kind: glasso, settings: {}}
-  spacejam: {label: SpaceJam, kind: spacejam, settings: {}}
-  nonparanormal: {label: Nonparanormal, kind: nonparanormal, settings: {}}
-  tiger: {label: TIGER, kind: tiger, settings: {}}
-  laplace: {label: Laplace, kind: laplace, settings: {}}
+  mqgm_paper: {kind: mqgm, settings: {basis: rbf, n_basis: 10, bandwidth: 1.0, grouping: level, levels: 20}}
+  mb: {kind: mb, settings: {}}
+  glasso: {kind: glasso, settings: {}}
+  spacejam: {kind: spacejam, settings: {}}
+  nonparanormal: {kind: nonparanormal, settings: {}}
+  tiger: {kind: tiger, settings: {}}
+  laplace: {kind: laplace, settings: {}}
+
+# The ring example of section 6.1. docs/synthetic.md explains this study and the next three.
+ring:
+  methods:
+    smoke: [mqgm_paper, mb]
+    quick: &all_methods [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
+    paper: *all_methods
+  untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
+  n_rows: {smoke: 150, quick: 400, paper: 400}
+  n_columns: 4
+  n_fresh: {smoke: 500, quick: 10000, paper: 20000}  # rows that no method is fitted to
+  n_samples: {smoke: 100, quick: 1000, paper: 2000}  # joint samples from each fit
+  n_penalties: {smoke: 4, quick: 12, paper: 20}  # log-spaced, from each method's own lambda_max
+  smallest_penalty: 0.01  # as a share of lambda_max
+  n_bins: 5  # of the conditioning variable, with equal counts
+  n_grid: 100  # points on which TV is summed, evenly spaced over the variable's observed range
+  n_repeats: {smoke: 2, quick: 25, paper: 25}  # conditional draws for each training row
+  # The model family: each line is MQGM(**line), which chooses its own penalty.
+  families:
+    linear: {basis: linear}
+    spline: {basis: spline}
+    RKHS: {basis: rkhs}
+    shaped:
+      levels: 19
+      shapes:
+        - {response: y1, predictor: y2, shape: convex, levels: [0.05, 0.1, 0.15, 0.2, 0.25]}
+        - {response: y1, predictor: y2, shape: concave, levels: [0.75, 0.8, 0.85, 0.9, 0.95]}
+    strong non-crossing: {basis: rbf, noncrossing: strong}
+    no constraint: {noncrossing: none}
+    y3-y4 required: {required: [[y3, y4]]}
+    y1-y2 forbidden: {forbidden: [[y1, y2]]}
+
+# The AUC table of section 6.1, and three more graphs.
+recovery:
+  methods:
+    smoke: [mqgm, mqgm_paper, mb]
+    quick: &compared [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
+    paper: *compared
+  n_rows: {smoke: [50], quick: [50, 100, 300], paper: [50, 100, 300]}
+  n_columns: {smoke: 8, quick: 100, paper: 100}
+  n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs for each method; no result depends on it
+  # Keys of mqgm.datasets.SIMULATORS, each with its number of trials and any `settings`.
+  simulators:
+    normal: {trials: {smoke: 2, quick: 3, paper: 50}}
+    student_t: {trials: {smoke: 2, quick: 3, paper: 50}}
+    ring_pairs: {trials: {smoke: 2, quick: 3, paper: 50}}
+    hubs: {trials: {smoke: 0, quick: 1, paper: 20}, settings: {size: 10, strength: 0.5}}
+    chain: {trials: {smoke: 0, quick: 1, paper: 20}, settings: {strength: 0.5}}
+    variance_chain: {trials: {smoke: 1, quick: 1, paper: 20}, settings: {strength: 0.5}}
+
+# The graph and the intervals that a method gives with no tuning; part of the recovery target.
+selection:
+  method: mqgm
+  n_batches: {smoke: 1, quick: 1, paper: 2}
+  n_fresh: {smoke: 200, quick: 2000, paper: 2000}  # rows on which coverage is measured
+  # Each group has a goal (empty, exact, few_false, coverage or none), a size, and its cases.
+  # A case names a simulator and that simulator's settings.
+  groups:
+    - goal: empty
+      n_rows: 200
+      n_columns: 10
+      trials: {smoke: 1, quick: 30, paper: 300}
+      cases:
+        independent normal: {simulator: independent, marginal: normal}
+        independent heavy tails: {simulator: independent, marginal: cauchy}
+        independent with ties: {simulator: independent, marginal: poisson}
+    - goal: exact
+      n_rows: 400
+      n_columns: 4
+      trials: {smoke: 1, quick: 10, paper: 100}
+      cases:
+        ring: {simulator: ring}
+    - goal: few_false
+      n_rows: 300
+      n_columns: {smoke: 4, quick: 20, paper: 20}
+      trials: {smoke: 1, quick: 2, paper: 20}
+      cases:
+        chain 0.5: {simulator: chain, strength: 0.5}
+        chain 0.8: {simulator: chain, strength: 0.8}
+        chain 0.95: {simulator: chain, strength: 0.95}
+        hubs: {simulator: hubs}
+        normal: {simulator: normal}
+        ring pairs: {simulator: ring_pairs}
+        variance chain: {simulator: variance_chain}
+        heteroskedastic: {simulator: heteroskedastic}
+    - goal: none  # in t data all pairs are dependent, so a "false" edge is no error
+      n_rows: 300
+      n_columns: 20
+      trials: {smoke: 0, quick: 2, paper: 20}
+      cases:
+        Student t: {simulator: student_t}
+    - goal: coverage
+      n_rows: {smoke: 100, quick: 1000, paper: 1000}
+      n_columns: {smoke: 4, quick: 6, paper: 6}
+      trials: {smoke: 1, quick: 1, paper: 10}
+      cases:
+        normal: {simulator: normal}
+        Student t: {simulator: student_t}
+        ring: {simulator: ring}
+        ring pairs: {simulator: ring_pairs}
+        hubs: {simulator: hubs}
+        chain 0.8: {simulator: chain, strength: 0.8}
+        variance chain: {simulator: variance_chain}
+        heteroskedastic: {simulator: heteroskedastic}
+
+# The recovery theorem, by experiment, on mqgm.datasets.heteroskedastic.
+theory:
+  n_rows:
+    smoke: [50, 600]
+    quick: &theory_rows [50, 100, 150, 200, 300, 400, 600, 800, 1200]
+    paper: *theory_rows
+  n_columns: {smoke: [6], quick: [6, 24, 96], paper: [6, 24, 96]}
+  trials: {smoke: 2, quick: 5, paper: 50}
+  n_batches: {smoke: 1, quick: 1, paper: 2}
+  n_basis: 5  # m
+  n_levels: 5  # r
+  delta: 0.05  # the theorem promises exact recovery with probability 1 - delta
+  # lambda1 = constant * sqrt(n log(d^2 m r / delta) log^3 n). The theorem leaves the constant
+  # open. This is 1 / sqrt(2 m log^3 100): at n = 100, lambda1 is then Hoeffding's bound on the
+  # scores of single features under independence.
+  constant: 0.032
