@@ -8,6 +8,9 @@ size: quick
 # nothing is developed on the random tables that are published.
 seed: {smoke: 1, quick: 2, paper: 2016}
 
+# What the default target runs, and what the verdict and `publish` cover.
+studies: [ring, recovery, theory, flu, wind, speed, tables]
+
 # The methods that the ring, recovery and tables studies compare, one per line. `kind` is mqgm or
 # a key of baselines.METHODS, and `settings` go to its constructor. Changing a line reruns only
 # that method and what depends on it.
