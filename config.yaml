@@ -146,3 +146,62 @@ theory:
   # open. This is 1 / sqrt(2 m log^3 100): at n = 100, lambda1 is then Hoeffding's bound on the
   # scores of single features under independence.
   constant: 0.032
+
+# The flu study; docs/flu-and-wind.md describes it. Weeks are MMWR weeks, as year-week.
+flu:
+  # Your own FluView export of the HHS regions, zipped or not; null takes the pinned copy.
+  file: null
+  weeks:
+    first: {smoke: "2011-40", quick: "1997-40", paper: "1997-40"}
+    last: "2015-35"
+    harmonics: 3 # cycles a year in the week's periodic basis; 0 is the paper's plain week number
+  # The paper's model. lambda1 comes from the path.
+  model:
+    basis: rbf
+    n_basis: 5
+    grouping: level
+    levels: {smoke: 3, quick: 19, paper: 99}
+  path:
+    n_lambdas: {smoke: 4, quick: 20, paper: 20} # evenly spaced in the logarithm
+    smallest: 0.1 # times lambda_max
+    # lambda1 is the largest on the path at which this share of all pairs are edges.
+    density: 0.25
+  gibbs: {burn_in: {smoke: 10, quick: 100, paper: 100}, thin: {smoke: 1, quick: 5, paper: 5}}
+  fans:
+    regions: [1, 5, 6, 10]
+    n_samples: {smoke: 20, quick: 400, paper: 1000} # for each week of the year
+  forecast:
+    first: "2015-40"
+    last: {smoke: "2015-50", quick: "2019-39", paper: "2019-39"}
+    n_samples: {smoke: 20, quick: 200, paper: 500} # for each week forecast
+    window: 2 # climatology pools this many weeks on either side
+    # Changes to the default estimator, which forecasts beside the paper's model.
+    default_model: {smoke: {levels: 3}, quick: {}, paper: {}}
+
+# The wind study; docs/flu-and-wind.md describes it. Dates are issue times of forecasts.
+wind:
+  rows:
+    first: {smoke: "2010-08-01 00:00", quick: "2009-07-01 00:00", paper: "2009-07-01 00:00"}
+    last: "2010-09-12 00:00"
+    hours: {smoke: 3, quick: 8, paper: 48} # ahead, at each of the 7 farms
+  # The paper's model. lambda1 and exog_ridge come from the selection.
+  model:
+    basis: rbf
+    n_basis: 5
+    grouping: level
+    levels: {smoke: 3, quick: 10, paper: 20}
+    tol: 1.0e-3
+  # Both penalties are chosen by pinball loss on the last training rows, for a few responses.
+  selection:
+    held_out: 0.2 # share of the training rows
+    n_responses: {smoke: 2, quick: 7, paper: 7}
+    lambda1: {smoke: [10], quick: [80, 40, 20, 10], paper: [80, 40, 20, 10]}
+    exog_ridge: {smoke: [300, 3000], quick: [100, 1000, 10000, 100000], paper: [100, 1000, 10000, 100000]}
+    slack: 0.01 # the largest penalties within this share of the lowest loss win
+  n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
+  scenarios:
+    last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
+    n_samples: {smoke: 10, quick: 100, paper: 100} # for each issue time
+    burn_in: {smoke: 10, quick: 100, paper: 100}
+    thin: {smoke: 1, quick: 5, paper: 10}
+  n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times
