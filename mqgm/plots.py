@@ -55,7 +55,7 @@ def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = N
                 curves[:, level],
                 color=BLUE,
                 linewidth=2.0 if level == middle else 1.0,
-                linestyle=_line_style(levels[level]),
+                linestyle=_line_style(float(levels[level])),
                 marker="o" if len(support) else "",
                 label=f"{100 * levels[level]:.3g}%",
             )

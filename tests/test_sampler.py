@@ -91,6 +91,17 @@ def test_draws_follow_the_sorted_quantiles_that_the_model_predicts(seed):
         assert shares == pytest.approx(between, abs=0.015)
 
 
+def test_on_a_fine_grid_draws_follow_the_sorted_curve():
+    levels = even_levels(99)
+    crossing = np.sin(9 * levels) + np.random.default_rng(0).normal(scale=0.05, size=99)
+    model = build(levels, np.zeros((2, 99)), {(0, 1): crossing[None]})
+    joint = draw(model, 40_000, given={1: 1.0}, thin=1, random_state=0).values[:, 0]
+    single = draw_conditional(model, np.ones((40_000, 2)), 0, random_state=0)
+    for values in (joint, single):
+        shares = (values[:, None] <= np.sort(crossing)).mean(axis=0)
+        assert shares == pytest.approx(levels, abs=0.03)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_without_interpolation_the_nearest_level_is_drawn(seed):
     model, exog, row = arbitrary(seed), np.zeros((1, 2)), np.ones((1, 4))

@@ -11,7 +11,7 @@ from mqgm.sampler.packing import Inversion, Predictors
 
 # A chain is stopped long before it could overflow, so every number here is finite.
 _kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-_inlined = njit(inline="always", fastmath=True, error_model="numpy")
+_inlined = njit(forceinline=True, fastmath=True, error_model="numpy")
 
 
 @_inlined
@@ -26,35 +26,28 @@ def _segment(grid: Floats, start: int, stop: int, x: float) -> int:
 
 
 @_inlined
-def _sort(values: Floats, count: int) -> None:
-    """Insertion sort of the first ``count`` values: fitted quantiles are nearly in order."""
-    for i in range(1, count):
+def _sort(values: Floats, first: int, stop: int) -> None:
+    """Insertion sort of ``values[first:stop]``: fitted quantiles are nearly in order."""
+    for i in range(first + 1, stop):
         value, j = values[i], i
-        while j > 0 and values[j - 1] > value:
+        while j > first and values[j - 1] > value:
             values[j] = values[j - 1]
             j -= 1
         values[j] = value
 
 
 @_inlined
-def _sorted_pair(quantiles: Floats, level: int) -> tuple[float, float]:
-    """Entries ``level`` and ``level + 1`` of the sorted quantiles, which are overwritten."""
-    highest, lowest = quantiles[0], quantiles[level + 1]
-    for i in range(level + 1):
-        highest = max(highest, quantiles[i])
-    for i in range(level + 1, len(quantiles)):
-        lowest = min(lowest, quantiles[i])
-    if highest <= lowest:
-        return highest, lowest
-    # Only values between those two can be on the wrong side.
-    count = 0
-    for i in range(len(quantiles)):
-        value = quantiles[i]
-        quantiles[count] = value
-        count += (lowest <= value) & (value <= highest)
-        level -= value < lowest
-    _sort(quantiles, count)
-    return quantiles[level], quantiles[level + 1]
+def _locate(u: float, inversion: Inversion) -> tuple[int, int, int]:
+    """The level just below u, and the range of levels whose quantiles a draw at u needs.
+
+    For a uniform u, Q(u) follows the sorted curve whether or not Q is in order. On a fine grid
+    that is close to the curve through the sorted quantiles, so two levels are enough.
+    """
+    levels = inversion.levels
+    level = _segment(levels, 0, len(levels), u)
+    if inversion.fine and levels[0] <= u <= levels[-1]:
+        return level, level, level + 2
+    return level, 0, len(levels)
 
 
 @_inlined
@@ -70,27 +63,26 @@ def _normal_above(score: float, rng: np.random.Generator) -> float:
 
 
 @_inlined
-def _invert(quantiles: Floats, k: int, inversion: Inversion, rng: np.random.Generator) -> float:
-    """Q(u) for a uniform u, where Q passes through the sorted quantiles, which are overwritten.
+def _invert(
+    quantiles: Floats, u: float, level: int, k: int, inversion: Inversion, rng: np.random.Generator
+) -> float:
+    """Variable k's Q(u), where Q passes through the quantiles, clipped to the bounds.
 
     Q is linear in u between levels, and linear in the normal quantile of u beyond them.
     """
     levels, scores, last = inversion.levels, inversion.scores, len(quantiles) - 1
     low, high = inversion.bounds[k, 0], inversion.bounds[k, 1]
-    u = rng.random()
     if last == 0:
         x = quantiles[0]
     elif levels[0] <= u <= levels[last]:
-        level = _segment(levels, 0, last + 1, u)
-        below, above = _sorted_pair(quantiles, level)
-        below, above = min(max(below, low), high), min(max(above, low), high)
+        below = min(max(quantiles[level], low), high)
+        above = min(max(quantiles[level + 1], low), high)
         share = (u - levels[level]) / (levels[level + 1] - levels[level])
         if inversion.interpolate:
             x = below + share * (above - below)
         else:
             x = below if share < 0.5 else above
     else:
-        _sort(quantiles, last + 1)
         if u < levels[0]:
             end, anchor, side = 0, inversion.lower_anchor, -1.0
         else:
@@ -126,23 +118,13 @@ def _set_features(features: Floats, j: int, x: float, predictors: Predictors) ->
 
 
 @_inlined
-def _set_quantiles(
-    quantiles: Floats, k: int, offsets: Floats, features: Floats, predictors: Predictors
-) -> None:
-    """quantiles = offsets[k] + sum over variable k's rows of features[column[row]] coef[row]."""
-    coef, column = predictors.coef, predictors.column
-    for level in range(len(quantiles)):
-        quantiles[level] = offsets[k, level]
-    for row in range(predictors.row_start[k], predictors.row_start[k + 1], 4):
-        a, b = features[column[row]], features[column[row + 1]]
-        c, d = features[column[row + 2]], features[column[row + 3]]
-        for level in range(len(quantiles)):
-            quantiles[level] += (
-                a * coef[row, level]
-                + b * coef[row + 1, level]
-                + c * coef[row + 2, level]
-                + d * coef[row + 3, level]
-            )
+def _effect(row: int, features: Floats, predictors: Predictors) -> float:
+    """The product of one sparse row of coefficients with the feature vector."""
+    coef, column, start = predictors.coef, predictors.column, predictors.row_start
+    total = 0.0
+    for term in range(start[row], start[row + 1]):
+        total += coef[term] * features[column[term]]
+    return total
 
 
 @_kernel
@@ -162,15 +144,20 @@ def run_chain(
 
     Returns -1, or the first variable whose size exceeded its limit.
     """
-    features = np.zeros(predictors.feature_start[-1] + 1)
-    quantiles = np.empty(offsets.shape[1])
+    features = np.zeros(predictors.feature_start[-1])
+    r = offsets.shape[1]
+    quantiles = np.empty(r)
     for j in range(len(state)):
         _set_features(features, j, state[j], predictors)
     for sample in range(len(kept)):
         for _ in range(thin + burn_in * (sample == 0)):
             for k in free:
-                _set_quantiles(quantiles, k, offsets, features, predictors)
-                state[k] = _invert(quantiles, k, inversion, rng)
+                u = rng.random()
+                level, first, stop = _locate(u, inversion)
+                for i in range(first, stop):
+                    quantiles[i] = offsets[k, i] + _effect(k * r + i, features, predictors)
+                _sort(quantiles, first, stop)
+                state[k] = _invert(quantiles, u, level, k, inversion, rng)
                 if abs(state[k]) > limits[k]:
                     return k
                 _set_features(features, k, state[k], predictors)
@@ -186,5 +173,8 @@ def invert_rows(
     """One draw of variable k for each row of ``quantiles``, which is overwritten."""
     draws = np.empty(len(quantiles))
     for i in range(len(quantiles)):
-        draws[i] = _invert(quantiles[i], k, inversion, rng)
+        u = rng.random()
+        level, first, stop = _locate(u, inversion)
+        _sort(quantiles[i], first, stop)
+        draws[i] = _invert(quantiles[i], u, level, k, inversion, rng)
     return draws

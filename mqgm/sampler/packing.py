@@ -1,6 +1,7 @@
 """Fitted conditionals as flat arrays, which compiled code can read."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ HUGE = 1e300
 # Neighbours in a fine grid of levels often tie, so the slope of a tail is taken over at least
 # this distance between normal quantiles.
 _TAIL_STEP = 0.25
+_FINE_SPACING = 0.015
 
 
 class Inversion(NamedTuple):
@@ -21,6 +23,7 @@ class Inversion(NamedTuple):
 
     levels: Floats  # (r,)
     scores: Floats  # (r,) the normal quantiles at those levels
+    fine: bool  # whether the levels are so close that a draw reads only two
     lower_anchor: int  # the level that, with the first, sets the slope of the lower tail
     upper_anchor: int
     interpolate: bool
@@ -38,9 +41,11 @@ class Predictors(NamedTuple):
     table_start: Ints
     extrapolate: Bools
     feature_start: Ints  # blocks of the running feature vector
-    coef: Floats  # (rows, r): the nonzero components, response by response
-    column: Ints  # (rows,) the feature that each row multiplies
-    row_start: Ints  # a response has a multiple of four rows, padded with zeros
+    # The coefficients as compressed sparse rows; level l of variable k is row k r + l. The indices
+    # are unsigned, which spares the kernel a check for negative ones.
+    coef: Floats
+    column: Ints
+    row_start: Ints
 
 
 def _starts(sizes: Iterable[int]) -> Ints:
@@ -53,6 +58,7 @@ def pack_inversion(conditionals: Conditionals, interpolate: bool) -> Inversion:
     return Inversion(
         levels=levels,
         scores=scores,
+        fine=bool(len(levels) > 1 and np.diff(levels).max() < _FINE_SPACING),
         lower_anchor=min(int(np.searchsorted(scores, scores[0] + _TAIL_STEP)), len(levels) - 1),
         upper_anchor=max(int(np.searchsorted(scores, scores[-1] - _TAIL_STEP)) - 1, 0),
         interpolate=bool(interpolate),
@@ -65,18 +71,19 @@ def pack_inversion(conditionals: Conditionals, interpolate: bool) -> Inversion:
 def pack_predictors(conditionals: Conditionals) -> Predictors:
     tables = conditionals.features
     feature_start = _starts(table.width for table in tables)
-    sizes = [0] * len(tables)
-    for response, predictor in conditionals.components:
-        sizes[response] += tables[predictor].width
-    row_start = _starts(size + -size % 4 for size in sizes)
-    coef = np.zeros((row_start[-1], len(conditionals.levels)))
-    column = np.zeros(row_start[-1], dtype=np.int64)
-    next_row = row_start.tolist()
+    predictors: list[list[int]] = [[] for _ in tables]
     for response, predictor in sorted(conditionals.components):
-        rows = slice(next_row[response], next_row[response] + tables[predictor].width)
-        coef[rows] = conditionals.components[response, predictor]
-        column[rows] = np.arange(feature_start[predictor], feature_start[predictor + 1])
-        next_row[response] = rows.stop
+        predictors[response].append(predictor)
+    blocks = [np.arange(*ends, dtype=np.uint32) for ends in pairwise(feature_start)]
+    no_terms = np.empty((0, len(conditionals.levels)))
+    coef, column, counts = [], [], []
+    for k, used in enumerate(predictors):
+        rows = np.concatenate([no_terms, *(conditionals.components[k, j] for j in used)]).T
+        columns = np.concatenate([blocks[k][:0], *(blocks[j] for j in used)])
+        nonzero = rows != 0
+        coef.append(rows[nonzero])
+        column.append(np.broadcast_to(columns, rows.shape)[nonzero])
+        counts.append(nonzero.sum(axis=1))
     return Predictors(
         knots=np.concatenate([table.knots for table in tables], dtype=float),
         knot_start=_starts(len(table.knots) for table in tables),
@@ -84,7 +91,7 @@ def pack_predictors(conditionals: Conditionals) -> Predictors:
         table_start=_starts(table.values.size for table in tables),
         extrapolate=np.array([table.extrapolate for table in tables], dtype=bool),
         feature_start=feature_start,
-        coef=coef,
-        column=column,
-        row_start=row_start,
+        coef=np.concatenate(coef),
+        column=np.concatenate(column),
+        row_start=np.cumsum(np.concatenate([[0], *counts]), dtype=np.uint64),
     )
