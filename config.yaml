@@ -205,3 +205,22 @@ wind:
     burn_in: {smoke: 10, quick: 100, paper: 100}
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times
+
+# Your own tables: every method is run on each, and they are compared. docs/your-data.md has more.
+tables:
+  # One entry per table, under a name of your choice; null removes one. An entry has either
+  #   file: a CSV, TSV, xlsx or Parquet file, relative to the working directory, or
+  #   builtin: sklearn.NAME or statsmodels.NAME, a table that ships inside that package.
+  # It may add truth (a file of the true edges, two names to a row), and these options of `mqgm fit`:
+  # columns, exclude, time, lags, encoding, delimiter, decimal, date_order, header_row, sheet, missing.
+  datasets:
+    # 442 patients, from Efron, Hastie, Johnstone and Tibshirani (2004), Least Angle Regression.
+    diabetes: {builtin: sklearn.diabetes}
+    # cells: {file: data/cells.csv, truth: data/cells-edges.csv, exclude: [batch]}
+  methods:
+    smoke: [mqgm, mb]
+    quick: [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
+    paper: [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
+  n_levels: {smoke: 5, quick: 19, paper: 19}  # held-out quantiles are scored at l / (n_levels + 1)
+  n_draws: {smoke: 50, quick: 500, paper: 500}  # per held-out cell, for a baseline's quantiles
+  n_penalties: {smoke: 3, quick: 10, paper: 10}  # from its path, among which a baseline chooses
