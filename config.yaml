@@ -197,7 +197,7 @@ wind:
     n_responses: {smoke: 2, quick: 7, paper: 7}
     lambda1: {smoke: [10], quick: [80, 40, 20, 10], paper: [80, 40, 20, 10]}
     exog_ridge: {smoke: [300, 3000], quick: [100, 1000, 10000, 100000], paper: [100, 1000, 10000, 100000]}
-    slack: 0.01 # the largest penalties within this share of the lowest loss win
+    slack: 0.01 # the largest lambda1 within this share of the lowest loss wins
   n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
   scenarios:
     last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
