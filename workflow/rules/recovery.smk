@@ -1,1 +1,114 @@
-"""The recovery rules."""
+# Graph recovery: how each method ranks edges, and what the default selects with no tuning.
+
+
+include: "methods.smk"
+
+
+RECOVERY = settings("recovery")
+SELECTION = settings("selection")
+
+
+def recovery_results(part):
+    return expand(
+        result("recovery", f"{part}/{{method}}-{{batch}}.csv"),
+        method=RECOVERY["methods"],
+        batch=range(RECOVERY["n_batches"]),
+    )
+
+
+rule recovery_trials:
+    output:
+        scores=result("recovery", "scores/{method}-{batch}.csv"),
+        curves=result("recovery", "curves/{method}-{batch}.csv"),
+    log:
+        log_file("recovery", "trials_{method}-{batch}"),
+    benchmark:
+        benchmark_file("recovery", "trials_{method}-{batch}")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(20),
+    params:
+        **pick(RECOVERY, "simulators", "n_rows", "n_columns", "n_batches"),
+        seed=SEED,
+        method=lambda wildcards: method_entry(wildcards.method),
+    script:
+        "../scripts/recovery/trials.py"
+
+
+rule recovery_tables:
+    input:
+        scores=recovery_results("scores"),
+        curves=recovery_results("curves"),
+    output:
+        auc=table("recovery", "auc"),
+        average_precision=table("recovery", "average_precision"),
+        paths=table("recovery", "paths"),
+        targets=table("recovery", "targets"),
+        curves=result("recovery", "curves/mean.csv"),
+        claims=claims("recovery"),
+    log:
+        log_file("recovery", "tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    params:
+        **pick(RECOVERY, "simulators", "methods"),
+        baselines=baselines_among(RECOVERY["methods"]),
+    script:
+        "../scripts/recovery/tables.py"
+
+
+rule recovery_figures:
+    input:
+        auc=result("recovery", "auc.csv"),
+        curves=rules.recovery_tables.output.curves,
+    output:
+        auc=figure("recovery", "auc_by_size"),
+        roc=figure("recovery", "roc"),
+    log:
+        log_file("recovery", "figures"),
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    script:
+        "../scripts/recovery/figures.py"
+
+
+rule recovery_selection_trials:
+    output:
+        trials=result("recovery", "selection/{batch}.csv"),
+    log:
+        log_file("recovery", "selection_{batch}"),
+    benchmark:
+        benchmark_file("recovery", "selection_{batch}")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(15),
+    params:
+        **pick(SELECTION, "groups", "n_fresh", "n_batches"),
+        seed=SEED,
+        method=method_entry(SELECTION["method"]),
+    script:
+        "../scripts/selection/trials.py"
+
+
+rule recovery_selection_tables:
+    input:
+        trials=expand(
+            rules.recovery_selection_trials.output.trials, batch=range(SELECTION["n_batches"])
+        ),
+    output:
+        selection=table("recovery", "selection"),
+        coverage=table("recovery", "coverage"),
+    log:
+        log_file("recovery", "selection_tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(5),
+    script:
+        "../scripts/selection/tables.py"

@@ -1,0 +1,58 @@
+"""The supplement's comparison of fitted and true conditional distributions, bin by bin."""
+
+from itertools import permutations
+
+import numpy as np
+import pandas as pd
+
+from mqgm._types import Floats, Ints
+from mqgm.metrics import kolmogorov_smirnov, total_variation
+
+DENSITY_EDGES = np.linspace(-2, 2, 41)
+
+
+def bin_numbers(values: Floats, n_bins: int) -> Ints:
+    """Number the bins of equal count from 0."""
+    return np.asarray(pd.qcut(values, n_bins, labels=False))
+
+
+def distances(rows: Floats, draws: Floats, grids: Floats, n_bins: int) -> pd.DataFrame:
+    """TV and KS between drawn and observed y_k within each bin of y_j, for all k ≠ j.
+
+    Parameters
+    ----------
+    rows : (n, d) array
+    draws : (repeats, n, d) array; entry k of a row is drawn given the rest of that row of ``rows``
+    grids : (q, d) array; the points on which TV is summed for each variable
+    """
+    bins = [bin_numbers(column, n_bins) for column in rows.T]
+    scores = []
+    for k, j in permutations(range(rows.shape[1]), 2):
+        for number in range(n_bins):
+            inside = bins[j] == number
+            drawn, observed = draws[:, inside, k].ravel(), rows[inside, k]
+            tv = total_variation(drawn, observed, grids[:, k])
+            scores.append((k, j, tv, kolmogorov_smirnov(drawn, observed)))
+    return pd.DataFrame(scores, columns=["response", "given", "tv", "ks"])
+
+
+def densities(rows: Floats, draws: Floats, n_bins: int) -> pd.DataFrame:
+    """Histograms of drawn and observed y1 within each bin of y2."""
+    bins, histograms = bin_numbers(rows[:, 1], n_bins), []
+    for number in range(n_bins):
+        inside = bins == number
+        given = rows[inside, 1]
+        histogram = {
+            "y2_from": given.min(),
+            "y2_to": given.max(),
+            "y1": (DENSITY_EDGES[:-1] + DENSITY_EDGES[1:]) / 2,
+            "true": _density(rows[inside, 0]),
+            "fitted": _density(draws[:, inside, 0]),
+        }
+        histograms.append(pd.DataFrame(histogram))
+    return pd.concat(histograms)
+
+
+def _density(values: Floats) -> Floats:
+    # Divided by all the values, so that mass beyond the edges is not moved inside them.
+    return np.histogram(values, DENSITY_EDGES)[0] / values.size / np.diff(DENSITY_EDGES)
