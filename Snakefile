@@ -1,9 +1,6 @@
-"""Reproduce "The Multiple Quantile Graphical Model"; docs/workflow.md is the manual.
-
-snakemake --cores N [STUDY | figures | publish] [--config size=smoke|quick|paper]
-"""
-
-STUDIES = ["ring", "recovery", "theory", "flu", "wind", "speed", "tables"]
+# Reproduces "The Multiple Quantile Graphical Model". docs/workflow.md is the manual.
+#
+#     snakemake --cores N [STUDY | figures | publish] [--config size=smoke|quick|paper]
 
 
 configfile: f"{workflow.basedir}/config.yaml"
@@ -27,16 +24,16 @@ include: "workflow/rules/publish.smk"
 rule all:
     """Run every study that can run here, and say which could not."""
     default_target: True
-    localrule: True
     input:
-        all_outputs,
+        everything,
+    localrule: True
     params:
         notice=left_out_notice,
     shell:
         "printf %s {params.notice:q} >&2"
 
 
-for study in STUDIES:
+for study in sorted({*TABLES, *FIGURES} - {"summary"}):
 
     rule:
         name:

@@ -1,12 +1,13 @@
-"""Settings, file names and resources: what the rules of all studies share."""
+# Settings, file names and resources: what the rules of all studies share.
 
+import os
 import sys
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
-from snakemake.utils import validate
+from snakemake.utils import update_config, validate
 
 ROOT = Path(workflow.basedir)
 SIZES = ("smoke", "quick", "paper")
@@ -14,11 +15,26 @@ SIZES = ("smoke", "quick", "paper")
 # Snakemake hands its search path on to the scripts, which import `common` from it.
 sys.path.append(str(ROOT / "workflow" / "scripts"))
 
+# Snakemake does not quote the interpreter when it starts a script, so find it by name.
+if " " in sys.executable:
+    folder, sys.executable = os.path.split(sys.executable)
+    os.environ["PATH"] = folder + os.pathsep + os.environ["PATH"]
+
+# A relative path is meant from where the user stands, which --directory has left.
+if os.environ.get("MQGM_DATA"):
+    os.environ["MQGM_DATA"] = str(
+        Path(workflow.workdir_init, os.path.expanduser(os.environ["MQGM_DATA"])).resolve()
+    )
+
 
 def at_size(value, size):
     """Replace each {smoke: ..., quick: ..., paper: ...} in a setting by its entry for a size."""
-    if isinstance(value, dict) and set(value) == set(SIZES):
-        return at_size(value[size], size)
+    if isinstance(value, dict) and set(value) >= set(SIZES):
+        chosen = at_size(value[size], size)
+        # If the entries are maps, a user's override has been merged in beside them.
+        if overrides := {key: item for key, item in value.items() if key not in SIZES}:
+            update_config(chosen, at_size(overrides, size))
+        return chosen
     if isinstance(value, dict):
         return {key: at_size(item, size) for key, item in value.items()}
     if isinstance(value, list):
@@ -32,6 +48,7 @@ if SIZE not in SIZES:
 config.update(at_size(config, SIZE))
 validate(config, str(ROOT / "workflow" / "schemas" / "general.schema.yaml"))
 SEED = config["seed"]
+STUDIES = config["studies"]
 RESULTS = f"results/{SIZE}"
 
 # Filled in as the studies declare their outputs: study -> files, and study -> checks.
@@ -108,13 +125,11 @@ def left_out_notice(wildcards):
 
 
 def study_outputs(study):
+    if study not in TABLES and study not in FIGURES:
+        raise WorkflowError(f"There is no study {study!r}; there are {', '.join(TABLES)}.")
     if obstacle(study):
         raise WorkflowError(f"The {study} study cannot run. {obstacle(study)}")
     return TABLES[study] + FIGURES[study] + CLAIMS[study]
-
-
-def all_outputs(wildcards):
-    return [file for study in runnable_studies() for file in study_outputs(study)]
 
 
 def memory(megabytes):

@@ -56,7 +56,6 @@ def read_table(file: str | Path, text: Sequence[str] = ()) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     ).drop(columns=_MARK_COLUMN, errors="ignore")
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda c: unescape_csv(c) if isinstance(c, str) else c)
