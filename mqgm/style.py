@@ -66,8 +66,8 @@ def figure_style() -> AbstractContextManager[None]:
         "figure.constrained_layout.use": True,
         "savefig.dpi": 150,
         "text.usetex": False,
-        # Text can be selected and searched in the saved file.
-        "pdf.fonttype": 42,
+        # Text can be selected and searched in the saved file. Type 42 would mislabel CJK fonts.
+        "pdf.fonttype": 3,
         "svg.fonttype": "none",
         "svg.hashsalt": "mqgm",
     }

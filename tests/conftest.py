@@ -1,14 +1,25 @@
-import os
-from pathlib import Path
-
 import pytest
-
-ROOT = Path(__file__).resolve().parents[1]
+from workflow_runs import DATA, HAS_DATA, RESULTS, snakemake
 
 
 @pytest.fixture(scope="session")
 def real_data():
-    folder = Path(os.environ.get("MQGM_DATA") or ROOT.parent / "shared" / "data").resolve()
-    if not (folder / "flu").is_dir():
+    if not HAS_DATA:
         pytest.skip("the real data is absent; MQGM_DATA can name a folder that holds it")
-    return folder
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def smoke_results(tmp_path_factory):
+    """The results folder of one run of the default target. Tests only read it."""
+    folder = tmp_path_factory.mktemp("smoke")
+    snakemake(folder)
+    return folder / RESULTS
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    # Each worker has a session of its own, so one worker takes all that need the run.
+    for item in items:
+        if "smoke_results" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("smoke"))
