@@ -33,7 +33,7 @@ def flu_table(
     exog : DataFrame (n, q)
         The features of each row's week number.
     """
-    weeks = rates.loc[_start(first) : _start(last)]
+    weeks = rates.loc[week_start(first) : week_start(last)]
     prior = weeks.shift(freq="7D").add_suffix(PRIOR)
     table = weeks.join(prior).dropna().rename_axis(columns=None)
     if table.empty:
@@ -66,7 +66,8 @@ def week_features(weeks: ArrayLike, harmonics: int = 3) -> pd.DataFrame:
     return pd.DataFrame({f"{w} {k}": wave(k * angle) for k in cycles for w, wave in waves.items()})
 
 
-def _start(week: str) -> pd.Timestamp:
+def week_start(week: str) -> pd.Timestamp:
+    """The Sunday on which an MMWR week, written ``year-week``, starts."""
     try:
         year, number = map(int, week.split("-"))
         return pd.Timestamp(Week(year, number).startdate())

@@ -1,1 +1,125 @@
-"""The flu rules."""
+# The flu study: the graph of the ten regions, fan charts, and forecasts.
+
+FLU = settings("flu")
+FLU_FILE = FLU.get("file") or data_files("flu")[0]
+
+if not FLU.get("file"):
+    requires("flu", lambda: data_problem("flu"))
+
+
+rule flu_path:
+    """Find the graph at each penalty."""
+    input:
+        rates=FLU_FILE,
+    output:
+        graphs=result("flu", "fits/path.npz"),
+    log:
+        log_file("flu", "path"),
+    benchmark:
+        benchmark_file("flu", "path")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        **pick(FLU, "weeks", "model"),
+        **pick(FLU["path"], "n_lambdas", "smallest"),
+    script:
+        "../scripts/flu/path.py"
+
+
+rule flu_fit:
+    """Fit the model at the chosen penalty, and sample it through the year."""
+    input:
+        rates=FLU_FILE,
+        graphs=result("flu", "fits/path.npz"),
+    output:
+        model=result("flu", "fits/model.npz"),
+        fans=result("flu", "fits/fans.csv"),
+        observed=result("flu", "fits/observed.csv"),
+    log:
+        log_file("flu", "fit"),
+    benchmark:
+        benchmark_file("flu", "fit")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        **pick(FLU, "weeks", "model", "gibbs"),
+        density=FLU["path"]["density"],
+        n_samples=FLU["fans"]["n_samples"],
+        seed=SEED,
+    script:
+        "../scripts/flu/fit.py"
+
+
+rule flu_forecast:
+    """Forecast each later week from the one before, by every method."""
+    input:
+        rates=FLU_FILE,
+        model=result("flu", "fits/model.npz"),
+    output:
+        forecasts=result("flu", "fits/forecasts.csv"),
+    log:
+        log_file("flu", "forecast"),
+    benchmark:
+        benchmark_file("flu", "forecast")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        **pick(FLU, "weeks", "gibbs", "forecast"),
+        seed=SEED,
+    script:
+        "../scripts/flu/forecast.py"
+
+
+rule flu_tables:
+    input:
+        graphs=result("flu", "fits/path.npz"),
+        fans=result("flu", "fits/fans.csv"),
+        observed=result("flu", "fits/observed.csv"),
+        forecasts=result("flu", "fits/forecasts.csv"),
+    output:
+        edges=table("flu", "edges"),
+        hub=table("flu", "hub"),
+        fan_coverage=table("flu", "fan_coverage"),
+        scores=table("flu", "forecast_scores"),
+        claims=claims("flu"),
+    log:
+        log_file("flu", "tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    params:
+        density=FLU["path"]["density"],
+    script:
+        "../scripts/flu/tables.py"
+
+
+rule flu_figures:
+    input:
+        edges=result("flu", "edges.csv"),
+        hub=result("flu", "hub.csv"),
+        fans=result("flu", "fits/fans.csv"),
+        observed=result("flu", "fits/observed.csv"),
+        forecasts=result("flu", "fits/forecasts.csv"),
+    output:
+        heatmap=figure("flu", "heatmap"),
+        map=figure("flu", "map"),
+        hub=figure("flu", "hub_path"),
+        fans=figure("flu", "fans"),
+        forecasts=figure("flu", "forecasts"),
+    log:
+        log_file("flu", "figures"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    params:
+        regions=FLU["fans"]["regions"],
+    script:
+        "../scripts/flu/figures.py"

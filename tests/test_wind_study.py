@@ -1,0 +1,115 @@
+"""The wind study's split in time, rules of judgement, scores and results."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from common.tables import read_table
+from wind.choose import mark_chosen
+from wind.graph import band_claim, block_shares, farm_claim, shares_by_lag
+from wind.scoring import climatology, score
+from wind.study import split
+
+ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
+HOURS = 6
+
+
+def adjacency(joined):
+    """The graph in which ``joined(farm, other farm, hours apart)`` tells the edges."""
+    cells = [(farm, hour) for farm in range(1, 8) for hour in range(HOURS)]
+    graph = np.array([[joined(f, g, abs(h - k)) for g, k in cells] for f, h in cells])
+    np.fill_diagonal(graph, False)
+    return graph
+
+
+BANDS = adjacency(lambda f, g, apart: f == g and apart == 1)
+LINK = adjacency(lambda f, g, apart: {f, g} == {4, 6} and apart == 0)
+COMPLETE = adjacency(lambda *_: True)
+
+
+@pytest.mark.parametrize(("hours", "gap"), [(3, 0), (12, 0), (13, 1), (48, 3)])
+def test_no_training_power_is_measured_after_a_test_issue_time(hours, gap):
+    train, test = split(ISSUED, "2010-01-05 06:00", hours)
+    assert train[-1] == pd.Timestamp("2010-01-05")
+    assert train[-1] + pd.Timedelta(hours=hours) <= test[0]
+    assert len(ISSUED) - len(train) - len(test) == gap
+
+
+def test_empty_test_set_is_refused():
+    with pytest.raises(ValueError, match="No issue time"):
+        split(ISSUED, ISSUED[-3], 48)
+
+
+def test_largest_lambda1_within_the_slack_wins():
+    trials = pd.DataFrame(
+        {
+            "model": ["no_edges"] * 2 + ["mqgm"] * 4,
+            "lambda1": [1e6, 1e6, 40, 20, 20, 10],
+            "pinball": [5.0, 4.0, 1.02, 1.009, 1.005, 1.0],
+        }
+    )
+    assert np.flatnonzero(mark_chosen(trials, 0.01)["chosen"]).tolist() == [1, 4]
+    assert np.flatnonzero(mark_chosen(trials, 0.0)["chosen"]).tolist() == [1, 5]
+
+
+def test_shares():
+    expected = np.eye(7) * 5 / 15
+    expected[3, 5] = expected[5, 3] = 6 / 36
+    np.testing.assert_allclose(block_shares(BANDS | LINK), expected)
+    np.testing.assert_allclose(block_shares(COMPLETE), 1)
+    assert shares_by_lag(BANDS | LINK, 4, 6).tolist() == [1, 0, 0, 0, 0, 0]
+    assert shares_by_lag(BANDS | LINK, 4, 4).tolist() == [0, 1, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("graph", "verdicts"),
+    [
+        (BANDS | LINK, (True, True)),
+        (BANDS, (True, False)),
+        (LINK, (False, True)),
+        (BANDS & adjacency(lambda f, *_: f != 7), (False, False)),
+        (COMPLETE, (False, False)),
+    ],
+)
+def test_verdicts(graph, verdicts):
+    assert (band_claim(graph).holds, farm_claim(graph).holds) == verdicts
+
+
+def test_scores_reward_the_right_dependence():
+    rng = np.random.default_rng(0)
+
+    def draw(n, shared):
+        return np.sqrt(shared) * rng.normal(size=(n, 1)) + np.sqrt(1 - shared) * rng.normal(
+            size=(n, 20)
+        )
+
+    right, wrong = (
+        pd.DataFrame([score(y, draw(39, shared)) for y in observed]).mean()
+        for observed in [draw(600, 0.9)]
+        for shared in (0.9, 0.0)
+    )
+    coverage = right[["coverage_50", "coverage_90", "total_coverage_90"]]
+    np.testing.assert_allclose(coverage, [0.5, 0.9, 0.9], atol=0.05)
+    assert wrong["pinball"] == pytest.approx(right["pinball"], rel=0.05)
+    assert wrong["energy_score"] > 1.03 * right["energy_score"]
+    assert wrong["total_coverage_90"] < 0.5
+
+
+def test_climatology_keeps_to_the_hour_of_issue():
+    train = pd.DataFrame({"hour": ISSUED.hour}, ISSUED)
+    assert climatology(train, pd.Timestamp("2011-01-01 12:00")).ravel().tolist() == [12] * 10
+
+
+def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_results):
+    from mqgm import load
+
+    folder = smoke_results / "wind"
+    cost = read_table(folder / "cost.csv").set_index("block")
+    assert cost.loc["total", "variables"] == len(np.load(folder / "fits/graph.npy")) == 21
+    assert not load(folder / "fits/no_edges.npz").adjacency_.any()
+    example = np.load(folder / "scenarios/example_0.npz")
+    for name in ("mqgm", "no_edges"):
+        assert 0 <= example[name].min() < example[name].max() <= 1
+    scores = read_table(folder / "scenarios/scores_0.csv")
+    assert scores["issued"].min() > "2010-09-12 00:00:00"
+    assert (scores.groupby("method")["zeros"].mean() > 0).all()

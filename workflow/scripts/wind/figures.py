@@ -1,0 +1,97 @@
+"""Draw the wind study's figures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from common.figures import draw_figure
+from common.job import Job, run
+from mqgm import style
+from mqgm._types import Bools, Floats
+from mqgm.datasets.wind import FARMS
+from wind.graph import block_shares, shares_by_lag
+from wind.study import LABELS
+
+_SHOWN_FARMS = (4, 6)
+_SHOWN_SCENARIOS = 10
+
+
+def main(job: Job) -> None:
+    graph = np.load(job.input.graph)
+    with draw_figure(job, job.output.heatmap, size=(7.5, 7.5)) as figure:
+        heatmap(figure.subplots(), graph)
+    with draw_figure(job, job.output.summary, size=(7.5, 3.6)) as figure:
+        left, right = figure.subplots(1, 2)
+        farm_blocks(left, graph)
+        lags(right, graph)
+    with draw_figure(job, job.output.scenarios, size=(7.5, 4.4)) as figure:
+        scenarios(figure, dict(np.load(job.input.example)))
+
+
+def heatmap(axes: Axes, graph: Bools) -> None:
+    hours = len(graph) // len(FARMS)
+    axes.imshow(graph, cmap="Greys", vmin=0, vmax=1)
+    for border in hours * np.arange(1, len(FARMS)) - 0.5:
+        axes.axhline(border, color=style.SKY, lw=0.8)
+        axes.axvline(border, color=style.SKY, lw=0.8)
+    label_farms(axes, hours * (np.arange(len(FARMS)) + 0.5) - 0.5)
+    axes.set_xlabel(f"Farm; within each, 1 to {hours} hours ahead")
+    axes.set_title(f"Wind: {graph.sum() // 2:,} edges (black) among {len(graph)} variables")
+
+
+def farm_blocks(axes: Axes, graph: Bools) -> None:
+    percent = 100 * block_shares(graph)
+    top = max(percent.max(), 1)
+    axes.imshow(percent, vmin=0, vmax=top)
+    for (row, column), value in np.ndenumerate(percent):
+        color = "white" if value > 0.6 * top else "black"
+        axes.text(column, row, f"{value:.1f}", ha="center", va="center", size=8, color=color)
+    label_farms(axes, np.arange(len(FARMS), dtype=float))
+    axes.set_title("Pairs that are edges (%)")
+
+
+def label_farms(axes: Axes, positions: Floats) -> None:
+    axes.set_xticks(positions, map(str, FARMS))
+    axes.set_yticks(positions, map(str, FARMS))
+    axes.set(xlabel="Farm", ylabel="Farm")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(True)
+
+
+def lags(axes: Axes, graph: Bools) -> None:
+    same = np.mean([shares_by_lag(graph, farm, farm) for farm in FARMS], axis=0)
+    same[0] = np.nan  # a variable and itself
+    others = [
+        shares_by_lag(graph, a, b) for a in FARMS for b in FARMS if a < b and (a, b) != (4, 6)
+    ]
+    axes.plot(100 * same, "o-", label="The same farm")
+    axes.plot(100 * shares_by_lag(graph, 4, 6), "s-", label="Farms 4 and 6")
+    axes.plot(100 * np.mean(others, axis=0), "^-", label="Two other farms")
+    axes.set(xlabel="Hours apart", ylabel="Pairs that are edges (%)", ylim=(-3, 103))
+    axes.set_xlim(-0.3, min(len(same), 13) - 0.7)
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.legend()
+
+
+def scenarios(figure: Figure, example: Mapping[str, Floats]) -> None:
+    observed = example["observed"].reshape(len(FARMS), -1)
+    ahead = np.arange(1, observed.shape[1] + 1)
+    panels = np.asarray(figure.subplots(len(_SHOWN_FARMS), len(LABELS), sharex=True, sharey=True))
+    for row, farm in zip(panels, _SHOWN_FARMS, strict=True):
+        for axes, (name, label) in zip(row, LABELS.items(), strict=True):
+            drawn = example[name].reshape(-1, *observed.shape)[:, FARMS.index(farm)]
+            band = np.quantile(drawn, [0.05, 0.95], axis=0)
+            axes.fill_between(ahead, *band, fc=style.SKY, alpha=0.3, label="Central 90%")
+            some = drawn[:: -(-len(drawn) // _SHOWN_SCENARIOS)]
+            axes.plot(ahead, some.T, color=style.BLUE, lw=0.5)[0].set_label("Scenarios")
+            axes.plot(ahead, observed[FARMS.index(farm)], color="black", label="Observed")
+            axes.set(title=f"Farm {farm}: {label}", ylim=(-0.02, 1.02))
+    figure.supxlabel(f"Hours after {str(example['issued'])[:16]}", size="medium")
+    figure.supylabel("Power (share of capacity)", size="medium")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+
+
+if __name__ == "__main__":
+    run(main)

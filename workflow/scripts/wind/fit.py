@@ -1,0 +1,53 @@
+"""Fit one block of the wind variables, with edges and without, and record the cost."""
+
+import resource
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+
+from common.job import Job, run
+from common.tables import read_table, write_table
+from mqgm import MQGM
+from mqgm.parts import fit_part
+from wind.study import BOUNDS, load_rows
+
+
+def main(job: Job) -> None:
+    table, exog = load_rows(job.input.records, job.params.rows)
+    block, d = int(job.wildcards.block), table.shape[1]
+    if job.params.n_blocks > d:
+        raise ValueError(f"There are only {d} variables to share out. Lower wind.n_blocks.")
+    variables = np.array_split(np.arange(d), job.params.n_blocks)[block]
+    chosen = read_table(job.input.selection).query("chosen").set_index("model")
+
+    def fit(name: str) -> MQGM:
+        penalties = {key: float(chosen.loc[name, key]) for key in ("lambda1", "exog_ridge")}
+        model = MQGM(**job.params.model, **penalties, bounds=BOUNDS)
+        return fit_part(model, table, variables, exog=exog)
+
+    cpu, wall = time.process_time(), time.perf_counter()
+    part = fit("mqgm")
+    cost = {
+        "block": block,
+        "variables": len(variables),
+        "cpu_seconds": time.process_time() - cpu,
+        "wall_seconds": time.perf_counter() - wall,
+        "peak_memory_mb": peak_memory_mb(),
+        "iterations": np.max(part.n_iter_),
+        "gap": np.max(part.gap_),
+        "converged": bool(np.all(part.converged_)),
+    }
+    write_table(job, pd.DataFrame([cost]), job.output.cost)
+    part.save(job.output.mqgm)
+    fit("no_edges").save(job.output.no_edges)
+
+
+def peak_memory_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,59 @@
+"""Draw and score joint scenarios for one batch of the issue times after the training rows."""
+
+import numpy as np
+import pandas as pd
+
+from common.job import Job, run
+from common.tables import write_table
+from mqgm._atomic import atomic_path
+from mqgm.datasets import trial_seed
+from mqgm.sampler import draw
+from mqgm.storage import read_model
+from wind.scoring import climatology, score
+from wind.study import MODELS, load_rows, split
+
+_SHOWN = 100  # scenarios kept for the figure
+
+
+def main(job: Job) -> None:
+    rows, settings, batch = job.params.rows, job.params.scenarios, int(job.wildcards.batch)
+    table, exog = load_rows(job.input.records, rows | {"last": settings["last"]})
+    train, test = split(table.index, rows["last"], rows["hours"])
+    if job.params.n_batches > len(test):
+        raise ValueError(f"There are only {len(test)} issue times. Lower wind.n_batches.")
+    issued = test[batch :: job.params.n_batches]
+    features = exog.loc[issued].to_numpy().repeat(settings["n_samples"], axis=0)
+
+    scenarios = {"climatology": [climatology(table.loc[train], time) for time in issued]}
+    diagnostics: dict[str, dict[str, float]] = {"climatology": {}}
+    for name in MODELS:
+        _, fitted = read_model(job.input[name])
+        # With no edges, one pass is an exact and independent draw.
+        coupled = bool(fitted.adjacency.any())
+        draws = draw(
+            fitted,
+            len(features),
+            exog=features,
+            burn_in=settings["burn_in"] if coupled else 0,
+            thin=settings["thin"] if coupled else 1,
+            random_state=trial_seed(job.params.seed, "wind", name, batch),
+        )
+        scenarios[name] = np.split(draws.values, len(issued))
+        diagnostics[name] = {"rhat": np.nanmax(draws.rhat), "converged": fitted.converged.mean()}
+
+    observed = table.loc[issued].to_numpy()
+    scores = [
+        {"method": name, "issued": time} | score(power, drawn) | diagnostics[name]
+        for name, each in scenarios.items()
+        for time, power, drawn in zip(issued, observed, each, strict=True)
+    ]
+    write_table(job, pd.DataFrame(scores), job.output.scores)
+    example = {name: each[0][:: -(-len(each[0]) // _SHOWN)] for name, each in scenarios.items()}
+    with atomic_path(job.output.example) as scratch:
+        np.savez(
+            scratch, allow_pickle=False, issued=str(issued[0]), observed=observed[0], **example
+        )
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,35 @@
+"""Score joint scenarios of wind power."""
+
+import numpy as np
+import pandas as pd
+
+from mqgm._types import Floats
+from mqgm.metrics import energy_score, interval_coverage, pinball_loss
+
+LEVELS = np.arange(1, 20) / 20
+
+
+def climatology(train: pd.DataFrame, issued: pd.Timestamp) -> Floats:
+    """Every training row that was issued at the same hour of the day, as a scenario."""
+    return train[pd.DatetimeIndex(train.index).hour == issued.hour].to_numpy()
+
+
+def score(observed: Floats, scenarios: Floats) -> dict[str, float]:
+    """Scores of the (s, d) scenarios of one issue time against the (d,) power that followed."""
+    quantiles = _quantiles(scenarios)
+    total = _quantiles(scenarios.sum(axis=1))
+    return {
+        "pinball": pinball_loss(observed, quantiles.T, LEVELS),
+        "coverage_50": interval_coverage(observed, quantiles[4], quantiles[14]),
+        "coverage_90": interval_coverage(observed, quantiles[0], quantiles[-1]),
+        "energy_score": energy_score(observed, scenarios),
+        # The sum over farms and hours is right only if their dependence is.
+        "total_coverage_90": float(total[0] <= observed.sum() <= total[-1]),
+        "zeros": float(np.mean(scenarios == 0)),
+        "zeros_observed": float(np.mean(observed == 0)),
+    }
+
+
+def _quantiles(scenarios: Floats) -> Floats:
+    # With this rule a perfect forecaster has the nominal coverage, however few its scenarios.
+    return np.quantile(scenarios, LEVELS, axis=0, method="weibull")
