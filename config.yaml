@@ -206,6 +206,21 @@ wind:
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times
 
+# `snakemake huge` times MB, GLasso and TIGER beside R's huge. It alone needs R, so no other
+# target includes it.
+huge:
+  simulators: [normal, student_t]
+  # Rows and columns of each table.
+  shapes:
+    smoke: [[30, 10]]
+    quick: [[100, 100]]
+    paper: [[50, 100], [100, 100], [300, 100], [300, 300]]
+  # Both get the same geometric grid, from lambda_max down to min_ratio times it.
+  n_lambdas: 20
+  min_ratio: 0.1
+  # Each time is the least of this many runs.
+  repeats: {smoke: 1, quick: 3, paper: 3}
+
 # Your own tables: every method is run on each, and they are compared. docs/your-data.md has more.
 tables:
   # One entry per table, under a name of your choice; null removes one. An entry has either
