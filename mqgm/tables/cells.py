@@ -8,11 +8,11 @@ from typing import Literal
 Cell = str | float
 Kind = Literal["missing", "number", "quantity", "date", "word"]
 
-MISSING = frozenset(
-    ["", "-", "--", "---", "–", "—", ".", "..", "?", "\\n", "<na>", "n.a.", "n/a", "#n/a"]
-    + ["na", "nan", "-nan", "nat", "null", "none", "nil", "missing", "(null)"]
-    + ["#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv"]
-)
+MISSING = frozenset({
+    "", "-", "--", "---", "–", "—", ".", "..", "?", "\\n", "<na>", "n.a.", "n/a", "#n/a",
+    "na", "nan", "-nan", "nat", "null", "none", "nil", "missing", "(null)",
+    "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv",
+})  # fmt: skip
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
 
 _CURRENCY = "[$€£¥₹₩₽]"

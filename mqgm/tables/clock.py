@@ -34,7 +34,7 @@ def find_step(times: pd.Index) -> Step:
         days = np.diff(_count(times, "second")) / 86400
         if days.min() >= 27 and (times.day.nunique() == 1 or times.is_month_end.all()):
             unit = "month"
-        elif np.median(days) == 1 == days.min() and len(times) > 5 and times.weekday.max() < 5:
+        elif np.median(days) == 1 == days.min() and len(times) > 5 and times.day_of_week.max() < 5:
             unit = "weekday"
         else:
             unit = "second"

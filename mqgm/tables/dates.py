@@ -11,6 +11,7 @@ from mqgm.tables.cells import MISSING, Cell, fold, kind_of, quote
 
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)")
 _MONTH_AND_YEAR = re.compile(r"[a-z]+[- ]\d\d")  # Jan-24, as spreadsheets show a month
+_QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])")
 _WEEK = re.compile(r"(\d{4})-?w(\d\d)")
 
 
@@ -61,4 +62,6 @@ def _respell(text: str, day_first: bool) -> str | None:
         return f"1 {text}".replace("-", " ")
     if re.match(r"\d{1,2}:", text):
         return f"1970-01-01 {text}".upper()
-    return re.sub(r" (?=q\d)", "", text).upper()
+    if match := _QUARTER.fullmatch(text):
+        return f"{match[1]}-{3 * int(match[2]) - 2:02}-01"
+    return text.upper()

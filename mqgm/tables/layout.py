@@ -124,7 +124,7 @@ def _find_header(rows: list[Row], kinds: dict[int, Kind]) -> int | None:
 def _numbers(row: Row, kinds: dict[int, Kind]) -> list[float | None]:
     columns = [j for j, kind in kinds.items() if kind != "date"]
     readings = [read_number(row.cells[j]) if j < len(row.cells) else None for j in columns]
-    return [r and (r.comma if r.point is None else r.point) for r in readings]
+    return [None if r is None else r.comma if r.point is None else r.point for r in readings]
 
 
 def _is_numbered_header(row: Row, below: list[Row], kinds: dict[int, Kind]) -> bool:
@@ -153,13 +153,15 @@ def _is_remark(row: Row, kinds: dict[int, Kind]) -> bool:
 
 def _is_summary(data: list[Row], kinds: dict[int, Kind]) -> bool:
     """Whether the last row is labelled as a total, or is the sum of the others."""
+    if not kinds:
+        return False
     for j, cell in enumerate(data[-1].cells[:3]):
         if _SUMMARY.fullmatch(fold(cell)):
             return not any(row.cells[j : j + 1] == [cell] for row in data[:-1])
     if not 5 < len(data) <= 5000:
         return False
     totals = _numbers(data[-1], kinds)[:4]
-    few = dict([(j, kind) for j, kind in kinds.items() if kind != "date"][:4])
+    few: dict[int, Kind] = dict([(j, kind) for j, kind in kinds.items() if kind != "date"][:4])
     columns = zip(*(_numbers(row, few) for row in data[:-1]), strict=True)
     sums = [
         abs(sum(x or 0.0 for x in column) - total) <= 1e-9 * abs(total) and total not in column

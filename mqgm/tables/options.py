@@ -1,5 +1,6 @@
 """What the user can say about a file that does not say it itself."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -24,7 +25,7 @@ class ReadOptions:
     date_order: str | None = None
     header_row: int | None = None
     sheet: str | None = None
-    missing: tuple[str, ...] = ()
+    missing: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -14,9 +14,8 @@ from mqgm.tables.parquet import split_parquet
 from mqgm.tables.table import Table
 from mqgm.tables.unpack import ZIP, unpack
 from mqgm.tables.workbook import split_workbook
+from mqgm.text import unescape_csv
 
-# The apostrophe that keeps a spreadsheet from running a name as a formula is no part of the name.
-_FORMULA_GUARD = re.compile(r"^'(?='*[-=+@])")
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
 
 
@@ -48,7 +47,7 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
 
     gaps = {fold(word) for word in options.missing}
     columns = [read_column(c, body.row_numbers, options.decimal, marks, gaps) for c in body.columns]
-    headings = [_FORMULA_GUARD.sub("", tidy(name)) for name in body.names or [""] * len(columns)]
+    headings = [unescape_csv(tidy(name)) for name in body.names or [""] * len(columns)]
     named = {
         j: f"column {j + 1}" if _UNNAMED.fullmatch(heading) else heading
         for j, (heading, column) in enumerate(zip(headings, columns, strict=True))

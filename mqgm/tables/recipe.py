@@ -38,7 +38,7 @@ class Recipe:
     categories: dict[str, list[str]] = field(default_factory=dict)  # the reference comes first
     time: str | None = None
     lags: int = 0
-    step: Step = Step()
+    step: Step = field(default_factory=Step)
 
     @property
     def ordered(self) -> bool:

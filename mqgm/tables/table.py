@@ -13,6 +13,7 @@ from mqgm._types import Floats
 from mqgm.tables.cells import fold, quote, quote_some, tidy
 from mqgm.tables.columns import Column
 from mqgm.tables.dates import read_dates
+from mqgm.text import unescape_csv
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Table:
         column = self.columns[name]
         if column.values is not None and not column.remark:
             return ["" if np.isnan(x) else tidy(x) for x in column.values.tolist()]
-        return [tidy(cell) for cell in column.cells]
+        return [unescape_csv(tidy(cell)) for cell in column.cells]
 
     def times(self, name: str) -> pd.Index:
         """A column as dates, or as numbers that count time."""

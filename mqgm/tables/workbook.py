@@ -25,7 +25,8 @@ def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[
             for each in sheets.values():
                 each.reset_dimensions()  # many programs declare a wrong size
             if sheet is None:
-                sheet = next(filter(lambda name: _holds_table(sheets[name]), sheets), [*sheets][0])
+                tables = (name for name, each in sheets.items() if _holds_table(each))
+                sheet = next(tables, book.worksheets[0].title)
                 if len(sheets) > 1:
                     notes.append(f"Read the sheet {quote(sheet)}; --sheet chooses another.")
             elif sheet not in sheets:

@@ -1,0 +1,1 @@
+"""The report of ``mqgm fit``: checks of a fit, and one HTML file that shows them."""

@@ -1,0 +1,113 @@
+"""From a table's columns to variables, exogenous features and lags."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mqgm.report.holdout import limit_rows, split_rows
+from mqgm.tables import read_table
+from mqgm.tables.recipe import Recipe
+from mqgm.tables.roles import Roles, make_training_set
+
+X = np.array([3.5, 1.5, 4.5, 1.25, 5.5, 9.5, 2.5, 6.5, 5.25, 3.25, 8.5, 7.5])
+
+
+@pytest.fixture
+def table(tmp_path):
+    def table(index=False, **columns):
+        pd.DataFrame(columns).to_csv(tmp_path / "t.csv", index=index)
+        return read_table(tmp_path / "t.csv")
+
+    return table
+
+
+def test_every_column_that_is_left_out_is_named(table):
+    columns = {"patient_id": X * 4, "x": X, "y": -X, "site": ["a", "b"] * 6, "void": np.nan}
+    born = pd.Timestamp("2000-01-01") + pd.to_timedelta(X, "D")
+    training = make_training_set(table(index=True, born=born, **columns), Roles())
+    assert training.recipe == Recipe(("x", "y"))
+    for name in ("column 1", "patient_id", "site", "void", "born"):
+        assert any(note.startswith("Left out") and f"'{name}'" in note for note in training.notes)
+
+
+def test_a_stray_word_stops_only_the_work_that_needs_its_column(table):
+    read = table(x=X, y=-X, z=["oops", *X[1:]])
+    with pytest.raises(ValueError, match="'z' has 'oops' in row 2"):
+        make_training_set(read, Roles())
+    assert make_training_set(read, Roles(exclude=["z"])).recipe.variables == ("x", "y")
+
+
+def test_patterns_and_loose_names(table):
+    read = table(**{"g1": X, "g2": X, "Mass [kg]": X, "other": X})
+    chosen = make_training_set(read, Roles(columns=["g*", "mass [KG]"])).recipe.variables
+    assert chosen == ("g1", "g2", "Mass [kg]")
+    with pytest.raises(ValueError, match="did you mean 'other'"):
+        make_training_set(read, Roles(exog=["othre"]))
+
+
+def test_a_likely_missing_code_is_pointed_out(table):
+    notes = make_training_set(table(x=X, y=[-999, *X[1:]]), Roles()).notes
+    assert any("'y'" in note and "--missing=-999" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        pd.date_range("2024-01-01", periods=12),
+        pd.date_range("2024-01-01", periods=12, freq="B"),
+        pd.date_range("2023-08-31", periods=12, freq="ME"),
+        pd.date_range("2024-03-25", periods=12, tz="Europe/Paris"),
+        pd.date_range("2023-08-01", periods=12, freq="MS").strftime("%Y%m"),
+        np.arange(12) * 0.1,
+    ],
+    ids=["days", "weekdays", "months", "summer time", "yyyymm", "numbers"],
+)
+def test_lags_follow_time_and_do_not_cross_a_gap(table, times):
+    shuffled = np.random.default_rng(0).permutation(np.delete(np.arange(12), 7))
+    training = make_training_set(table(t=times[shuffled], x=X[shuffled]), Roles(time="t", lags=2))
+    series = pd.Series(X).mask(np.arange(12) == 7)
+    expected = pd.concat([series, series.shift(1), series.shift(2)], axis=1).drop([0, 1, 7])
+    np.testing.assert_array_equal(training.data.values, expected)
+    assert list(training.data.values) == ["x", "x (lag 1)", "x (lag 2)"]
+    assert any("1 gap" in note for note in training.notes)
+
+
+def test_lags_refuse_repeated_times(table):
+    with pytest.raises(ValueError, match="repeats an earlier time in row 3"):
+        make_training_set(table(t=np.arange(12) // 2, x=X), Roles(time="t", lags=1))
+
+
+def test_dates_in_order_are_taken_as_time(table):
+    days = pd.date_range("2024-01-01", periods=12)[::-1]
+    training = make_training_set(table(day=days, x=X, y=-X), Roles())
+    assert training.recipe.time == "day"
+    np.testing.assert_array_equal(training.data.values["x"], X[::-1])
+
+
+def test_a_stored_recipe_encodes_new_rows_alike(table):
+    sites = ["b", "a", "b", "c"] * 3
+    roles = Roles(exog=["age"], categorical=["site"])
+    training = make_training_set(table(x=X, y=-X, site=sites, age=[np.nan, *X[1:]]), roles)
+    assert list(training.exog) == ["age", "site = a", "site = c"]
+    assert len(training.exog) == 11 and "first row 2" in training.notes[-1]
+
+    recipe = Recipe.from_dict(json.loads(json.dumps(training.recipe.to_dict())))
+    new = recipe.prepare(table(site=["c", "b"], Y=[1.5, 2], age=[30, 40], x=[7, 8], extra="?"))
+    assert new.values.to_numpy().tolist() == [[7, 1.5], [8, 2]]
+    assert recipe.encode(new.covariates).to_numpy().tolist() == [[30, 0, 1], [40, 0, 0]]
+    with pytest.raises(ValueError, match="'d' in row 3, but the model knows only"):
+        recipe.prepare(table(site=["c", "d"], y=[1.5, 2], age=[30, 40], x=[7, 8]))
+
+
+def test_held_out_rows_come_last_in_time_and_share_no_lag():
+    recipe = Recipe(("x",), time="t", lags=3)
+    train, test = split_rows(limit_rows(1000, 100, recipe, seed=0), recipe, seed=0)
+    assert (train[0], train[-1], test[0], test[-1]) == (900, 971, 975, 999)
+
+
+def test_held_out_rows_are_random_otherwise():
+    train, test = split_rows(np.arange(100), Recipe(("x",)), seed=0)
+    assert sorted([*train, *test]) == list(range(100))
+    assert len(test) == 25 and test.min() < 25
