@@ -166,6 +166,7 @@ def test_periods_and_zones(read, cell, time):
         ('x,y\n"1,234",1\n"5,678",2\n', r"'1,234' in row 2.*--decimal", {"decimal": "."}, 1234),
         ("x;y\n1,234;1\n5,678;2\n", r"'1,234' in row 2.*--decimal", {"decimal": ","}, 1.234),
         ("x;y\n1.234;1\n5.678;2\n", r"'1.234' in row 2.*--decimal", {"decimal": ","}, 1234),
+        ("x;y\n1.234;1\nn.a.;2\n", r"'1.234' in row 2", {"decimal": "."}, 1.234),
         ("x,y\n1,1\n\nbroken,2\n3,3\n4,4", "'broken' in row 4", {"missing": ("Broken",)}, 1),
         ("x,цена\n1,2\n3,4".encode("cp1251"), "row 1.*--encoding", {"encoding": "cp1251"}, 1),
         ("x,価格\n1,2\n3,4".encode("cp932"), "row 1.*--encoding", {"encoding": "cp932"}, 1),

@@ -12,7 +12,6 @@ from mqgm._types import Floats
 from mqgm.tables.cells import MISSING, TRUTH, Cell, Reading, fold, kind_of, quote, read_number
 
 _EITHER_MARK = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")  # 1.234 may be over a thousand
-_USUAL_GAPS = frozenset(["", "NA", "N/A", "null", "NULL"])
 _SAMPLE = 500
 
 
@@ -49,7 +48,7 @@ def read_column(
     ``decimal`` is the user's decimal mark, ``marks`` are those seen in the table, and ``gaps`` are
     the user's spellings of a missing value, folded.
     """
-    values = _plain_numbers(cells, decimal, marks)
+    values = _plain_numbers(cells, decimal, marks, MISSING | gaps)
     column = (
         _read_carefully(cells, rows, decimal, marks, MISSING | gaps)
         if values is None
@@ -62,22 +61,30 @@ def read_column(
     return Column(cells, "empty") if np.isnan(column.values).all() else column
 
 
-def _plain_numbers(cells: Sequence[Cell], decimal: str | None, marks: set[str]) -> Floats | None:
+def _plain_numbers(
+    cells: Sequence[Cell], decimal: str | None, marks: set[str], gaps: frozenset[str]
+) -> Floats | None:
     """The fast path, for numbers as a program writes them."""
     text = [cell for cell in cells if isinstance(cell, str)]
     joined = "\n".join(text)
     if "_" in joined:  # Python would read 2020_01 as a number
         return None
     if "." in joined and decimal != ".":
-        proven = any("." in cell and not _EITHER_MARK.fullmatch(cell) for cell in text)
+        pointed = (cell for cell in text if "." in cell and fold(cell) not in gaps)
+        proven = any(not _EITHER_MARK.fullmatch(cell) for cell in pointed)
         if decimal == "," or ("," in marks and not proven):
             return None
     elif "," in joined and (decimal == "," or (not decimal and marks == {","})):
         cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
-    try:
-        return np.array([np.nan if cell in _USUAL_GAPS else float(cell) for cell in cells])
-    except ValueError:
-        return None
+    values = []
+    for cell in cells:
+        try:
+            values.append(np.nan if cell == "" else float(cell))
+        except ValueError:
+            if fold(cell) not in gaps:
+                return None
+            values.append(np.nan)
+    return np.array(values)
 
 
 def _read_carefully(
