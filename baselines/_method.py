@@ -60,7 +60,7 @@ class Method(ABC):
 
     n_lambdas: int = 50
     min_ratio: float = 0.01
-    max_degree: float | None = 15
+    max_degree: float | None = 25
     max_iter: int = 20_000
 
     def __post_init__(self) -> None:
