@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from workflow_runs import DATA, HAS_DATA, RESULTS, snakemake
 
@@ -15,6 +17,12 @@ def smoke_results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("smoke")
     snakemake(folder)
     return folder / RESULTS
+
+
+def pytest_configure():
+    # Workers and subprocesses inherit this. They fill the cores, so more threads would only spin.
+    for library in ("OMP", "OPENBLAS"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 
 @pytest.hookimpl(tryfirst=True)
