@@ -57,14 +57,18 @@ def rewritten(before, after):
     return {file for file, time in after.items() if before.get(file) != time}
 
 
+def is_repeatable(column):
+    return "seconds" not in column and "memory" not in column
+
+
 def assert_same_tables(results, expected, study):
-    """Compare every CSV of a study cell by cell, but for measured times."""
+    """Compare every CSV of a study cell by cell, but for measured time and memory."""
     names = sorted(write_times(expected / study, "*.csv"))
     assert names
     assert sorted(write_times(results / study, "*.csv")) == names
     for name in names:
         ours, theirs = (
-            pd.read_csv(folder / study / name, dtype=str, usecols=lambda c: "seconds" not in c)
+            pd.read_csv(folder / study / name, dtype=str, usecols=is_repeatable)
             for folder in (results, expected)
         )
         pd.testing.assert_frame_equal(ours, theirs, obj=f"{study}/{name}")

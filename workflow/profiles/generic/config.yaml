@@ -1,0 +1,31 @@
+# Any scheduler with a command that takes a job script. See docs/clusters.md.
+executor: cluster-generic
+jobs: 100 # in the queue at once
+cores: 4 # the most that one job or group asks for
+local-cores: 1
+retries: 2 # each with twice the memory and time of the last
+keep-going: true
+rerun-incomplete: true
+latency-wait: 60 # seconds for a file to show up on a shared file system
+
+# Give your scheduler's command here or on the command line. For PBS, it is like this:
+# cluster-generic-submit-cmd: >-
+#   qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime={resources.runtime}:00
+
+# Short jobs travel together, since a place in the queue costs more than they do.
+groups:
+  ring_fit: ring
+  ring_families: ring
+  ring_tables: ring
+  ring_figures: ring
+  recovery_tables: recovery_summary
+  recovery_figures: recovery_summary
+  theory_tables: theory_summary
+  theory_figures: theory_summary
+  flu_tables: flu_summary
+  flu_figures: flu_summary
+  tables_fit: table_fits
+  tables_compare: tables_summary
+  tables_figures: tables_summary
+group-components:
+  table_fits: 4
