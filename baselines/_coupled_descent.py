@@ -45,11 +45,14 @@ def descend(
 
 @njit(cache=True)
 def _local_grams(gram: Floats, features: Ints, starts: Ints) -> Floats:
-    """Row a holds the products of feature a with all the working features of its response."""
+    """Row a holds the products of feature a with all the working features of its response.
+
+    A pass is bound by reading these, hence single precision. Optimality is checked in double.
+    """
     width = 0
     for k in range(len(starts) - 1):
         width = max(width, starts[k + 1] - starts[k])
-    local = np.empty((len(features), width))
+    local = np.empty((len(features), width), np.float32)
     for k in range(len(starts) - 1):
         own = features[starts[k] : starts[k + 1]]
         for a in range(len(own)):
