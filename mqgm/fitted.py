@@ -52,6 +52,7 @@ class Fitted:
     names: tuple[str, ...]  # d; "x0", "x1", ... for an array
     named: bool  # whether the table came with names
     exog_names: tuple[str, ...]  # q
+    exog_mean: Floats  # (q,)
     conditionals: Conditionals
     adjacency: Bools  # (d, d)
     edges: pd.DataFrame  # columns of text or numbers

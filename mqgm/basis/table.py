@@ -1,6 +1,7 @@
 """The one form that every fitted basis takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +24,9 @@ class FeatureTable:
     @property
     def width(self) -> int:
         return int(self.values.shape[1])
+
+    def with_values(self, values: Floats) -> Self:
+        return replace(self, values=np.ascontiguousarray(values))
 
     def __call__(self, x: Floats) -> Floats:
         """Features of shape (len(x), m). A missing value gets the training mean, which is 0."""

@@ -1,0 +1,25 @@
+"""A centre and a scale that one wild value does not move."""
+
+import numpy as np
+
+from mqgm._types import Floats
+
+
+def centre_and_scale(x: Floats) -> tuple[float, float]:
+    """The median, and the central 80% range in units that give a normal sample its deviation.
+
+    A mostly constant sample falls back on its typical departure, and a constant one on 1.
+    """
+    low, centre, high = np.quantile(x, [0.1, 0.5, 0.9])
+    if high > low:
+        return float(centre), float(high - low) / 2.563
+    departures = np.abs(x[x != centre] - centre)
+    if not len(departures):
+        return float(centre), 1.0
+    return float(centre), float(np.median(departures) * np.sqrt(len(departures) / len(x)))
+
+
+def without_wild_values(x: Floats) -> Floats:
+    """Clip at 15 robust scales from the median."""
+    centre, scale = centre_and_scale(x)
+    return np.clip(x, centre - 15 * scale, centre + 15 * scale)

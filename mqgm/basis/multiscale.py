@@ -1,0 +1,65 @@
+"""The default basis: a trend, a bend and finer detail, each a block of its own.
+
+One wide block misses a ring and one narrow block wastes power on a straight line, so each scale
+competes separately. The features are functions of rank, which makes them indifferent to units
+and outliers. The detail also holds the value itself, so that a straight line can be fitted.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from mqgm._robust import without_wild_values
+from mqgm._types import Floats
+from mqgm.basis.family import BasisSettings, Expansion, centred
+from mqgm.basis.table import FeatureTable
+
+# A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
+BEND_SCALE = 0.85
+DETAIL_SCALE = 0.5
+WAVES = (3, 4, 1, 5, 6)
+
+
+def _knots_and_ranks(x: Floats) -> tuple[Floats, Floats]:
+    """Order statistics at even steps of normal score, symmetric about the median."""
+    ordered, n = np.sort(x), len(x)
+    lower = np.floor(n * ndtr(np.linspace(ndtri(0.5 / n), 0, 16))).astype(int).clip(0, (n - 1) // 2)
+    knots = np.unique(ordered[np.r_[lower, n - 1 - lower]])
+    ranks = np.searchsorted(ordered, knots, "left") + np.searchsorted(ordered, knots, "right")
+    return knots, ranks / (2 * n)
+
+
+def build(x: Floats, settings: BasisSettings) -> Expansion:
+    knots, rank = _knots_and_ranks(x)
+    tame = without_wild_values(x)
+    value = (np.clip(knots, tame.min(), tame.max()) - tame.mean()) / tame.std()
+    wishes = [
+        (0, 1.0, TREND(rank)),
+        (1, BEND_SCALE, BEND(rank)),
+        (2, DETAIL_SCALE, value),
+        *((2, DETAIL_SCALE, np.cos(wave * np.pi * rank)) for wave in WAVES),
+    ]
+    table = centred(FeatureTable(knots, np.column_stack([wish[2] for wish in wishes])), x)
+
+    # Gram-Schmidt over the observed rows; a variable with few values runs out of new directions.
+    observed, values = table(x), table.values.copy()
+    parts, kept = [0, 0, 0], []
+    for column, (part, scale, _) in enumerate(wishes):
+        size = observed[:, column].std()
+        if size < 1e-4:
+            continue
+        observed[:, column] /= size
+        values[:, column] /= size
+        overlap = observed[:, column] @ observed[:, column + 1 :] / len(x)
+        observed[:, column + 1 :] -= np.outer(observed[:, column], overlap)
+        values[:, column + 1 :] -= np.outer(values[:, column], overlap)
+        parts[part] += 1
+        kept.append(scale * values[:, column])
+    return Expansion(table.with_values(np.column_stack(kept)), tuple(parts))
+
+
+def TREND(rank):
+    return ndtri(rank)
+
+
+def BEND(rank):
+    return np.cos(2 * np.pi * rank)

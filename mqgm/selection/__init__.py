@@ -1,0 +1,1 @@
+"""Choosing the penalty, and how far to trust an edge."""
