@@ -17,6 +17,7 @@ include: "workflow/rules/theory.smk"
 include: "workflow/rules/flu.smk"
 include: "workflow/rules/wind.smk"
 include: "workflow/rules/speed.smk"
+include: "workflow/rules/huge.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/publish.smk"
 
