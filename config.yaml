@@ -206,6 +206,34 @@ wind:
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times
 
+# The speed study; docs/speed.md gives the method of each benchmark.
+speed:
+  repeats: {smoke: 1, quick: 1, paper: 5} # a time is their median; long work is repeated less
+  # One flu subproblem, at the flu study's penalty.
+  race:
+    response: Region 6
+    levels: {smoke: 3, quick: 9, paper: 19}
+    rhos: {smoke: [10], quick: [2, 4, 8, 16, 32, 64], paper: [1, 2, 3, 4.5, 7, 10, 15, 22, 33, 50, 100]} # Algorithm 1 gets its best
+    paper_seconds: {smoke: 1, quick: 5, paper: 15} # time limit of Algorithm 1
+    scs_seconds: {smoke: 0.5, quick: 15, paper: 120} # time limit of all runs of SCS together
+  # Algorithm 1 on one wind subproblem.
+  wind:
+    rhos: {smoke: [3], quick: [1, 3, 10, 30], paper: [1, 3, 10, 30]}
+    paper_seconds: {smoke: 0.3, quick: 4, paper: 60}
+  # The default estimator on simulated tables: a path, and fits.
+  path: {n_rows: {smoke: 60, quick: 300, paper: 300}, n_variables: {smoke: 5, quick: 50, paper: 100}}
+  rows: {n_rows: {smoke: 30, quick: 300, paper: 2000}, n_variables: {smoke: 4, quick: 20, paper: 20}} # and 10 times the rows
+  variables:
+    n_rows: {smoke: 60, quick: 300, paper: 300}
+    n_variables: {smoke: [4, 8], quick: [30, 60, 120], paper: [30, 100, 300, 1000]}
+  two_threads: {n_rows: {smoke: 60, quick: 1000, paper: 2000}, n_variables: {smoke: 4, quick: 30, paper: 50}}
+  # An iteration with every block in play, for a block of responses; at size paper, as in wind.
+  dense:
+    n_rows: {smoke: 40, quick: 877, paper: 877}
+    n_variables: {smoke: 10, quick: 336, paper: 336}
+    levels: 20
+    n_responses: {smoke: 2, quick: 6, paper: 24}
+
 # `snakemake huge` times MB, GLasso and TIGER beside R's huge. It alone needs R, so no other
 # target includes it.
 huge:
