@@ -28,10 +28,7 @@ methods:
 
 # The ring example of section 6.1. docs/synthetic.md explains this study and the next three.
 ring:
-  methods:
-    smoke: [mqgm_paper, mb]
-    quick: &all_methods [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
-    paper: *all_methods
+  methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
   n_rows: {smoke: 150, quick: 400, paper: 400}
   n_columns: 4
@@ -59,10 +56,7 @@ ring:
 
 # The AUC table of section 6.1, and three more graphs.
 recovery:
-  methods:
-    smoke: [mqgm, mqgm_paper, mb]
-    quick: &compared [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
-    paper: *compared
+  methods: {smoke: [mqgm, mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   n_rows: {smoke: [50], quick: [50, 100, 300], paper: [50, 100, 300]}
   n_columns: {smoke: 8, quick: 100, paper: 100}
   n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs for each method; no result depends on it
