@@ -254,10 +254,7 @@ tables:
     # 442 patients, from Efron, Hastie, Johnstone and Tibshirani (2004), Least Angle Regression.
     diabetes: {builtin: sklearn.diabetes}
     # cells: {file: data/cells.csv, truth: data/cells-edges.csv, exclude: [batch]}
-  methods:
-    smoke: [mqgm, mb]
-    quick: [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
-    paper: [mqgm, mqgm_paper, mb, glasso, spacejam, nonparanormal, tiger, laplace]
+  methods: {smoke: [mqgm, mb], quick: all, paper: all}  # names from `methods`, or all
   n_levels: {smoke: 5, quick: 19, paper: 19}  # held-out quantiles are scored at l / (n_levels + 1)
   n_draws: {smoke: 50, quick: 500, paper: 500}  # per held-out cell, for a baseline's quantiles
   n_penalties: {smoke: 3, quick: 10, paper: 10}  # from its path, among which a baseline chooses
