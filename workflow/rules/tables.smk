@@ -2,6 +2,9 @@
 
 OWN_TABLES = settings("tables")
 TABLES_ENTRIES = {name: entry for name, entry in OWN_TABLES["datasets"].items() if entry}
+TABLES_METHODS = OWN_TABLES["methods"]
+if TABLES_METHODS == "all":
+    TABLES_METHODS = list(settings("methods"))
 
 
 def tables_file(key):
@@ -54,7 +57,7 @@ rule tables_fit:
 rule tables_compare:
     input:
         data=rules.tables_prepare.output.data,
-        fits=[result("tables", f"{{dataset}}/fits/{name}.npz") for name in OWN_TABLES["methods"]],
+        fits=[result("tables", f"{{dataset}}/fits/{name}.npz") for name in TABLES_METHODS],
     output:
         scores=table("tables", "{dataset}/scores", dataset=list(TABLES_ENTRIES)),
         ranks=table("tables", "{dataset}/ranks", dataset=list(TABLES_ENTRIES)),
@@ -65,7 +68,7 @@ rule tables_compare:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        **pick(OWN_TABLES, "methods"),
+        methods=TABLES_METHODS,
     script:
         "../scripts/tables/compare.py"
 

@@ -31,7 +31,10 @@ properties:
             header_row: {type: integer, minimum: 0}
             sheet: {type: string}
             missing: {type: array, items: {type: [string, number]}}
-      methods: {type: array, items: {type: string}, minItems: 1, uniqueItems: true}
+      methods:
+        anyOf:
+          - {const: all}
+          - {type: array, items: {type: string}, minItems: 1, uniqueItems: true}
       n_levels: {type: integer, minimum: 2}
       n_draws: {type: integer, minimum: 20}
       n_penalties: {type: integer, minimum: 2}
