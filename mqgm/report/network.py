@@ -43,6 +43,7 @@ class Network:
     links: list[Link]
     width: float
     height: float
+    zoom: float
 
 
 def lay_out(edges: pd.DataFrame) -> Network:
@@ -54,9 +55,10 @@ def lay_out(edges: pd.DataFrame) -> Network:
             break
         graph.add_edge(*pair)
     labels = {name: shorten(name, 28 if len(graph) <= 30 else 15) for name in graph}
-    cell_width = max([44, *(_LETTER_WIDTH * _length(label) + 14 for label in labels.values())])
+    zoom, least_width = (1.4, 90) if len(graph) <= 20 else (1.0, 44)
+    longest = max(map(_length, labels.values()), default=0)
+    cell_width = max(least_width, _LETTER_WIDTH * longest + 14)
     order = {name: i for i, name in enumerate(graph)}
-    zoom = 1.5 if len(graph) <= 20 else 1.0
 
     places: dict[str, tuple[float, float]] = {}
     left = top = bottom = right = 0.0
@@ -77,7 +79,7 @@ def lay_out(edges: pd.DataFrame) -> Network:
         path = _arc(nodes[order[source]], nodes[order[target]])
         width = 0.8 + 3.2 * min(edges["strength"].iloc[i], 1.0)
         links.append(Link(i, (order[source], order[target]), path, round(width, 2)))
-    return Network(nodes, links, math.ceil(right), math.ceil(bottom))
+    return Network(nodes, links, math.ceil(right), math.ceil(bottom), zoom)
 
 
 def shorten(name: str, most: int) -> str:
@@ -95,7 +97,7 @@ def _length(text: str) -> int:
 def _place_part(adjacency: np.ndarray, cell_width: float, page_width: float) -> np.ndarray:
     n = len(adjacency)
     if n == 2:
-        return np.array([[0.5, 0.6], [0.5, 1.8]]) * [cell_width, _ROW_HEIGHT]
+        return np.array([[0.5, 0.6], [1.5, 0.6]]) * [cell_width, _ROW_HEIGHT]
     n_cells = n * (2 + n ** (1 / 3) / 2 if n > 6 else 2.5)
     n_columns = round(math.sqrt(n_cells * 1.8 * _ROW_HEIGHT / cell_width))
     n_columns = max(min(n_columns, int(page_width / cell_width - 0.6)), 2)
@@ -111,8 +113,12 @@ def _place_part(adjacency: np.ndarray, cell_width: float, page_width: float) -> 
     if np.ptp(cells[:, 1]) > np.ptp(cells[:, 0]):
         points = points[:, ::-1]
     spans = np.maximum(np.ptp(points, axis=0), 0.2 * np.ptp(points))
-    points = (points - points.min(axis=0)) / spans * cells.max(axis=0)
-    placed = cells[linear_sum_assignment(cdist(points, cells, "sqeuclidean"))[1]]
+    points = (points - points.min(axis=0)) / spans
+    if n > 30:
+        # Halfway to their ranks, or a few long branches would squeeze the core.
+        points = (points + points.argsort(axis=0).argsort(axis=0) / n) / 2
+    moves = cdist(points * cells.max(axis=0), cells, "sqeuclidean")
+    placed = cells[linear_sum_assignment(moves)[1]]
     return np.asarray(placed - placed.min(axis=0) + [cell_width / 2, 0.6 * _ROW_HEIGHT])
 
 

@@ -1,0 +1,42 @@
+"""The ``mqgm`` command. Only the standard library loads until the arguments are understood."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from mqgm.cli.console import say
+from mqgm.cli.parser import build_parser
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The status is 0, or 2 after a mistake, which is explained in one line."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if arguments[:1] == ["reproduce"] and arguments[1:] not in (["-h"], ["--help"]):
+            return int(import_module("mqgm.reproduce").run(arguments[1:]))
+        options = build_parser().parse_args(arguments or ["--help"])
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            import_module(f"mqgm.cli.{options.command}").run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has what it wanted, as with `| head`. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        file = error.filename2 or error.filename
+        say(f"error: {file}: {error.strerror}" if file else f"error: {error}")
+        return 2
+    except ValueError as error:
+        say(f"error: {error}")
+        return 2
+    except MemoryError as error:
+        say(f"error: {str(error) or 'out of memory'}; use fewer rows, --columns or --levels")
+        return 2
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    return 0

@@ -1,0 +1,95 @@
+"""The graph that the graphical lasso finds in the same table."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.sparse.csgraph import connected_components
+from sklearn.covariance import graphical_lasso, shrunk_covariance
+from sklearn.exceptions import ConvergenceWarning
+
+from mqgm._types import Bools, Floats
+
+MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
+
+
+@dataclass(frozen=True)
+class GaussianGraph:
+    adjacency: Bools
+    correlation: Floats
+    penalty: float
+    shrinkage: float  # towards the identity; 0 unless the solver failed without it
+    converged: bool
+
+
+def fit_gaussian(
+    values: pd.DataFrame, exog: pd.DataFrame | None, error_rate: float
+) -> GaussianGraph:
+    """Fit the graphical lasso to the correlations that remain after regression on ``exog``.
+
+    The penalty is the correlation that any pair of independent normal columns exceeds with chance
+    at most ``error_rate``, so both methods are held to the same rate of false graphs.
+    """
+    residuals, freedom = _residuals(values, exog)
+    if freedom < 1:
+        raise ValueError("there are too few rows")
+    d = values.shape[1]
+    t = stats.t.isf(error_rate / (d * (d - 1)), freedom)
+    penalty = float(t / np.sqrt(freedom + t**2))
+    correlation = residuals.T @ residuals
+    np.fill_diagonal(correlation, 1.0)
+
+    # The solution splits exactly along the components of the thresholded correlations.
+    _, labels = connected_components(np.abs(correlation) > penalty)
+    sizes = np.bincount(labels)
+    if sizes.max() > MAX_COMPONENT:
+        raise ValueError(f"{sizes.max():,} variables are linked, and its limit is {MAX_COMPONENT}")
+    adjacency = np.zeros((d, d), dtype=bool)
+    shrinkage, converged = 0.0, True
+    for label in np.flatnonzero(sizes > 1):
+        block = np.ix_(labels == label, labels == label)
+        precision, shrunk, done = _solve(correlation[block], penalty)
+        adjacency[block] = precision != 0
+        shrinkage, converged = max(shrinkage, shrunk), converged and done
+    np.fill_diagonal(adjacency, False)
+    return GaussianGraph(adjacency | adjacency.T, correlation, penalty, shrinkage, converged)
+
+
+def _residuals(values: pd.DataFrame, exog: pd.DataFrame | None) -> tuple[Floats, int]:
+    """Columns of unit length, with gaps at the mean, and a correlation's degrees of freedom."""
+    residuals, rank = _unit_columns(values), 0
+    if exog is not None:
+        design = _unit_columns(exog)
+        coef, _, design_rank, _ = np.linalg.lstsq(design, residuals, rcond=None)
+        residuals, rank = residuals - design @ coef, int(design_rank)
+        lengths = np.linalg.norm(residuals, axis=0)
+        residuals /= np.where(lengths > 1e-8, lengths, np.inf)
+    return residuals, len(values) - rank - 2
+
+
+def _unit_columns(frame: pd.DataFrame) -> Floats:
+    spans = (frame.max() - frame.min()).replace(0, np.nan)
+    centred = ((frame - frame.mean()) / spans).fillna(0).to_numpy()
+    lengths = np.linalg.norm(centred, axis=0)
+    return np.asarray(centred / np.where(lengths > 0, lengths, 1))
+
+
+def _solve(correlation: Floats, penalty: float) -> tuple[Floats, float, bool]:
+    for shrinkage in (0.0, 0.05, 0.2):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            try:
+                _, precision, costs = graphical_lasso(
+                    shrunk_covariance(correlation, shrinkage),
+                    penalty * (1 - shrinkage),
+                    tol=1e-3 * len(correlation),
+                    enet_tol=1e-6,
+                    max_iter=30,
+                    return_costs=True,
+                )
+            except FloatingPointError:
+                continue
+        return precision, shrinkage, bool(abs(costs[-1][1]) < 1e-3 * len(correlation))
+    raise ValueError("the correlations are too close to singular for its solver")
