@@ -12,6 +12,7 @@ from flu.forecasters import Task, autoregression, climatology
 from flu.study import FORECASTERS, LEVELS, PRIOR_REGIONS, QUANTILES, REGIONS
 from flu.tables import forecast_scores
 from flu.tile_map import REGION_TILES, TILES
+from mqgm import load
 from mqgm.datasets import read_ilinet
 from mqgm.datasets.flu import flu_table, week_numbers
 
@@ -114,8 +115,6 @@ def test_run_forecasts_the_reported_rates_of_later_weeks(real_data, smoke_result
 
 
 def test_run_samples_the_graph_that_it_reports_and_finds_the_season(real_data, smoke_results):
-    from mqgm import load
-
     edges = graph.from_edge_list(read_table(smoke_results / "flu/edges.csv"))
     model = load(smoke_results / "flu/fits/model.npz")
     # Two solves to a finite tolerance may differ on an edge that is just entering.

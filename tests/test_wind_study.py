@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from common.tables import read_table
+from mqgm import load
 from wind.choose import mark_chosen
 from wind.graph import band_claim, block_shares, farm_claim, shares_by_lag
 from wind.scoring import climatology, score
@@ -101,8 +102,6 @@ def test_climatology_keeps_to_the_hour_of_issue():
 
 
 def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_results):
-    from mqgm import load
-
     folder = smoke_results / "wind"
     cost = read_table(folder / "cost.csv").set_index("block")
     assert cost.loc["total", "variables"] == len(np.load(folder / "fits/graph.npy")) == 21

@@ -38,11 +38,13 @@ def main(job: Job) -> None:
                 "pinball": pinball_loss(
                     table.loc[test].iloc[:, responses], quantiles, part.levels_
                 ),
-                "converged": bool(np.all(part.converged_)),
+                "converged": part.converged_,
             }
         )
         logging.info("%s", trials[-1])
-    note = f"{len(responses)} responses, fitted on {len(train)} rows and scored on {len(test)} more."
+    note = (
+        f"{len(responses)} responses, fitted on {len(train)} rows and scored on {len(test)} more."
+    )
     write_table(
         job, mark_chosen(pd.DataFrame(trials), selection["slack"]), job.output.selection, note=note
     )

@@ -35,9 +35,9 @@ def main(job: Job) -> None:
         "cpu_seconds": time.process_time() - cpu,
         "wall_seconds": time.perf_counter() - wall,
         "peak_memory_mb": peak_memory_mb(),
-        "iterations": np.max(part.n_iter_),
-        "gap": np.max(part.gap_),
-        "converged": bool(np.all(part.converged_)),
+        "iterations": part.n_iter_[variables].max(),
+        "gap": part.gap_[variables].max(),
+        "converged": part.converged_,
     }
     write_table(job, pd.DataFrame([cost]), job.output.cost)
     part.save(job.output.mqgm)

@@ -12,7 +12,7 @@ from wind.study import MODELS, load_rows
 def main(job: Job) -> None:
     table, _ = load_rows(job.input.records, job.params.rows)
     for name in MODELS:
-        model = merge_parts([load(file) for file in job.input[name]], table)
+        model = merge_parts(map(load, job.input[name]), table)
         model.save(job.output[name])
         if name == "mqgm":
             with atomic_path(job.output.graph) as scratch:

@@ -5,10 +5,9 @@ import pandas as pd
 
 from common.job import Job, run
 from common.tables import write_table
+from mqgm import load
 from mqgm._atomic import atomic_path
 from mqgm.datasets import trial_seed
-from mqgm.sampler import draw
-from mqgm.storage import read_model
 from wind.scoring import climatology, score
 from wind.study import MODELS, load_rows, split
 
@@ -27,19 +26,21 @@ def main(job: Job) -> None:
     scenarios = {"climatology": [climatology(table.loc[train], time) for time in issued]}
     diagnostics: dict[str, dict[str, float]] = {"climatology": {}}
     for name in MODELS:
-        _, fitted = read_model(job.input[name])
+        model = load(job.input[name])
         # With no edges, one pass is an exact and independent draw.
-        coupled = bool(fitted.adjacency.any())
-        draws = draw(
-            fitted,
+        coupled = model.adjacency_.any()
+        samples = model.sample(
             len(features),
             exog=features,
             burn_in=settings["burn_in"] if coupled else 0,
             thin=settings["thin"] if coupled else 1,
             random_state=trial_seed(job.params.seed, "wind", name, batch),
         )
-        scenarios[name] = np.split(draws.values, len(issued))
-        diagnostics[name] = {"rhat": np.nanmax(draws.rhat), "converged": fitted.converged.mean()}
+        scenarios[name] = np.split(samples.to_numpy(), len(issued))
+        diagnostics[name] = {
+            "rhat": pd.Series(samples.attrs["rhat"]).max(),
+            "converged": np.mean(model.gap_ <= model.tol),
+        }
 
     observed = table.loc[issued].to_numpy()
     scores = [
