@@ -9,5 +9,10 @@ def method_entry(name):
     return entries[name]
 
 
+def method_names(chosen):
+    """Resolve a study's `methods` setting: a list of names, or "all"."""
+    return list(settings("methods")) if chosen == "all" else chosen
+
+
 def baselines_among(names):
     return [name for name in names if method_entry(name)["kind"] != "mqgm"]

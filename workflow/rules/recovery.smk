@@ -5,13 +5,14 @@ include: "methods.smk"
 
 
 RECOVERY = settings("recovery")
+RECOVERY_METHODS = method_names(RECOVERY["methods"])
 SELECTION = settings("selection")
 
 
 def recovery_results(part):
     return expand(
         result("recovery", f"{part}/{{method}}-{{batch}}.csv"),
-        method=RECOVERY["methods"],
+        method=RECOVERY_METHODS,
         batch=range(RECOVERY["n_batches"]),
     )
 
@@ -54,8 +55,9 @@ rule recovery_tables:
         mem_mb=memory(1000),
         runtime=minutes(5),
     params:
-        **pick(RECOVERY, "simulators", "methods"),
-        baselines=baselines_among(RECOVERY["methods"]),
+        **pick(RECOVERY, "simulators"),
+        methods=RECOVERY_METHODS,
+        baselines=baselines_among(RECOVERY_METHODS),
     script:
         "../scripts/recovery/tables.py"
 

@@ -5,11 +5,12 @@ include: "methods.smk"
 
 
 RING = settings("ring")
+RING_METHODS = method_names(RING["methods"])
 RING_DATA = pick(RING, "n_rows", "n_columns", "n_fresh")
 
 
 def ring_results(part):
-    return expand(result("ring", f"{part}/{{method}}.csv"), method=RING["methods"])
+    return expand(result("ring", f"{part}/{{method}}.csv"), method=RING_METHODS)
 
 
 rule ring_fit:
@@ -77,7 +78,7 @@ rule ring_tables:
     params:
         **RING_DATA,
         seed=SEED,
-        baselines=baselines_among(RING["methods"]),
+        baselines=baselines_among(RING_METHODS),
     script:
         "../scripts/ring/tables.py"
 

@@ -6,7 +6,10 @@ properties:
     additionalProperties: false
     required: [methods, n_rows, n_columns, n_batches, simulators]
     properties:
-      methods: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+      methods:
+        oneOf:
+          - const: all
+          - {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
       n_rows: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 20}}
       n_columns: {type: integer, minimum: 4}
       n_batches: {type: integer, minimum: 1}

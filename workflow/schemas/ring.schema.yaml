@@ -7,7 +7,10 @@ properties:
     required: [methods, untuned, n_rows, n_columns, n_fresh, n_samples, n_penalties,
                smallest_penalty, n_bins, n_grid, n_repeats, families]
     properties:
-      methods: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+      methods:
+        oneOf:
+          - const: all
+          - {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
       untuned: {type: array, items: {type: string}}
       n_rows: {type: integer, minimum: 50}
       n_columns: {type: integer, minimum: 3}

@@ -65,7 +65,7 @@ def plot_families(figure: Figure, samples: pd.DataFrame, curves: pd.DataFrame) -
     groups = samples.groupby("family", sort=False)
     for axes, (family, rows) in zip(square_panels(figure, groups.ngroups), groups, strict=True):
         scatter(axes, rows, BLUE, 0.4)
-        quantiles = curves[curves["family"] == family].pivot(index="y2", columns="level")
+        quantiles = curves[curves["family"] == family].pivot_table("y1", "y2", "level")
         shown = np.unique(np.linspace(0, quantiles.shape[1] - 1, 6).round().astype(int))
         axes.plot(quantiles.iloc[:, shown], color=BLACK, linewidth=0.7)
         title(axes, family, rows)
