@@ -185,7 +185,7 @@ def test_a_model_saved_from_python_can_be_used(mqgm, tmp_path):
         ("fit t.csv --out o --basis wavelet", "wavelet"),
         ("fit t.csv --out o --bounds 1:0", "low first"),
         ("fit t.csv --out o --bounds -1:1", "--option=VALUE"),
-        ("fit t.csv --out o --bounds sales=0:1", "sales"),
+        ("fit t.csv --out o --bounds sales=0:1", "in row 2, outside --bounds"),
         ("fit t.csv --out o --threads 0", "--threads"),
         ("fit t.csv --out o --encoding klingon", "klingon"),
         ("predict t.csv t.csv", "not an MQGM model"),

@@ -1,6 +1,5 @@
 """``mqgm fit``: from a table to its graph, model and report."""
 
-import math
 import warnings
 from argparse import Namespace
 from dataclasses import fields
@@ -10,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from mqgm.cli.console import on_terminal, progress, say
 from mqgm.cli.files import MODEL_FILE, open_table, protect, write_csv
-from mqgm.tables.recipe import Recipe, lagged_name
+from mqgm.tables.cells import quote
+from mqgm.tables.recipe import lagged_name
 from mqgm.tables.roles import Roles, TrainingSet, make_training_set
 from mqgm.tables.table import select_names
 
@@ -29,7 +29,7 @@ def run(options: Namespace) -> None:
     progress(f"reading {options.table}")
     roles = Roles(**{field.name: getattr(options, field.name) for field in fields(Roles)})
     training = make_training_set(open_table(options), roles)
-    model = _build_model(options, training.recipe)
+    model = _build_model(options, training)
     options.out.mkdir(parents=True, exist_ok=True)
     with threadpool_limits(options.threads):
         progress("fitting {:,} rows of {:,} variables".format(*training.data.values.shape))
@@ -40,13 +40,13 @@ def run(options: Namespace) -> None:
         _write_outputs(model, training, options)
 
 
-def _build_model(options: Namespace, recipe: Recipe) -> "MQGM":
+def _build_model(options: Namespace, training: TrainingSet) -> "MQGM":
     # Imported late, so that a mistake in the table is reported at once.
     from sklearn.model_selection import TimeSeriesSplit
 
     from mqgm import MQGM
 
-    levels = options.levels
+    levels, recipe = options.levels, training.recipe
     is_count = len(levels) == 1 and levels[0] >= 1 and float(levels[0]).is_integer()
     if not is_count and not all(0 < level < 1 for level in levels):
         raise ValueError(
@@ -59,7 +59,7 @@ def _build_model(options: Namespace, recipe: Recipe) -> "MQGM":
         lambda1=options.penalty,
         error_rate=options.error_rate,
         cv=TimeSeriesSplit(5, gap=recipe.lags) if in_order else 5,
-        bounds=_bounds(options.bounds, recipe),
+        bounds=_bounds(options.bounds, training),
         max_iter=options.max_iter,
         n_threads=options.threads,
         verbose=on_terminal(),
@@ -67,19 +67,26 @@ def _build_model(options: Namespace, recipe: Recipe) -> "MQGM":
     )
 
 
-def _bounds(given: list[tuple[str, float, float]], recipe: Recipe) -> dict[str, Any] | None:
+def _bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> dict[str, Any] | None:
     """A variable's lags share its bounds, and a later option overrides an earlier one."""
-    bounds = {}
-    for pattern, *sides in given:
+    recipe, bounds = training.recipe, {}
+    for pattern, low, high in given:
         for name in select_names([pattern], recipe.variables, "--bounds: the model"):
             for copy in [name, *(lagged_name(name, lag + 1) for lag in range(recipe.lags))]:
-                bounds[copy] = tuple(None if math.isinf(side) else side for side in sides)
+                bounds[copy] = low, high
+    for name, (low, high) in bounds.items():
+        column = training.data.values[name]
+        if len(outside := column[(column < low) | (column > high)]):
+            raise ValueError(
+                f"{training.source}: column {quote(name)} has {outside.iloc[0]:g} in row "
+                f"{outside.index[0]}, outside --bounds {low:g}:{high:g}; widen them or correct it"
+            )
     return bounds or None
 
 
 def _write_outputs(model: "MQGM", training: TrainingSet, options: Namespace) -> None:
     from mqgm.export import to_networkx, write_graphml
-    from mqgm.report.advice import advise
+    from mqgm.report.advice import advise, collect_notes
 
     edges_file, graph_file, model_file, report_file = (options.out / name for name in _OUTPUTS)
     covariates = training.data.covariates
@@ -94,7 +101,7 @@ def _write_outputs(model: "MQGM", training: TrainingSet, options: Namespace) -> 
     report_file.unlink(missing_ok=True)
     model.save(model_file)
     write_graph(model.edges_)
-    notes = [*training.notes, *model.notes_]
+    notes = collect_notes(model, training)
     shown = notes if options.no_report else notes[:_NOTES_SHOWN]
     for note in shown:
         say(f"note: {note}")

@@ -1,4 +1,4 @@
-"""What to try next, for fits that need it."""
+"""What to tell the user about a fit, and what to try next."""
 
 import warnings
 
@@ -9,6 +9,11 @@ from mqgm.tables.cells import quote_some
 from mqgm.tables.roles import TrainingSet
 
 _FEW_ROWS = 50
+
+
+def collect_notes(model: MQGM, training: TrainingSet) -> list[str]:
+    """What was dropped or assumed. The estimator's word on an empty graph gives way to `advise`."""
+    return [*training.notes, *(n for n in model.notes_ if not n.startswith("The graph is empty"))]
 
 
 def advise(model: MQGM, training: TrainingSet) -> list[str]:
@@ -36,7 +41,7 @@ def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
         advice.append("No edge improved the prediction of held-out rows.")
     if (first := model.lambda_max(values, exog=training.exog)) > 0:
         advice.append(
-            f"The penalty was {model.lambda1_:.3g}, and the first edge enters at {first:.3g}. "
+            f"The penalty was {model.lambda1_:.3g}, and the first edge enters near {first:.3g}. "
             f"--penalty {0.9 * first:.3g} shows the leading candidates, which may be chance."
         )
     if len(values) < _FEW_ROWS:
@@ -51,13 +56,13 @@ def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
 
 def _on_trends(training: TrainingSet) -> list[str]:
     """Both ways of choosing the penalty count each row as new evidence."""
-    if not training.recipe.ordered or len(training.data.values) < 10:
+    if not training.recipe.time or training.recipe.lags or len(training.data.values) < 10:
         return []
     ranks = training.data.values[list(training.recipe.variables)].rank()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore", RuntimeWarning)  # from constant columns
         persistent = [name for name in ranks if ranks[name].autocorr() > 0.7]
-    if len(persistent) < 2 or training.recipe.lags:
+    if len(persistent) < 2:
         return []
     return [
         f"{quote_some(persistent, 4)} change slowly over time, and unrelated trends can look like "

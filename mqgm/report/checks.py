@@ -88,11 +88,11 @@ def _subset(training: TrainingSet, rows: np.ndarray) -> tuple[pd.DataFrame, pd.D
     return data.values, training.recipe.encode(data.covariates)
 
 
-def _for_fewer_rows(model: MQGM, share: float) -> MQGM:
+def _with_same_penalty(model: MQGM, share_of_rows: float) -> MQGM:
     """An unfitted copy. Noise in a sum over rows, and so a fair penalty, grows as their root."""
-    copy = clone(model)
-    if not isinstance(model.lambda1, str):
-        copy.set_params(lambda1=model.lambda1 * np.sqrt(share))
+    refit = isinstance(model.lambda1, str) if model.refit == "auto" else model.refit
+    copy: MQGM = clone(model)
+    copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit)
     return copy
 
 
@@ -105,7 +105,10 @@ def _held_out(model: MQGM, training: TrainingSet, rows: np.ndarray) -> Calibrati
     _require_rows(rows)
     split = split_rows(rows, training.recipe, model.random_state)
     (train, train_exog), (test, test_exog) = (_subset(training, part) for part in split)
-    refit = _for_fewer_rows(model, len(train) / len(training.data.values))
+    if isinstance(model.lambda1, str):
+        refit = clone(model)  # chooses its penalty again, without the held-out rows
+    else:
+        refit = _with_same_penalty(model, len(train) / len(training.data.values))
     quantiles = refit.fit(train, exog=train_exog).predict_quantiles(test, exog=test_exog)
     # Lags come last. They are not scored, since nobody forecasts the past.
     d = len(training.recipe.variables)
@@ -122,7 +125,7 @@ def _stability(
     _require_rows(rows)
     values, exog = _subset(training, rows)
     block = max(round(len(rows) ** 0.5), training.recipe.lags + 1)
-    return _for_fewer_rows(model, len(rows) / len(training.data.values)).stability(
+    return _with_same_penalty(model, len(rows) / len(training.data.values)).stability(
         values,
         exog=exog,
         n_subsamples=n_subsamples,

@@ -32,6 +32,7 @@ def render(draw: Callable[..., Figure], *arguments: object) -> str:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         metadata = dict.fromkeys(["Date", "Creator", "Type", "Format"])
         draw(*arguments).savefig(content, format="svg", metadata=metadata)
+    # The reader's machine may lack the font, and would fall back on one with serifs.
     svg = content.getvalue().replace(b"font-family: 'DejaVu Sans'", b"font-family: sans-serif")
     return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 

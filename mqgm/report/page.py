@@ -10,7 +10,7 @@ from mqgm import __version__, style
 from mqgm._atomic import atomic_path
 from mqgm.estimator import MQGM
 from mqgm.report import figures, network
-from mqgm.report.advice import advise
+from mqgm.report.advice import advise, collect_notes
 from mqgm.report.checks import Checks
 from mqgm.tables.roles import TrainingSet
 
@@ -34,10 +34,12 @@ def write_report(
         loader=jinja2.PackageLoader("mqgm.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
-    environment.filters |= {"count": "{:,}".format, "percent": "{:.0%}".format}
+    environment.filters |= {
+        "count": "{:,}".format,
+        "percent": "{:z.0%}".format,
+        "decimal": "{:z.2f}".format,
+    }
     values, edges = training.data.values, checks.edges
     degrees = np.asarray(model.adjacency_).sum(axis=0)
     page = environment.get_template("report.html").render(
@@ -46,6 +48,7 @@ def write_report(
         training=training,
         checks=checks,
         advice=advise(model, training),
+        notes=collect_notes(model, training),
         edges=edges.head(MAX_LISTED_EDGES).to_dict("records"),
         kinds={kind: look for kind, look in _KINDS.items() if kind in set(edges["kind"])},
         network=network.lay_out(edges),
