@@ -1,1 +1,143 @@
-"""The speed rules."""
+# The speed study. A rule that times anything takes every core, so that nothing runs beside it.
+
+from importlib.util import find_spec
+
+SPEED = settings("speed")
+
+
+def speed_input(file, data, package=None):
+    """Leave an input out, and with it a part of the study, if what it needs is absent."""
+
+    def choose(wildcards):
+        absent = obstacle(data) or (package and not find_spec(package))
+        return [] if absent else file
+
+    return choose
+
+
+rule speed_race:
+    """Race the three solvers on one flu subproblem."""
+    input:
+        rates=FLU_FILE,
+        model=result("flu", "fits/model.npz"),
+    output:
+        timings=result("speed", "timings/race.json"),
+    log:
+        log_file("speed", "race"),
+    benchmark:
+        benchmark_file("speed", "race")
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(2000),
+        runtime=minutes(20),
+    params:
+        **pick(SPEED, "race", "repeats"),
+        weeks=FLU["weeks"],
+        n_basis=FLU["model"]["n_basis"],
+    script:
+        "../scripts/speed/race.py"
+
+
+rule speed_flu:
+    """Time the whole flu fit, and the sampler."""
+    input:
+        rates=FLU_FILE,
+        model=result("flu", "fits/model.npz"),
+    output:
+        timings=result("speed", "timings/flu.json"),
+    log:
+        log_file("speed", "flu"),
+    benchmark:
+        benchmark_file("speed", "flu")
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(5),
+    params:
+        **pick(FLU, "weeks", "model", "gibbs"),
+        n_samples=FLU["fans"]["n_samples"],
+        repeats=SPEED["repeats"],
+        seed=SEED,
+    script:
+        "../scripts/speed/whole_flu.py"
+
+
+rule speed_wind:
+    """Time Algorithm 1 on one wind subproblem."""
+    input:
+        records=data_files("wind"),
+        selection=result("wind", "selection.csv"),
+    output:
+        timings=result("speed", "timings/wind.json"),
+    log:
+        log_file("speed", "wind"),
+    benchmark:
+        benchmark_file("speed", "wind")
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        **pick(WIND, "rows", "model"),
+        **SPEED["wind"],
+    script:
+        "../scripts/speed/one_wind.py"
+
+
+rule speed_simulated:
+    """Time the default estimator against rows, variables, threads and the graphical lasso."""
+    output:
+        timings=result("speed", "timings/simulated.json"),
+    log:
+        log_file("speed", "simulated"),
+    benchmark:
+        benchmark_file("speed", "simulated")
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(4000),
+        runtime=minutes(15),
+    params:
+        **pick(SPEED, "repeats", "path", "rows", "variables", "two_threads", "dense"),
+        seed=SEED,
+    script:
+        "../scripts/speed/simulated.py"
+
+
+rule speed_tables:
+    input:
+        simulated=result("speed", "timings/simulated.json"),
+        race=speed_input(result("speed", "timings/race.json"), "flu", package="scs"),
+        flu=speed_input(result("speed", "timings/flu.json"), "flu"),
+        wind=speed_input(result("speed", "timings/wind.json"), "wind"),
+        wind_cost=speed_input(result("wind", "cost.csv"), "wind"),
+    output:
+        targets=table("speed", "targets"),
+        solvers=table("speed", "solvers"),
+        scaling=table("speed", "scaling"),
+        claims=claims("speed"),
+        curves=result("speed", "timings/curves.csv"),
+    log:
+        log_file("speed", "tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/speed/tables.py"
+
+
+rule speed_figures:
+    input:
+        curves=result("speed", "timings/curves.csv"),
+        scaling=result("speed", "scaling.csv"),
+    output:
+        race=figure("speed", "error_against_time"),
+        scaling=figure("speed", "scaling"),
+    log:
+        log_file("speed", "figures"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/speed/figures.py"

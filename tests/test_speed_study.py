@@ -1,0 +1,116 @@
+"""The speed study's rivals solve the same problem, and its verdicts follow from its timings."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from known_models import gaussian
+
+from common.tables import read_table
+from mqgm import solve
+from speed import targets
+from speed.cone import scs_curve
+from speed.numpy_gibbs import numpy_gibbs
+from speed.one_wind import reference_objective
+from speed.racers import TARGET, Point, arrival, best_rho, paper_points, tuned_curve, until
+from speed.subproblem import build_subproblem
+
+
+def subproblem(**options):
+    rng = np.random.default_rng(0)
+    table, exog = pd.DataFrame(rng.normal(size=(60, 3))), pd.DataFrame(rng.normal(size=(60, 2)))
+    table[0] = table[1] * (1 + table[0]) + exog[0]
+    exog["constant"] = 1.0
+    return build_subproblem(table, exog, 0, n_levels=5, n_basis=3, lambda1=1.0, **options)
+
+
+@pytest.fixture(scope="module")
+def solved():
+    problem = subproblem()
+    return problem, solve(*problem.arguments, tol=1e-7)
+
+
+def race(tuned, paper, scs):
+    """Timings from each solver's (seconds, error) pairs."""
+    curves = {"tuned": tuned, "paper": paper, "scs": scs}
+    records = {
+        solver: [Point(i, *pair, 0.0)._asdict() for i, pair in enumerate(curve)]
+        for solver, curve in curves.items()
+    }
+    return {"levels": 19, "rho": 10, "curves": records}
+
+
+def test_error_is_zero_at_the_optimum_and_crossing_is_seen(solved):
+    problem, best = solved
+    assert max(problem.errors(best.intercept, best.coef, best.objective)) < 1e-9
+    crossing = problem.errors(np.array([0, 1, 0.5, 2, 3]), 0 * best.coef, best.objective)[1]
+    assert crossing == pytest.approx(60 * 0.5 / best.objective)
+
+
+def test_a_crossing_point_has_not_arrived():
+    curve = [Point(10, 1.0, 1e-5, 1e-2), Point(20, 2.0, 1e-4, 1e-4), Point(30, 3.0, 0.0, 0.0)]
+    assert arrival(curve).iteration == 20
+
+
+def test_all_three_solvers_reach_the_same_optimum(solved):
+    problem, best = solved
+    curves = [
+        tuned_curve(problem, best.objective, TARGET),
+        until(paper_points(problem, best.objective, 3.0), TARGET, 30),
+        scs_curve(problem, best.objective, 30),
+    ]
+    assert all(arrival(curve).distance <= TARGET for curve in curves)
+
+
+def test_the_best_rho_needs_the_fewest_iterations(solved):
+    problem, best = solved
+    rhos = [0.1, 3.0, 100.0]
+    needed = [until(paper_points(problem, best.objective, r), TARGET, 30)[-1] for r in rhos]
+    rho, point = best_rho(problem, best.objective, rhos, 300)
+    assert (point.iteration, rho) == min(zip([p.iteration for p in needed], rhos, strict=True))
+
+
+def test_algorithm_1_agrees_with_the_reference_under_an_exogenous_ridge():
+    problem = subproblem(exog_ridge=20.0)
+    points = paper_points(problem, reference_objective(problem), 3.0)
+    assert [next(points) for _ in range(300)][-1].distance < 1e-4
+
+
+def test_the_numpy_sampler_samples_the_model():
+    covariance = np.array([[1, 0.6], [0.6, 1]])
+    model = gaussian(covariance, r=199)
+    samples = numpy_gibbs(model, 4000, np.empty((1, 0)), burn_in=10, thin=2, seed=0)
+    assert np.cov(samples.T) == pytest.approx(covariance, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("scs", "measured", "met"),
+    [
+        ([(30, 1e-2), (35, 1e-4)], "300 times", "yes"),
+        ([(15, 1e-2), (35, 1e-4)], "150 times", "no"),
+        ([(15, 1e-2)], "over 150 times", "unknown"),
+        ([(25, 1e-2)], "over 250 times", "yes"),
+    ],
+)
+def test_scs_is_given_the_benefit_of_the_doubt(scs, measured, met):
+    flu = {"levels": 99, "fit": {"seconds": 1, "peak_mb": 1200, "converged": True}}
+    outcomes = targets.race_outcomes(race([(0.1, 1e-4)], [(0.4, 1e-4)], scs), flu)
+    assert (outcomes["scs"].measured, outcomes["scs"].met) == (measured, met)
+    assert outcomes["paper"].met == outcomes["flu"].met == "no"
+
+
+@pytest.mark.parametrize(("paper_seconds", "holds"), [(0.5, True), (2.0, False)])
+def test_the_claim_rests_on_algorithm_1(paper_seconds, holds):
+    timings = race([(0.01, 1e-4)], [(paper_seconds, 1e-4)], [(30, 1e-2), (33, 1e-4)])
+    assert targets.admm_claim(timings).holds is holds
+
+
+def test_what_was_not_measured_is_not_met():
+    table = targets.target_table({})
+    assert set(table.measured) == {"not measured"}
+    assert set(table.met) == {"unknown"}
+
+
+def test_the_smoke_run_measures_every_target(smoke_results, real_data):
+    table = read_table(smoke_results / "speed" / "targets.csv")
+    assert set(table.detail[table.measured == "not measured"]) <= {"needs 2 cores"}
+    assert len(read_table(smoke_results / "speed" / "claims.csv")) == 1

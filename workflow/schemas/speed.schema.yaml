@@ -1,0 +1,51 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+properties:
+  speed:
+    type: object
+    additionalProperties: false
+    required: [repeats, race, wind, path, rows, variables, two_threads, dense]
+    properties:
+      repeats: &count {type: integer, minimum: 1}
+      race:
+        type: object
+        additionalProperties: false
+        required: [response, levels, rhos, paper_seconds, scs_seconds]
+        properties:
+          response: {type: string, pattern: '^Region ([1-9]|10)( \(prior week\))?$'}
+          levels: {type: integer, minimum: 2}
+          rhos: &rhos {type: array, minItems: 1, items: {type: number, exclusiveMinimum: 0}}
+          paper_seconds: &seconds {type: number, exclusiveMinimum: 0}
+          scs_seconds: *seconds
+      wind:
+        type: object
+        additionalProperties: false
+        required: [rhos, paper_seconds]
+        properties:
+          rhos: *rhos
+          paper_seconds: *seconds
+      path: &shape
+        type: object
+        additionalProperties: false
+        required: [n_rows, n_variables]
+        properties:
+          n_rows: &rows {type: integer, minimum: 20}
+          n_variables: &variables {type: integer, minimum: 4}
+      rows: *shape
+      two_threads: *shape
+      variables:
+        type: object
+        additionalProperties: false
+        required: [n_rows, n_variables]
+        properties:
+          n_rows: *rows
+          n_variables: {type: array, minItems: 1, uniqueItems: true, items: *variables}
+      dense:
+        type: object
+        additionalProperties: false
+        required: [n_rows, n_variables, levels, n_responses]
+        properties:
+          n_rows: *rows
+          n_variables: *variables
+          levels: *count
+          n_responses: *count

@@ -1,0 +1,42 @@
+"""The arithmetic rate of an iteration in which no block is screened out."""
+
+import numpy as np
+
+from mqgm.solver.iterate import Iterate
+from mqgm.solver.linear import is_wide
+from mqgm.solver.penalty import Penalty
+from mqgm.solver.problem import Design, Problem
+from mqgm.solver.threads import Spread
+from speed.measure import timed
+
+_BLOCK_WIDTH = 5
+_ITERATIONS = 5
+
+
+def dense_rates(
+    n_rows: int, n_variables: int, levels: int, n_responses: int, *, repeats: int, seed: int
+) -> dict[str, float]:
+    """GFLOP/s of the solver's iteration, and of one bare product of the same design."""
+    rng = np.random.default_rng(seed)
+    blocks = rng.normal(size=(n_variables, n_rows, _BLOCK_WIDTH)) / np.sqrt(_BLOCK_WIDTH)
+    design = Design.from_blocks([np.ones((n_rows, 1)), *blocks])
+    y = rng.normal(size=(n_responses, n_rows))
+    problem = Problem(design, y, np.ones_like(y), np.arange(1, levels + 1) / (levels + 1))
+    weight = np.tile([0.0] + [1.0] * n_variables, (n_responses, 1))
+    penalty, everyone = Penalty(weight, np.zeros_like(weight)), np.arange(n_responses)
+    iterate = Iterate(problem, penalty, np.float32, Spread())
+    iterate.choose(penalty, np.ones(weight.shape, bool))
+    iterate.advance(everyone, 1)  # factorises
+    seconds = timed(lambda: iterate.advance(everyone, _ITERATIONS), repeats)[0] / _ITERATIONS
+
+    columns = design.columns.astype(np.float32)
+    stacked = rng.normal(size=(n_responses * levels, n_rows)).astype(np.float32)
+    bare_seconds = timed(lambda: stacked @ columns.T, _ITERATIONS * repeats)[0]
+
+    # An iteration has two products with the design, and one with the smaller inverse.
+    p = len(columns)
+    side = n_rows if is_wide(design, np.array([p]))[0] else p
+    return {
+        "solver_gflops": 2e-9 * len(stacked) * (2 * n_rows * p + side**2) / seconds,
+        "bare_gflops": 2e-9 * len(stacked) * n_rows * p / bare_seconds,
+    }

@@ -1,0 +1,82 @@
+"""Clocks, memory, and the files that hold what they read."""
+
+import json
+import multiprocessing
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from mqgm._atomic import atomic_path
+
+_ENOUGH_SECONDS = 5.0
+
+
+def use_one_thread() -> None:
+    """A timing job holds every core so as to run alone, but is compared on one."""
+    # The variables reach the libraries inside SCS, which load later.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    threadpool_limits(1)
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """The median wall time of ``work``, and its result. Long work is repeated less often."""
+    seconds: list[float] = []
+    while len(seconds) < repeats and sum(seconds) < _ENOUGH_SECONDS:
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return median(seconds), result
+
+
+def fit_alone(model: Any, table: Any, exog: Any = None, repeats: int = 1) -> dict[str, Any]:
+    """Time and memory of a fit in a process of its own, since a peak cannot be reset.
+
+    ``fit_mb`` is what the fit adds to the peak; ``peak_mb`` includes Python and the libraries.
+    """
+    _warm_up(model, table, exog)
+    # A fork starts with the kernels loaded, but is not safe on macOS.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    with ProcessPoolExecutor(1, mp_context=context) as pool:
+        cost = pool.submit(_fit, model, table, exog, repeats).result()
+    return cost | {"peak_mb": _peak_mb() + cost["fit_mb"]}
+
+
+def _warm_up(model: Any, table: Any, exog: Any) -> None:
+    model.fit(table.iloc[:100, :4], exog=None if exog is None else exog.iloc[:100])
+
+
+def _fit(model: Any, table: Any, exog: Any, repeats: int) -> dict[str, Any]:
+    _warm_up(model, table, exog)
+    before = _peak_mb()
+    cost: dict[str, Any] = {}
+
+    def fit() -> None:
+        model.fit(table, exog=exog)
+        cost.setdefault("fit_mb", _peak_mb() - before)  # of the first fit only
+
+    seconds = timed(fit, repeats)[0]
+    return cost | {"seconds": seconds, "converged": bool(model.converged_)}
+
+
+def _peak_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def write_timings(file: str, timings: Mapping[str, Any]) -> None:
+    with atomic_path(file) as scratch:
+        scratch.write_text(json.dumps(timings, indent=1, default=lambda number: number.item()))
+
+
+def read_timings(file: str | list[str]) -> Any:
+    """None for a part of the study that was left out."""
+    return json.loads(Path(file).read_text()) if isinstance(file, str) else None

@@ -1,0 +1,78 @@
+"""The benchmarks that need no real data."""
+
+import logging
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.covariance import graphical_lasso
+from sklearn.exceptions import ConvergenceWarning
+
+from common.job import Job, run
+from mqgm import MQGM
+from mqgm.datasets import chain, normal, trial_seed
+from speed.dense import dense_rates
+from speed.measure import fit_alone, timed, use_one_thread, write_timings
+
+N_PENALTIES = 30
+SMALLEST_PENALTY = 0.1  # times the largest, as in R's huge
+
+
+def main(job: Job) -> None:
+    use_one_thread()
+    params, repeats = job.params, job.params.repeats
+    seed = trial_seed(params.seed, "speed")
+
+    def cost(n_rows: int, n_variables: int, n_threads: int = 1) -> dict[str, Any]:
+        table = chain(n_rows, n_variables, random_state=seed)[0]
+        case = {"n_rows": n_rows, "n_variables": n_variables, "threads": n_threads}
+        case |= fit_alone(MQGM(n_threads=n_threads), table, repeats=repeats)
+        logging.info("%s", case)
+        return case
+
+    # Memory comes first, while this process is small.
+    rows, variables = params.rows, params.variables
+    timings = {
+        "rows": [cost(times * rows["n_rows"], rows["n_variables"]) for times in (1, 10)],
+        "variables": [cost(variables["n_rows"], d) for d in sorted(variables["n_variables"])],
+        "threads": [cost(**params.two_threads, n_threads=n) for n in (1, 2) if job.threads > 1],
+        "path": params.path
+        | path_times(normal(*shape(params.path), random_state=seed)[0], repeats),
+        "dense": params.dense | dense_rates(**params.dense, repeats=repeats, seed=seed),
+    }
+    write_timings(job.output.timings, timings)
+
+
+def shape(settings: dict[str, int]) -> tuple[int, int]:
+    return settings["n_rows"], settings["n_variables"]
+
+
+def path_times(table: pd.DataFrame, repeats: int) -> dict[str, Any]:
+    model = MQGM(n_threads=1)
+    model.path(table.iloc[:, :4])
+    seconds, path = timed(lambda: model.path(table), repeats)
+    glasso_seconds, glasso_edges = timed(lambda: glasso_path(table), repeats)
+    return {
+        "seconds": seconds,
+        "n_penalties": len(path.lambdas),
+        "last_edges": int(path.adjacency[-1].sum()) // 2,
+        "converged": bool(path.converged.all()),
+        "glasso_seconds": glasso_seconds,
+        "glasso_penalties": N_PENALTIES,
+        "glasso_last_edges": glasso_edges,
+    }
+
+
+def glasso_path(table: pd.DataFrame) -> int:
+    """Run scikit-learn's graphical lasso over its penalties; return the last number of edges."""
+    correlation = np.corrcoef(table.to_numpy().T)
+    largest = np.abs(np.triu(correlation, 1)).max()
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        for alpha in largest * np.geomspace(1, SMALLEST_PENALTY, N_PENALTIES):
+            precision = graphical_lasso(correlation, alpha)[1]
+    return int(np.count_nonzero(np.triu(precision, 1)))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,191 @@
+"""The project's speed targets, each beside what was measured."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from common.claims import Claim
+from speed.racers import TARGET, Point, arrival
+
+Timings = Mapping[str, Any]
+
+TARGETS = {
+    "scs": ("Flu subproblem to 1e-3, against SCS", "200 times as fast"),
+    "paper": ("Flu subproblem to 1e-3, against Algorithm 1", "5 times as fast"),
+    "flu": ("All flu subproblems", "less time than SCS needs for one, in under 1 GB"),
+    "gibbs": ("Gibbs sampling on the flu model", "50 times a NumPy loop"),
+    "wind": ("All wind subproblems to 1e-3", "15 minutes on 2 cores, and 4 GB"),
+    "wind_paper": ("All wind subproblems, against Algorithm 1", "20 times as fast"),
+    "path": ("A whole path of the default estimator", "no slower than graphical_lasso"),
+    "dense": ("A dense iteration", "half the rate of a bare matrix product"),
+    "threads": ("2 threads against 1", "1.6 times as fast"),
+    "rows": ("10 times the rows", "at most 15 times the time and 10 times the memory"),
+    "variables": ("Default fit with many variables", "finishes in 4 GB"),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """``met`` is "yes", "no", or "unknown" if a rival's time limit hides the answer."""
+
+    measured: str
+    met: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Time:
+    """A solver's time to the target; a lower bound if it did not get there."""
+
+    seconds: float
+    reached: bool = True
+
+    def __str__(self) -> str:
+        return f"{'' if self.reached else 'over '}{number(self.seconds)} s"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def _met(holds: bool, certain: bool = True) -> str:
+    return "yes" if holds else "no" if certain else "unknown"
+
+
+def _unconverged(*fits: Timings) -> str:
+    return "" if all(fit["converged"] for fit in fits) else "; did not converge"
+
+
+def race_times(race: Timings) -> dict[str, Time]:
+    """Each solver's time. SCS's is that of its last miss, so a coarse search never flatters us."""
+    times = {}
+    for solver, records in race["curves"].items():
+        curve = [Point(**record) for record in records]
+        point = arrival(curve)
+        reached = point.distance <= TARGET
+        if solver == "scs" and reached:
+            point = curve[max(curve.index(point) - 1, 0)]
+        times[solver] = Time(point.seconds, reached)
+    return times
+
+
+def speedup(ours: Time, rival: Time, wanted: float, detail: str) -> Outcome:
+    detail = f"{ours} against {rival}; {detail}"
+    if not ours.reached:
+        return Outcome("did not converge", "no", detail)
+    ratio = rival.seconds / ours.seconds
+    measured = f"{'' if rival.reached else 'over '}{number(ratio)} times"
+    return Outcome(measured, _met(ratio >= wanted, rival.reached), detail)
+
+
+def race_outcomes(race: Timings, flu: Timings) -> dict[str, Outcome]:
+    times, fit = race_times(race), flu["fit"]
+    scs, fits = times["scs"], fit["converged"] and fit["peak_mb"] < 1000
+    return {
+        "scs": speedup(times["tuned"], scs, 200, f"r = {race['levels']}"),
+        "paper": speedup(times["tuned"], times["paper"], 5, f"its best ρ is {race['rho']:g}"),
+        "flu": Outcome(
+            f"{number(fit['seconds'])} s, {fit['peak_mb']:,.0f} MB",
+            _met(fits and fit["seconds"] < scs.seconds, scs.reached or not fits),
+            f"r = {flu['levels']}; SCS takes {scs} at r = {race['levels']}{_unconverged(fit)}",
+        ),
+    }
+
+
+def gibbs_outcome(flu: Timings) -> Outcome:
+    detail = f"{flu['n_samples']:,} samples at r = {flu['levels']}"
+    return speedup(Time(flu["compiled_seconds"]), Time(flu["numpy_seconds"]), 50, detail)
+
+
+def wind_outcomes(paper: Timings, total: Timings) -> dict[str, Outcome]:
+    """``total`` sums jobs of one thread each, which run two at a time on 2 cores."""
+    d, seconds = total["variables"], total["wall_seconds"]
+    minutes, megabytes = seconds / 2 / 60, 2 * total["peak_memory_mb"]
+    one = Time(paper["seconds"], paper["reached"])
+    return {
+        "wind": Outcome(
+            f"{number(minutes)} minutes, {megabytes:,.0f} MB",
+            _met(total["converged"] and minutes <= 15 and megabytes <= 4000),
+            f"d = {d}; two jobs at a time, {number(seconds)} s in all{_unconverged(total)}",
+        ),
+        "wind_paper": speedup(
+            Time(seconds, total["converged"]),
+            Time(d * one.seconds, one.reached),
+            20,
+            f"that is {d} times {one} for {paper['response']} at ρ = {paper['rho']:g}",
+        ),
+    }
+
+
+def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
+    def shape(case: Timings) -> str:
+        return f"n = {case['n_rows']:,}, d = {case['n_variables']:,}"
+
+    path, dense, (few, many) = timings["path"], timings["dense"], timings["rows"]
+    widest = timings["variables"][-1]
+    share = dense["solver_gflops"] / dense["bare_gflops"]
+    longer, larger = many["seconds"] / few["seconds"], many["peak_mb"] / few["peak_mb"]
+    outcomes = {
+        "path": speedup(
+            Time(path["seconds"], path["converged"]),
+            Time(path["glasso_seconds"]),
+            1,
+            f"{shape(path)}; {path['n_penalties']} penalties down to {path['last_edges']} edges, "
+            f"against {path['glasso_penalties']} down to {path['glasso_last_edges']}",
+        ),
+        "dense": Outcome(
+            f"{share:.2f} of the rate",
+            _met(share >= 0.5),
+            f"{number(dense['solver_gflops'])} against {number(dense['bare_gflops'])} GFLOP/s; "
+            f"{shape(dense)}",
+        ),
+        "rows": Outcome(
+            f"{number(longer)} times the time, {number(larger)} times the memory",
+            _met(longer <= 15 and larger <= 10 and not _unconverged(few, many)),
+            f"{number(few['seconds'])} s to {number(many['seconds'])} s at {shape(many)}; the "
+            f"fit's own memory goes from {few['fit_mb']:,.0f} to {many['fit_mb']:,.0f} MB"
+            f"{_unconverged(few, many)}",
+        ),
+        "variables": Outcome(
+            f"{widest['peak_mb']:,.0f} MB",
+            _met(widest["converged"] and widest["peak_mb"] <= 4000),
+            f"{number(widest['seconds'])} s at {shape(widest)}{_unconverged(widest)}",
+        ),
+    }
+    if timings["threads"]:
+        one, two = timings["threads"]
+        ours = Time(two["seconds"], two["converged"])
+        outcomes["threads"] = speedup(ours, Time(one["seconds"]), 1.6, shape(two))
+    return outcomes
+
+
+def target_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
+    rows = []
+    for name, (work, target) in TARGETS.items():
+        needs = {"threads": "2 cores", "gibbs": "the flu data"}.get(name, "the flu data and SCS")
+        needs = "the wind data" if name.startswith("wind") else needs
+        outcome = outcomes.get(name, Outcome("not measured", "unknown", f"needs {needs}"))
+        rows.append((work, target, outcome.measured, outcome.met, outcome.detail))
+    return pd.DataFrame(rows, columns=["work", "target", "measured", "met", "detail"])
+
+
+def admm_claim(race: Timings) -> Claim:
+    """The paper's claim is about its own algorithm, so that is what the verdict rests on."""
+    times = race_times(race)
+    paper, tuned = (speedup(times[name], times["scs"], 10**1.5, "") for name in ("paper", "tuned"))
+    return Claim(
+        claim="ADMM is faster than SCS on a flu subproblem",
+        paper="roughly two orders of magnitude",
+        ours=f"Algorithm 1: {paper.measured}; tuned solver: {tuned.measured}",
+        rule="to a relative error of 1e-3, Algorithm 1's ratio rounds to 100 or more on a "
+        "logarithmic scale (at least 32)",
+        holds=paper.met == "yes",
+        reason=(
+            "SCS was stopped at its time limit, so the ratio is only a lower bound."
+            if paper.met == "unknown"
+            else "Today's SCS has acceleration, adaptive scaling and a faster factorisation, and "
+            f"this subproblem has {race['levels']} levels where the paper's has 99."
+        ),
+    )

@@ -1,0 +1,40 @@
+"""Time the fit of all flu subproblems, and Gibbs sampling from the flu model."""
+
+from common.job import Job, run
+from flu.study import load_rows
+from mqgm import MQGM
+from mqgm.sampler import draw
+from mqgm.storage import read_model
+from speed.measure import fit_alone, timed, use_one_thread, write_timings
+from speed.numpy_gibbs import numpy_gibbs
+from speed.racers import TARGET
+
+
+def main(job: Job) -> None:
+    use_one_thread()
+    table, exog = load_rows(job.input.rates, job.params.weeks)
+    fitted, repeats = read_model(job.input.model)[1], job.params.repeats
+    settings = job.params.model | {"lambda1": fitted.lambda1, "refit": False, "tol": TARGET}
+    fit = fit_alone(MQGM(**settings, n_threads=1), table, exog, repeats)
+
+    n, week, seed = job.params.n_samples, exog.to_numpy()[-1:], job.params.seed
+    passes = job.params.gibbs
+
+    def compiled() -> None:
+        draw(fitted, n, exog=week, random_state=seed, **passes)
+
+    compiled()
+    timings = {
+        "levels": len(fitted.conditionals.levels),
+        "fit": fit,
+        "n_samples": n,
+        "compiled_seconds": timed(compiled, repeats)[0],
+        "numpy_seconds": timed(lambda: numpy_gibbs(fitted, n, week, seed=seed, **passes), repeats)[
+            0
+        ],
+    }
+    write_timings(job.output.timings, timings)
+
+
+if __name__ == "__main__":
+    run(main)
