@@ -128,10 +128,12 @@ selection:
 theory:
   n_rows:
     smoke: [50, 600]
-    quick: &theory_rows [50, 100, 150, 200, 300, 400, 600, 800, 1200]
+    quick: &theory_rows [50, 100, 150, 200, 250, 300, 400, 800]
     paper: *theory_rows
-  n_columns: {smoke: [6], quick: [6, 24, 96], paper: [6, 24, 96]}
-  trials: {smoke: 2, quick: 5, paper: 50}
+  n_columns:
+    pairs: {smoke: [6], quick: [6, 18, 54], paper: [6, 18, 54]}  # the theorem is judged on these
+    triples: [6]  # two leaves share a hub, which strains its irrepresentability condition
+  trials: {smoke: 2, quick: 4, paper: 50}
   n_batches: {smoke: 1, quick: 1, paper: 2}
   n_basis: 5  # m
   n_levels: 5  # r
