@@ -189,12 +189,13 @@ def test_each_selection_goal_can_be_met_and_missed(goal, column, good, bad):
 
 def test_the_theorem_is_judged_at_the_largest_n_for_every_d():
     summary = pd.DataFrame(
-        {"d": [6, 6, 24], "n": [50, 800, 800], "probability": [0, 1, 0.96], "trials": 50}
-        | {"missed_edges": 0, "false_edges": [0, 0, 0.1]}
+        {"graph": ["pairs"] * 3 + ["triples"], "d": [6, 6, 24, 6], "n": [50, 800, 800, 800]}
+        | {"probability": [0, 1, 0.96, 0.2], "trials": 50, "missed_edges": 0, "false_edges": 0.1}
     )
     assert theorem_claim(summary, delta=0.05).holds
     strict = theorem_claim(summary, delta=0.01)
     assert not strict.holds
+    assert "triples: 0.20 at d = 6" in strict.ours
     assert strict.reason.startswith("False edges")
 
 
@@ -213,5 +214,5 @@ def test_the_smoke_run_finds_rings_only_with_the_mqgm(smoke_results):
 
 
 def test_the_smoke_run_recovers_the_graph_only_with_enough_rows(smoke_results):
-    recovery = read_table(smoke_results / "theory" / "recovery.csv")
+    recovery = read_table(smoke_results / "theory" / "recovery.csv").query("graph == 'pairs'")
     assert recovery["probability"].iloc[0] < recovery["probability"].iloc[-1] == 1

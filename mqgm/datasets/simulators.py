@@ -98,8 +98,6 @@ def hubs(
 ) -> Simulated:
     """Normal stars of ``size`` columns; each leaf has correlation ``strength`` with its hub."""
     _check_shape(n, d)
-    if not isinstance(size, Integral) or size < 2:
-        raise ValueError(f"size must be an integer of at least 2; got {size!r}")
     return _normal_forest(n, _star_parents(d, size), strength, random_state)
 
 
@@ -120,16 +118,16 @@ def variance_chain(
     return _table(values), _adjacency(d, np.arange(d - 1), np.arange(1, d))
 
 
-def heteroskedastic(n: int, d: int = 12, *, random_state: Seed = None) -> Simulated:
-    """Independent triples of a uniform hub u and two skewed, heteroskedastic leaves.
+def heteroskedastic(n: int, d: int = 12, *, size: int = 3, random_state: Seed = None) -> Simulated:
+    """Independent stars of ``size`` columns: a uniform hub u and skewed, heteroskedastic leaves.
 
     With u on (-1, 1), a leaf is sin(pi u) / 2 + (0.6 + 0.4 u)(e - 1), with e standard exponential.
-    The two leaves are dependent, but independent given their hub, and each of their conditional
+    A star's leaves are dependent, but independent given their hub, and each of their conditional
     quantiles is a smooth function of the hub alone.
     """
     _check_shape(n, d)
     rng = np.random.default_rng(random_state)
-    parents = _star_parents(d, 3)
+    parents = _star_parents(d, size)
     leaves = np.flatnonzero(parents >= 0)
     values = rng.uniform(-1, 1, (n, d))
     hub = values[:, parents[leaves]]
@@ -217,6 +215,8 @@ def _sparse_precision(rng: np.random.Generator, d: int, density: float) -> tuple
 
 def _star_parents(d: int, size: int) -> Ints:
     """The first column of each block of ``size`` is the parent of the rest; it has parent -1."""
+    if not isinstance(size, Integral) or size < 2:
+        raise ValueError(f"size must be an integer of at least 2; got {size!r}")
     columns = np.arange(d)
     return np.where(columns % size, columns - columns % size, -1)
 

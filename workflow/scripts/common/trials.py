@@ -34,7 +34,9 @@ def batch_of(job: Job, trials: Sequence[Trial]) -> Sequence[Trial]:
 
 def read_all(files: Iterable[str]) -> pd.DataFrame:
     """Stack the tables that several jobs wrote."""
-    return pd.concat([read_table(file, text=["method"]) for file in files], ignore_index=True)
+    frames = [read_table(file, text=["method"]) for file in files]
+    # An empty table has no types, and would turn the others' numbers into objects.
+    return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)
 
 
 def share_interval(outcomes: pd.Series) -> tuple[float, float]:

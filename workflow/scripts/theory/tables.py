@@ -8,10 +8,12 @@ from common.tables import write_table
 from common.trials import read_all, share_interval
 
 HEADINGS = {
+    "graph": "Graph",
     "probability": "Exact recovery",
     "low": "from",
     "high": "to",
     "false_edges": "False edges",
+    "shortcuts": "of them shortcuts",
     "missed_edges": "Missed edges",
     "trials": "Trials",
     "unconverged": "Unconverged",
@@ -19,13 +21,14 @@ HEADINGS = {
 
 
 def summarise(trials: pd.DataFrame) -> pd.DataFrame:
-    summary = trials.groupby(["d", "n"]).agg(
+    summary = trials.groupby(["graph", "d", "n"]).agg(
         lambda1=("lambda1", "first"),
         trials=("exact", "size"),
         probability=("exact", "mean"),
         low=("exact", lambda exact: share_interval(exact)[0]),
         high=("exact", lambda exact: share_interval(exact)[1]),
         false_edges=("false", "mean"),
+        shortcuts=("shortcuts", "mean"),
         missed_edges=("missed", "mean"),
         unconverged=("converged", lambda converged: int((~converged).sum())),
     )
@@ -34,24 +37,33 @@ def summarise(trials: pd.DataFrame) -> pd.DataFrame:
 
 def theorem_claim(summary: pd.DataFrame, delta: float) -> Claim:
     largest = summary[summary["n"] == summary["n"].max()]
-    shares = ", ".join(f"{row.probability:.2f} at d = {row.d}" for row in largest.itertuples())
-    if largest["missed_edges"].sum() >= largest["false_edges"].sum():
+    shares = "; ".join(
+        f"{graph}: "
+        + ", ".join(f"{row.probability:.2f} at d = {row.d}" for row in rows.itertuples())
+        for graph, rows in largest.groupby("graph")
+    )
+    pairs = largest[largest["graph"] == "pairs"]
+    if pairs["missed_edges"].sum() >= pairs["false_edges"].sum():
         reason = "Edges are missed: the largest n is still too small for this constant in lambda1."
     else:
-        reason = "False edges enter: the constant is too small, or irrepresentability fails."
+        reason = "False edges enter: the largest n is still too small for this constant."
     return Claim(
         claim="With lambda1 at the theorem's rate, the graph is recovered exactly for large n",
         paper=f"Probability at least 1 - delta, here {1 - delta:g}",
         ours=f"{shares} (n = {summary['n'].max()}, {largest['trials'].min()} trials each)",
-        rule="At the largest n, the share of exact graphs is at least 1 - delta for every d",
-        holds=(largest["probability"] >= 1 - delta).all(),
+        rule="On pairs, at the largest n, the share of exact graphs is at least 1 - delta for every "
+        "d. Triples are not judged: they need not meet the irrepresentability condition",
+        holds=(pairs["probability"] >= 1 - delta).all(),
         reason=reason,
     )
 
 
 def main(job: Job) -> None:
     summary = summarise(read_all(job.input.trials))
-    note = "Share of trials with exactly the true graph, its 95% interval, and mean errors."
+    note = (
+        "Share of trials with exactly the true graph, its 95% interval, and mean errors. "
+        "A shortcut joins two leaves of one hub."
+    )
     display = summary.rename(columns=HEADINGS)
     write_table(job, summary, job.output.recovery, display=display, note=note)
     write_claims(job, [theorem_claim(summary, job.params.delta)], job.output.claims)

@@ -13,6 +13,8 @@ from common.trials import batch_of, simulate
 from mqgm import MQGM
 from mqgm.metrics import count_edges
 
+STAR_SIZES = {"pairs": 2, "triples": 3}
+
 
 def theorem_rate(n: int, d: int, m: int, r: int, delta: float) -> float:
     """sqrt(n log(d² m r / δ) log³ n).
@@ -26,19 +28,24 @@ def theorem_rate(n: int, d: int, m: int, r: int, delta: float) -> float:
 def main(job: Job) -> None:
     params, rows = job.params, []
     m, r = params.n_basis, params.n_levels
-    trials = list(product(params.n_columns, params.n_rows, range(params.trials)))
-    for d, n, trial in batch_of(job, trials):
-        logging.info("d = %d, n = %d, trial %d", d, n, trial)
-        table, truth = simulate(params.seed, "theory", "heteroskedastic", n, d, trial)
+    designs = [(graph, d) for graph, widths in params.n_columns.items() for d in widths]
+    trials = list(product(designs, params.n_rows, range(params.trials)))
+    for (graph, d), n, trial in batch_of(job, trials):
+        logging.info("%s, d = %d, n = %d, trial %d", graph, d, n, trial)
+        table, truth = simulate(
+            params.seed, "theory", "heteroskedastic", n, d, trial, size=STAR_SIZES[graph]
+        )
         lambda1 = params.constant * theorem_rate(n, d, m, r, params.delta)
         # The theorem is about the problem without the non-crossing constraints.
         model = MQGM(
             r, basis="rbf", n_basis=m, grouping="level", lambda1=lambda1, noncrossing="none"
         ).fit(table)
         counts = count_edges(model.adjacency_, truth)
+        shortcuts = count_edges(model.adjacency_ & (truth @ truth), truth).false
         rows.append(
-            {"d": d, "n": n, "trial": trial, "lambda1": lambda1, "exact": counts.exact}
+            {"graph": graph, "d": d, "n": n, "trial": trial, "lambda1": lambda1}
             | asdict(counts)
+            | {"exact": counts.exact, "shortcuts": shortcuts}
             | {"converged": bool(model.converged_)}
         )
     write_table(job, pd.DataFrame(rows), job.output.trials)
