@@ -51,4 +51,6 @@ def draw_conditional(
     if not np.isfinite(quantiles).all():
         raise ValueError(f"The quantiles of {fitted.names[k]!r} are infinite: check values.")
     rng = np.random.default_rng(seed_sequence(random_state))
-    return invert_rows(quantiles, k, pack_inversion(model, interpolate), rng)
+    draws = np.empty(len(values))
+    invert_rows(draws, quantiles, k, pack_inversion(model, interpolate), rng)
+    return draws

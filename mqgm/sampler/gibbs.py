@@ -10,10 +10,11 @@ from itertools import islice
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from mqgm._checks import check_count
 from mqgm._types import Floats, Ints
 from mqgm.fitted import Fitted
 from mqgm.sampler.diagnostics import split_rhat
-from mqgm.sampler.inputs import Seed, check_count, check_exog, check_given, seed_sequence
+from mqgm.sampler.inputs import Seed, check_exog, check_given, seed_sequence
 from mqgm.sampler.kernels import run_chain
 from mqgm.sampler.packing import HUGE, pack_inversion, pack_predictors
 
@@ -113,8 +114,9 @@ def draw(
 
     def run(chain: _Chain) -> Floats:
         kept, rng = np.empty((chain.length, d)), np.random.default_rng(chain.seed)
+        scratch = np.empty(predictors.feature_start[-1]), np.empty(len(inversion.levels))
         diverged = run_chain(
-            kept, chain.start, free, chain.offsets, chain.limits, burn_in, thin,
+            kept, chain.start, free, chain.offsets, chain.limits, scratch, burn_in, thin,
             predictors, inversion, rng,
         )  # fmt: skip
         if diverged >= 0:

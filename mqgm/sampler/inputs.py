@@ -1,29 +1,19 @@
 """Checks on what a caller hands to the sampler."""
 
 from collections.abc import Mapping
-from numbers import Integral
 
 import numpy as np
 
+from mqgm._checks import check_seed
 from mqgm._types import Floats
 from mqgm.fitted import Fitted
 
 Seed = int | np.random.Generator | np.random.RandomState | None
 
 
-def check_count(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
 def seed_sequence(random_state: Seed) -> np.random.SeedSequence:
     """The root of all random streams. A generator is advanced, so its next use differs."""
-    if isinstance(random_state, np.random.Generator | np.random.RandomState):
-        return np.random.SeedSequence(int.from_bytes(random_state.bytes(16), "little"))
-    if random_state is None:
-        return np.random.SeedSequence()
-    return np.random.SeedSequence(check_count("random_state", random_state, 0))
+    return np.random.SeedSequence(int.from_bytes(check_seed(random_state).bytes(16), "little"))
 
 
 def check_exog(fitted: Fitted, exog: Floats | None, n_rows: int) -> Floats:

@@ -3,25 +3,36 @@
 They share one file because Numba's cache does not notice a change in a callee elsewhere.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from mqgm._types import Floats, Ints
 from mqgm.sampler.packing import Inversion, Predictors
 
-# A chain is stopped long before it could overflow, so every number here is finite.
-_kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-_inlined = njit(forceinline=True, fastmath=True, error_model="numpy")
+# A chain is stopped long before it could overflow, so fastmath meets only finite numbers. Nothing
+# here allocates, and counting references (Numba's runtime) would take a third of the time.
+_OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
+_kernel = njit(cache=True, nogil=True, **_OPTIONS)
+_inlined = njit(forceinline=True, **_OPTIONS)
 
 
 @_inlined
 def _segment(grid: Floats, start: int, stop: int, x: float) -> int:
-    """The i in [start, stop - 2] whose segment grid[i], grid[i + 1] is nearest to x."""
-    count = stop - start - 1
-    while count > 1:
-        half = count >> 1
-        start += half * (grid[start + half] <= x)
-        count -= half
+    """The i in [start, stop - 2] whose segment grid[i], grid[i + 1] is nearest to x.
+
+    It counts three probes a round: bisection compiles to branches that no processor can predict.
+    """
+    last, step = max(stop - 2, start), 1
+    while 4 * step <= last - start:
+        step *= 4
+    while step:
+        passed = 0
+        for probe in range(1, 4):
+            passed += grid[np.uint64(min(start + probe * step, last))] <= x
+        start = min(start + passed * step, last)
+        step >>= 2
     return start
 
 
@@ -41,13 +52,17 @@ def _locate(u: float, inversion: Inversion) -> tuple[int, int, int]:
     """The level just below u, and the range of levels whose quantiles a draw at u needs.
 
     For a uniform u, Q(u) follows the sorted curve whether or not Q is in order. On a fine grid
-    that is close to the curve through the sorted quantiles, so two levels are enough.
+    that is close to the curve through the sorted quantiles, so the nearby levels are enough.
     """
     levels = inversion.levels
     level = _segment(levels, 0, len(levels), u)
-    if inversion.fine and levels[0] <= u <= levels[-1]:
-        return level, level, level + 2
-    return level, 0, len(levels)
+    if not inversion.fine:
+        return level, 0, len(levels)
+    if u < levels[0]:
+        return level, 0, inversion.lower_anchor + 1
+    if u > levels[-1]:
+        return level, inversion.upper_anchor, len(levels)
+    return level, level, level + 2
 
 
 @_inlined
@@ -134,6 +149,7 @@ def run_chain(
     free: Ints,
     offsets: Floats,
     limits: Floats,
+    scratch: tuple[Floats, Floats],
     burn_in: int,
     thin: int,
     predictors: Predictors,
@@ -142,11 +158,11 @@ def run_chain(
 ) -> int:
     """Fill ``kept`` with every ``thin``-th pass over the free variables after ``burn_in``.
 
+    ``scratch`` has room for the feature vector and for one variable's quantiles.
     Returns -1, or the first variable whose size exceeded its limit.
     """
-    features = np.zeros(predictors.feature_start[-1])
-    r = offsets.shape[1]
-    quantiles = np.empty(r)
+    features, quantiles = scratch
+    r = len(quantiles)
     for j in range(len(state)):
         _set_features(features, j, state[j], predictors)
     for sample in range(len(kept)):
@@ -168,13 +184,11 @@ def run_chain(
 
 @_kernel
 def invert_rows(
-    quantiles: Floats, k: int, inversion: Inversion, rng: np.random.Generator
-) -> Floats:
-    """One draw of variable k for each row of ``quantiles``, which is overwritten."""
-    draws = np.empty(len(quantiles))
+    draws: Floats, quantiles: Floats, k: int, inversion: Inversion, rng: np.random.Generator
+) -> None:
+    """Fill ``draws`` with one draw of variable k per row of ``quantiles``, which get sorted."""
     for i in range(len(quantiles)):
         u = rng.random()
         level, first, stop = _locate(u, inversion)
         _sort(quantiles[i], first, stop)
         draws[i] = _invert(quantiles[i], u, level, k, inversion, rng)
-    return draws

@@ -1,5 +1,7 @@
 """Write the speed study's tables and its verdict."""
 
+from operator import itemgetter
+
 import pandas as pd
 
 from common.claims import write_claims
@@ -9,6 +11,7 @@ from speed import targets
 from speed.measure import read_timings
 from speed.racers import TARGET, Point, arrival
 
+COLUMNS = ["solver", "iterations", "seconds", "reached"]
 SOLVERS = {"tuned": "Tuned ADMM", "paper": "Algorithm 1", "scs": "SCS"}
 
 
@@ -39,14 +42,14 @@ def main(job: Job) -> None:
     rows = [(name, p.iteration, p.seconds, p.distance <= TARGET) for name, p in ends.items()]
     note = "Not run: it needs the flu data and SCS."
     if race:
-        certified = [race["certified"][key] for key in ("iterations", "seconds", "reached")]
+        certified: tuple[int, float, bool] = itemgetter(*COLUMNS[1:])(race["certified"])
         rows.insert(1, (f"{SOLVERS['tuned']}, to a certified gap", *certified))
         note = (
             f"To a relative error of 1e-3, at r = {race['levels']} and λ1 = {race['lambda1']:.3g}. "
             f"Algorithm 1 has ρ = {race['rho']:g}. The reference's gap is "
             f"{race['reference_gap']:.0e}."
         )
-    frame = pd.DataFrame(rows, columns=["solver", "iterations", "seconds", "reached"])
+    frame = pd.DataFrame(rows, columns=COLUMNS)
     write_table(job, frame, job.output.solvers, note=note)
 
 
