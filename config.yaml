@@ -191,9 +191,10 @@ wind:
   selection:
     held_out: 0.2 # share of the training rows
     n_responses: {smoke: 2, quick: 7, paper: 7}
-    lambda1: {smoke: [10], quick: [80, 40, 20, 10], paper: [80, 40, 20, 10]}
-    exog_ridge: {smoke: [300, 3000], quick: [100, 1000, 10000, 100000], paper: [100, 1000, 10000, 100000]}
-    slack: 0.01 # the largest lambda1 within this share of the lowest loss wins
+    # The ridge with the lowest loss in the model with no edges.
+    exog_ridge: {smoke: [300, 3000], quick: [300, 1000, 3000, 10000], paper: [1000, 3000, 10000, 30000, 100000]}
+    # Then the largest lambda1 within one standard error of the lowest loss.
+    lambda1: {smoke: [20, 10], quick: [40, 20, 10, 5], paper: [40, 28, 20, 14, 10, 7, 5]}
   n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
   scenarios:
     last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
