@@ -117,7 +117,6 @@ def test_run_forecasts_the_reported_rates_of_later_weeks(real_data, smoke_result
 def test_run_samples_the_graph_that_it_reports_and_finds_the_season(real_data, smoke_results):
     edges = graph.from_edge_list(read_table(smoke_results / "flu/edges.csv"))
     model = load(smoke_results / "flu/fits/model.npz")
-    # Two solves to a finite tolerance may differ on an edge that is just entering.
-    assert (edges != model.adjacency_).sum() <= 0.1 * edges.sum()
+    assert np.array_equal(edges, model.adjacency_)
     median = read_table(smoke_results / "flu/fits/fans.csv").groupby("week")["q50"].mean()
     assert median.loc[1:6].mean() > 1.5 * median.loc[26:31].mean()

@@ -6,9 +6,9 @@ import pytest
 
 from common.tables import read_table
 from mqgm import load
-from wind.choose import mark_chosen
+from wind.choose import sparsest_good_penalty
 from wind.graph import band_claim, block_shares, farm_claim, shares_by_lag
-from wind.scoring import climatology, score
+from wind.scoring import climatology, reorder, score
 from wind.study import split
 
 ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
@@ -41,16 +41,26 @@ def test_empty_test_set_is_refused():
         split(ISSUED, ISSUED[-3], 48)
 
 
-def test_largest_lambda1_within_the_slack_wins():
+def test_largest_lambda1_within_a_standard_error_of_the_best_wins():
     trials = pd.DataFrame(
         {
-            "model": ["no_edges"] * 2 + ["mqgm"] * 4,
-            "lambda1": [1e6, 1e6, 40, 20, 20, 10],
-            "pinball": [5.0, 4.0, 1.02, 1.009, 1.005, 1.0],
+            "lambda1": [40, 20, 10, 5],
+            "pinball": [1.2, 1.09, 1.0, 1.05],
+            "standard_error": [0.5, 0.0, 0.1, 0.0],
         }
     )
-    assert np.flatnonzero(mark_chosen(trials, 0.01)["chosen"]).tolist() == [1, 4]
-    assert np.flatnonzero(mark_chosen(trials, 0.0)["chosen"]).tolist() == [1, 5]
+    assert sparsest_good_penalty(trials) == 20
+    assert sparsest_good_penalty(trials.assign(standard_error=0.01)) == 10
+
+
+def test_reordering_keeps_the_margins_and_takes_only_the_templates_dependence():
+    rng = np.random.default_rng(0)
+    values, template = rng.random((500, 4)), rng.normal(size=(500, 4))
+    template[:, 2:] = 0
+    reordered = reorder(values, template, rng)
+    np.testing.assert_array_equal(np.sort(reordered, axis=0), np.sort(values, axis=0))
+    np.testing.assert_array_equal(reordered[:, :2].argsort(axis=0), template[:, :2].argsort(axis=0))
+    assert abs(np.corrcoef(reordered[:, 2:].T)[0, 1]) < 0.15
 
 
 def test_shares():

@@ -22,7 +22,7 @@ properties:
       model:
         description: Arguments of MQGM, but for those that the study sets.
         type: object
-        propertyNames: {not: {enum: [lambda1, refit, bounds, random_state]}}
+        propertyNames: {not: {enum: [lambda1, required, forbidden, bounds]}}
       path:
         type: object
         additionalProperties: false

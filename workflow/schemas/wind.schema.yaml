@@ -30,13 +30,12 @@ properties:
       selection:
         type: object
         additionalProperties: false
-        required: [held_out, n_responses, lambda1, exog_ridge, slack]
+        required: [held_out, n_responses, lambda1, exog_ridge]
         properties:
           held_out: {type: number, exclusiveMinimum: 0, maximum: 0.5}
           n_responses: {$ref: "#/$defs/count"}
           lambda1: {$ref: "#/$defs/grid"}
           exog_ridge: {$ref: "#/$defs/grid"}
-          slack: {type: number, minimum: 0}
       n_blocks: {$ref: "#/$defs/count"}
       scenarios:
         type: object

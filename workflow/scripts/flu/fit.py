@@ -15,9 +15,14 @@ from mqgm.datasets.flu import week_features, week_numbers
 def main(job: Job) -> None:
     table, exog = load_rows(job.input.rates, job.params.weeks)
     with np.load(job.input.graphs) as path:
-        lambda1 = float(path["lambdas"][choose_step(path["graphs"], job.params.density)])
+        step = choose_step(path["graphs"], job.params.density)
+        lambda1, graph = float(path["lambdas"][step]), path["graphs"][step]
     # A penalty that leaves a sparse graph shrinks the quantiles too much to sample from.
-    model = MQGM(**job.params.model, lambda1=lambda1, refit=True, bounds=BOUNDS)
+    # Required edges carry none, so this is a refit on exactly that graph.
+    edges, others = (np.argwhere(np.triu(pairs, 1)).tolist() for pairs in (graph, ~graph))
+    model = MQGM(
+        **job.params.model, lambda1=lambda1, required=edges, forbidden=others, bounds=BOUNDS
+    )
     model.fit(table, exog=exog).save(job.output.model)
 
     weeks = pd.RangeIndex(1, 53)

@@ -1,10 +1,8 @@
-"""Choose lambda1 and the exogenous ridge by pinball loss on the last of the training rows."""
-
-import logging
-from itertools import product
+"""Choose the exogenous ridge, and then lambda1, by pinball loss on the last training rows."""
 
 import numpy as np
 import pandas as pd
+from scipy.stats import sem
 
 from common.job import Job, run
 from common.tables import write_table
@@ -20,42 +18,38 @@ def main(job: Job) -> None:
     last = table.index[-1 - int(selection["held_out"] * len(table))]
     train, test = split(table.index, last, rows["hours"])
     # Seven responses fall one to a farm, from the first hour ahead to the last.
-    responses = np.unique(np.linspace(0, table.shape[1] - 1, selection["n_responses"]).round())
-    responses = responses.astype(int)
+    spread = np.linspace(0, table.shape[1] - 1, selection["n_responses"])
+    responses = np.unique(spread.round().astype(int))
+    observed = table.loc[test].to_numpy()[:, responses]
 
-    trials = []
-    for lambda1, ridge in product(
-        [NO_EDGES_LAMBDA1, *selection["lambda1"]], selection["exog_ridge"]
-    ):
+    def trial(name: str, lambda1: float, ridge: float) -> dict[str, object]:
         model = MQGM(**job.params.model, lambda1=lambda1, exog_ridge=ridge, bounds=BOUNDS)
         part = fit_part(model, table.loc[train], responses, exog=exog.loc[train])
         quantiles = part.predict_quantiles(table.loc[test], exog=exog.loc[test])[:, responses]
-        trials.append(
-            {
-                "model": "no_edges" if lambda1 == NO_EDGES_LAMBDA1 else "mqgm",
-                "lambda1": lambda1,
-                "exog_ridge": ridge,
-                "pinball": pinball_loss(
-                    table.loc[test].iloc[:, responses], quantiles, part.levels_
-                ),
-                "converged": part.converged_,
-            }
-        )
-        logging.info("%s", trials[-1])
-    note = (
-        f"{len(responses)} responses, fitted on {len(train)} rows and scored on {len(test)} more."
-    )
-    write_table(
-        job, mark_chosen(pd.DataFrame(trials), selection["slack"]), job.output.selection, note=note
-    )
+        losses = [pinball_loss(*row, part.levels_) for row in zip(observed, quantiles, strict=True)]
+        return {
+            "model": name,
+            "lambda1": lambda1,
+            "exog_ridge": ridge,
+            "pinball": np.mean(losses),
+            "standard_error": sem(losses),
+            "converged": part.converged_,
+        }
+
+    ridges = pd.DataFrame(trial("no_edges", NO_EDGES_LAMBDA1, r) for r in selection["exog_ridge"])
+    ridges["chosen"] = ridges.index == ridges["pinball"].idxmin()
+    ridge = ridges.query("chosen")["exog_ridge"].item()
+    lambdas = pd.DataFrame(trial("mqgm", lambda1, ridge) for lambda1 in selection["lambda1"])
+    lambdas["chosen"] = lambdas["lambda1"] == sparsest_good_penalty(lambdas)
+    note = f"{len(responses)} responses, fitted on {len(train)} rows, scored on {len(test)} more."
+    write_table(job, pd.concat([ridges, lambdas]), job.output.selection, note=note)
 
 
-def mark_chosen(trials: pd.DataFrame, slack: float) -> pd.DataFrame:
-    """Mark each model's largest lambda1 within ``slack`` of its lowest loss, at its best ridge."""
-    best = trials.groupby("model")["pinball"].transform("min")
-    near = trials[trials["pinball"] <= (1 + slack) * best]
-    ranked = near.sort_values(["lambda1", "pinball"], ascending=[False, True])
-    return trials.assign(chosen=trials.index.isin(ranked.drop_duplicates("model").index))
+def sparsest_good_penalty(trials: pd.DataFrame) -> float:
+    """The largest lambda1 whose loss is within one standard error of the lowest."""
+    best = trials.iloc[trials["pinball"].argmin()]
+    good = trials["pinball"] <= best["pinball"] + best["standard_error"]
+    return float(trials["lambda1"][good].max())
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def main(job: Job) -> None:
         left, right = figure.subplots(1, 2)
         farm_blocks(left, graph)
         lags(right, graph)
-    with draw_figure(job, job.output.scenarios, size=(7.5, 4.4)) as figure:
+    with draw_figure(job, job.output.scenarios, size=(9, 4.4)) as figure:
         scenarios(figure, dict(np.load(job.input.example)))
 
 
@@ -87,7 +87,8 @@ def scenarios(figure: Figure, example: Mapping[str, Floats]) -> None:
             some = drawn[:: -(-len(drawn) // _SHOWN_SCENARIOS)]
             axes.plot(ahead, some.T, color=style.BLUE, lw=0.5)[0].set_label("Scenarios")
             axes.plot(ahead, observed[FARMS.index(farm)], color="black", label="Observed")
-            axes.set(title=f"Farm {farm}: {label}", ylim=(-0.02, 1.02))
+            axes.set(title=label if farm == _SHOWN_FARMS[0] else "", ylim=(-0.02, 1.02))
+        row[0].set_ylabel(f"Farm {farm}")
     figure.supxlabel(f"Hours after {str(example['issued'])[:16]}", size="medium")
     figure.supylabel("Power (share of capacity)", size="medium")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)

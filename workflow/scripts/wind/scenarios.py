@@ -8,7 +8,7 @@ from common.tables import write_table
 from mqgm import load
 from mqgm._atomic import atomic_path
 from mqgm.datasets import trial_seed
-from wind.scoring import climatology, score
+from wind.scoring import climatology, reorder, score
 from wind.study import MODELS, load_rows, split
 
 _SHOWN = 100  # scenarios kept for the figure
@@ -24,7 +24,7 @@ def main(job: Job) -> None:
     features = exog.loc[issued].to_numpy().repeat(settings["n_samples"], axis=0)
 
     scenarios = {"climatology": [climatology(table.loc[train], time) for time in issued]}
-    diagnostics: dict[str, dict[str, float]] = {"climatology": {}}
+    diagnostics: dict[str, dict[str, float]] = {}
     for name in MODELS:
         model = load(job.input[name])
         # With no edges, one pass is an exact and independent draw.
@@ -42,9 +42,13 @@ def main(job: Job) -> None:
             "converged": np.mean(model.gap_ <= model.tol),
         }
 
+    rng = np.random.default_rng(trial_seed(job.params.seed, "wind", "reordered", batch))
+    pairs = zip(scenarios["no_edges"], scenarios["mqgm"], strict=True)
+    scenarios["reordered"] = [reorder(values, template, rng) for values, template in pairs]
+
     observed = table.loc[issued].to_numpy()
     scores = [
-        {"method": name, "issued": time} | score(power, drawn) | diagnostics[name]
+        {"method": name, "issued": time} | score(power, drawn) | diagnostics.get(name, {})
         for name, each in scenarios.items()
         for time, power, drawn in zip(issued, observed, each, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""Score joint scenarios of wind power."""
+"""Joint scenarios of wind power that need no fit of their own, and the scores of any."""
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,13 @@ LEVELS = np.arange(1, 20) / 20
 def climatology(train: pd.DataFrame, issued: pd.Timestamp) -> Floats:
     """Every training row that was issued at the same hour of the day, as a scenario."""
     return train[pd.DatetimeIndex(train.index).hour == issued.hour].to_numpy()
+
+
+def reorder(values: Floats, template: Floats, rng: np.random.Generator) -> Floats:
+    """Each column of ``values``, rearranged to have the ranks of that column of ``template``."""
+    # Ties are broken at random, since the order of the rows would link the columns.
+    ranks = np.lexsort((rng.random(template.shape), template), axis=0).argsort(axis=0)
+    return np.take_along_axis(np.sort(values, axis=0), ranks, axis=0)
 
 
 def score(observed: Floats, scenarios: Floats) -> dict[str, float]:

@@ -10,7 +10,12 @@ from mqgm.datasets.wind import read_wind, wind_table
 
 BOUNDS = (0.0, 1.0)  # a share of capacity
 MODELS = ("mqgm", "no_edges")
-LABELS = {"mqgm": "MQGM", "no_edges": "MQGM with no edges", "climatology": "Climatology"}
+LABELS = {
+    "mqgm": "MQGM",
+    "no_edges": "No edges",
+    "reordered": "No edges, in MQGM order",
+    "climatology": "Climatology",
+}
 # Far above lambda_max, which is of the order of the number of rows.
 NO_EDGES_LAMBDA1 = 1e6
 
