@@ -34,7 +34,7 @@ ring:
   n_columns: 4
   n_fresh: {smoke: 500, quick: 10000, paper: 20000}  # rows that no method is fitted to
   n_samples: {smoke: 100, quick: 1000, paper: 2000}  # joint samples from each fit
-  n_penalties: {smoke: 4, quick: 12, paper: 20}  # log-spaced, from each method's own lambda_max
+  n_penalties: {smoke: 4, quick: 20, paper: 20}  # log-spaced, from each method's own lambda_max
   smallest_penalty: 0.01  # as a share of lambda_max
   n_bins: 5  # of the conditioning variable, with equal counts
   n_grid: 100  # points on which TV is summed, evenly spaced over the variable's observed range
@@ -44,7 +44,8 @@ ring:
     linear: {basis: linear}
     spline: {basis: spline}
     RKHS: {basis: rkhs}
-    shaped:
+    convex and concave:
+      basis: rbf
       levels: 19
       shapes:
         - {response: y1, predictor: y2, shape: convex, levels: [0.05, 0.1, 0.15, 0.2, 0.25]}
@@ -78,9 +79,9 @@ selection:
   # A case names a simulator and that simulator's settings.
   groups:
     - goal: empty
-      n_rows: 200
-      n_columns: 10
-      trials: {smoke: 1, quick: 30, paper: 300}
+      n_rows: 100
+      n_columns: 6
+      trials: {smoke: 1, quick: 20, paper: 200}
       cases:
         independent normal: {simulator: independent, marginal: normal}
         independent heavy tails: {simulator: independent, marginal: cauchy}
@@ -88,13 +89,13 @@ selection:
     - goal: exact
       n_rows: 400
       n_columns: 4
-      trials: {smoke: 1, quick: 10, paper: 100}
+      trials: {smoke: 1, quick: 5, paper: 60}
       cases:
         ring: {simulator: ring}
     - goal: few_false
       n_rows: 300
       n_columns: {smoke: 4, quick: 20, paper: 20}
-      trials: {smoke: 1, quick: 2, paper: 20}
+      trials: {smoke: 1, quick: 1, paper: 10}
       cases:
         chain 0.5: {simulator: chain, strength: 0.5}
         chain 0.8: {simulator: chain, strength: 0.8}
@@ -107,13 +108,13 @@ selection:
     - goal: none  # in t data all pairs are dependent, so a "false" edge is no error
       n_rows: 300
       n_columns: 20
-      trials: {smoke: 0, quick: 2, paper: 20}
+      trials: {smoke: 0, quick: 1, paper: 10}
       cases:
         Student t: {simulator: student_t}
     - goal: coverage
       n_rows: {smoke: 100, quick: 1000, paper: 1000}
       n_columns: {smoke: 4, quick: 6, paper: 6}
-      trials: {smoke: 1, quick: 1, paper: 10}
+      trials: {smoke: 1, quick: 1, paper: 5}
       cases:
         normal: {simulator: normal}
         Student t: {simulator: student_t}
