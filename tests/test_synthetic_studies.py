@@ -89,6 +89,7 @@ def test_share_on_ring_and_longest_run():
     [
         ("mqgm_paper", "exact_range", 1, "The MQGM recovers"),
         ("mb", "exact_range", 1, "No baseline"),
+        ("mb", "enters_first", True, "No baseline"),
         ("mqgm_paper", "on_ring", 0.89, "Samples"),
         ("mb", "tv", 1, "lowest TV"),
         ("mb", "ks_fresh", 0.01, "lowest KS"),
@@ -96,7 +97,7 @@ def test_share_on_ring_and_longest_run():
 )
 def test_each_ring_claim_fails_by_its_own_rule(method, column, value, fails):
     results = pd.DataFrame(
-        {"penalties": 20, "exact_range": [5, 0], "on_ring": [0.95, 0.4]}
+        {"penalties": 20, "exact_range": [5, 0], "enters_first": False, "on_ring": [0.95, 0.4]}
         | {"tv": [1, 2], "tv_fresh": [1, 2], "ks": [0.1, 0.2], "ks_fresh": [0.1, 0.2]},
         index=["mqgm_paper", "mb"],
     )

@@ -21,6 +21,7 @@ from ring.data import share_on_ring
 
 PANELS_PER_ROW = 4
 LIMITS = (-2.0, 2.0)
+DATA_COLOR = "#D0D0D0"  # lighter than any method's
 ABSENT, DIAGONAL, TRUE_EDGE, FALSE_EDGE = range(4)
 CELL_COLORS = ("#F2F2F2", "#CCCCCC", BLUE, VERMILION)
 
@@ -41,8 +42,8 @@ def square_panels(figure: Figure, n_panels: int) -> list[Axes]:
     return list(grid.flat[:n_panels])
 
 
-def scatter(axes: Axes, rows: pd.DataFrame, color: str, alpha: float) -> None:
-    axes.scatter(rows["y2"], rows["y1"], s=3, color=color, alpha=alpha, lw=0, rasterized=True)
+def scatter(axes: Axes, rows: pd.DataFrame, color: str, alpha: float, size: float = 2.5) -> None:
+    axes.scatter(rows["y2"], rows["y1"], s=size, color=color, alpha=alpha, lw=0, rasterized=True)
 
 
 def title(axes: Axes, name: str, rows: pd.DataFrame) -> None:
@@ -53,11 +54,11 @@ def title(axes: Axes, name: str, rows: pd.DataFrame) -> None:
 def plot_samples(figure: Figure, data: pd.DataFrame, samples: pd.DataFrame) -> None:
     groups = samples.groupby("method", sort=False)
     first, *others = square_panels(figure, groups.ngroups + 1)
-    scatter(first, data, GREY, 1)
+    scatter(first, data, DATA_COLOR, 1, size=14)
     title(first, "Data", data)
     for axes, (method, rows) in zip(others, groups, strict=True):
-        scatter(axes, data, GREY, 0.6)
-        scatter(axes, rows, look(method).color, 0.6)
+        scatter(axes, data, DATA_COLOR, 1, size=14)
+        scatter(axes, rows, look(method).color, 0.8)
         title(axes, look(method).label, rows)
 
 

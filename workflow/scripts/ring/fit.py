@@ -12,7 +12,7 @@ from common.tables import write_table
 from mqgm import MQGM
 from mqgm._types import Floats
 from mqgm.datasets import trial_seed
-from mqgm.metrics import count_edges
+from mqgm.metrics import count_edges, roc_auc
 from mqgm.sampler import draw_conditional
 from ring.conditionals import densities, distances
 from ring.data import edge_list, ring_data
@@ -97,6 +97,7 @@ def main(job: Job) -> None:
             "edges": [edge_list(graph) for graph in path.adjacency],
             "exact": [count_edges(graph, truth).exact for graph in path.adjacency],
             "converged": path.converged,
+            "enters_first": roc_auc(path.edge_scores, truth) == 1,
         }
     )
     models = fit_models(method, train, path.lambdas, params.untuned)

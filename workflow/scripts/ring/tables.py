@@ -15,6 +15,7 @@ from ring.verdicts import PAPER_DISTANCES, paper_claims
 SUMMARY_HEADINGS = {
     "penalties": "Penalties",
     "exact_range": "Exact graph at",
+    "enters_first": "y1-y2 enters first",
     "on_ring": "Samples on the ring",
     "unconverged": "Unconverged fits",
 }
@@ -36,8 +37,10 @@ def longest_run(flags: pd.Series) -> int:
 
 
 def summarise(graphs: pd.DataFrame, scores: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    summary = graphs.groupby("method", sort=False)["exact"].agg(
-        penalties="size", exact_range=longest_run
+    summary = graphs.groupby("method", sort=False).agg(
+        penalties=("exact", "size"),
+        exact_range=("exact", longest_run),
+        enters_first=("enters_first", "all"),
     )
     on_ring = {name: share_on_ring(rows[["y1", "y2"]]) for name, rows in samples.groupby("method")}
     fits = pd.concat([graphs, scores])

@@ -42,7 +42,7 @@ def _graph_claim(summary: pd.DataFrame) -> Claim:
     return Claim(
         claim="The MQGM recovers the ring's graph",
         paper="Exactly the edge y1-y2, over a range of penalties",
-        ours=f"At {ours['exact_range']} of {ours['penalties']} penalties in a row",
+        ours=f"At {ours['exact_range']:.0f} of {ours['penalties']:.0f} penalties in a row",
         rule=f"The paper's formulation is exact at {SHORTEST_RANGE} or more penalties in a row",
         holds=ours["exact_range"] >= SHORTEST_RANGE,
         reason="Noise enters the path about as early as the ring: too few rows or penalties.",
@@ -50,12 +50,14 @@ def _graph_claim(summary: pd.DataFrame) -> Claim:
 
 
 def _only_claim(baselines: pd.DataFrame) -> Claim:
-    exact = [look(name).label for name in baselines.index[baselines["exact_range"] > 0]]
+    # An edge that enters first is the whole graph at some penalty, even one between grid points.
+    recovers = (baselines["exact_range"] > 0) | baselines["enters_first"]
+    exact = [look(name).label for name in baselines.index[recovers]]
     return Claim(
         claim="No baseline recovers the ring's graph",
         paper="None does",
         ours=f"Exact at some penalty: {', '.join(exact) or 'none'}",
-        rule="No baseline's graph is exactly y1-y2 at any penalty",
+        rule="For no baseline is y1-y2 the first edge to enter, or the whole graph at any penalty",
         holds=not exact,
         reason="A method that sees no signal ranks the few pairs by chance, and may put y1-y2 "
         "first. The absolute loss is also unstable where a conditional has two modes.",

@@ -28,7 +28,7 @@ def main(job: Job) -> None:
         exact.set(xscale="log", xlabel="Rows, n", ylabel="Probability of exact recovery")
         figure.legend(loc="outside upper center", ncols=5)
         errors.set_yscale("symlog", linthresh=1)
-        errors.set(xlabel="Rows, n", ylabel="Mean number of edges")
+        errors.set(xlabel="Rows, n", ylabel="Mean number of edges", ylim=(-0.1, None))
         errors.yaxis.set_major_formatter(ScalarFormatter())
         errors.legend(
             [Line2D([], [], color=BLACK, ls=ls) for ls in ("-", "--")], ["missed", "false"]

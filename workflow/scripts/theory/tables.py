@@ -51,8 +51,8 @@ def theorem_claim(summary: pd.DataFrame, delta: float) -> Claim:
         claim="With lambda1 at the theorem's rate, the graph is recovered exactly for large n",
         paper=f"Probability at least 1 - delta, here {1 - delta:g}",
         ours=f"{shares} (n = {summary['n'].max()}, {largest['trials'].min()} trials each)",
-        rule="On pairs, at the largest n, the share of exact graphs is at least 1 - delta for every "
-        "d. Triples are not judged: they need not meet the irrepresentability condition",
+        rule="On pairs, at the largest n, the share of exact graphs is at least 1 - delta for "
+        "every d. Triples are not judged: they need not meet the irrepresentability condition",
         holds=(pairs["probability"] >= 1 - delta).all(),
         reason=reason,
     )
