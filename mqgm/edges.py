@@ -12,6 +12,9 @@ from mqgm.fitted import Conditionals
 KINDS = ("centre", "spread", "lower tail", "upper tail")
 _TRIMMED_SHARE = 0.025
 _MAX_POINTS = 512
+# If x widens y, then a large |y| shifts x, and that echo is often the stronger direction. So an
+# effect on the centre has to be this many times as strong as another kind to describe the edge.
+_CENTRE_HANDICAP = 1.5
 
 
 def describe_edges(
@@ -22,7 +25,8 @@ def describe_edges(
     A predictor moves each quantile of a response by some standard deviation over the data. The
     root mean square of that over the levels, divided by the response's own standard deviation, is
     the strength in that direction. Both deviations are winsorised. For a lone Gaussian pair the
-    strength is the absolute correlation. An edge is described by its stronger direction.
+    strength is the absolute correlation. An edge is described by its stronger direction, unless
+    that acts on the centre and the other, nearly as strong, does not.
 
     Parameters
     ----------
@@ -58,12 +62,17 @@ def describe_edges(
         return strength, KINDS[explained.argmax()] if strength else "none", names[response]
 
     rows = [
-        (names[j], names[k], *max(describe(k, j), describe(j, k), key=lambda effect: effect[0]))
+        (names[j], names[k], *max(describe(k, j), describe(j, k), key=_prominence))
         for j, k in pairs
     ]
     dtypes = {"source": str, "target": str, "strength": float, "kind": str, "response": str}
     edges = pd.DataFrame(rows, columns=list(dtypes)).astype(dtypes)
     return edges.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
+
+
+def _prominence(effect: tuple[float, str, str]) -> float:
+    strength, kind, _ = effect
+    return strength / _CENTRE_HANDICAP if kind == "centre" else strength
 
 
 def _winsorised(column: Floats) -> Floats:

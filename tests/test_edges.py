@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from known_models import IDENTITY, build, even_levels, gaussian
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
+from mqgm import MQGM
 from mqgm.edges import describe_edges
 
 LEVELS = even_levels(19)
@@ -81,3 +82,19 @@ def test_an_empty_graph_has_the_same_columns():
     empty, full = (describe(gaussian(c), normal_rows()) for c in (np.eye(2), PAIR))
     assert empty.empty
     assert empty.dtypes.to_dict() == full.dtypes.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("response", "kind"),
+    [
+        (lambda x, noise: x + noise, "centre"),
+        (lambda x, noise: x**2 + noise / 2, "centre"),
+        (lambda x, noise: (0.2 + 2 * ndtr(x)) * noise, "spread"),
+        (lambda x, noise: noise + 4 * ndtr(x) * np.minimum(noise, 0), "lower tail"),
+        (lambda x, noise: noise + 4 * ndtr(x) * np.maximum(noise, 0), "upper tail"),
+    ],
+)
+def test_a_fit_names_the_kind_that_made_the_data(response, kind):
+    x, noise = np.random.default_rng(10).normal(size=(2, 800))
+    model = MQGM(required=[(0, 1)], tol=0.01).fit(np.column_stack([x, response(x, noise)]))
+    assert model.edges_.kind.tolist() == [kind]

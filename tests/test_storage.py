@@ -10,6 +10,8 @@ import pytest
 from known_models import arbitrary, gaussian
 from sklearn.model_selection import KFold
 
+from mqgm import MQGM, load
+from mqgm.datasets import ring
 from mqgm.edges import describe_edges
 from mqgm.sampler import draw
 from mqgm.storage import read_model, write_model
@@ -48,6 +50,24 @@ def test_round_trip(tmp_path, seed):
     assert_same(model, loaded)
     before, after = (draw(m, 20, exog=np.ones((1, 2)), random_state=0) for m in (model, loaded))
     assert (before.values == after.values).all()
+
+
+@pytest.mark.filterwarnings("ignore:Constant")
+@pytest.mark.parametrize("basis", ["multiscale", "rbf", "linear", "spline", "rkhs"])
+def test_every_basis_gives_the_same_quantiles_and_samples_after_loading(tmp_path, basis):
+    rng = np.random.default_rng(0)
+    table, exog = ring(60, d=3, random_state=0)[0], rng.normal(size=(60, 1))
+    table = table.assign(count=rng.poisson(1, 60), constant=2.0)
+    model = MQGM(5, basis=basis, lambda1=2.0, tol=0.01, bounds=(-9, 9), cv=KFold(3))
+    model.fit(table, exog=exog).save(tmp_path / "model.npz")
+    loaded = load(tmp_path / "model.npz")
+    assert loaded.get_params() == model.get_params() | {"cv": MQGM().cv}
+    pd.testing.assert_frame_equal(loaded.edges_, model.edges_)
+    before, after = (m.predict_quantiles(3 * table, exog=exog) for m in (model, loaded))
+    assert (before == after).all()
+    assert loaded.sample(9, exog=exog[:1], random_state=0).equals(
+        model.sample(9, exog=exog[:1], random_state=0)
+    )
 
 
 def test_round_trip_of_an_empty_graph(tmp_path):
