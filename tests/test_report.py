@@ -125,6 +125,13 @@ def test_splitting_into_components_gives_the_graphical_lasso():
     np.testing.assert_array_equal(found.adjacency, (precision != 0) & ~np.eye(12, dtype=bool))
 
 
+def test_the_graphical_lasso_finishes_on_strongly_correlated_columns():
+    rng = np.random.default_rng(0)
+    factors = rng.normal(size=(2000, 3)) @ rng.normal(size=(3, 100))
+    found = fit_gaussian(pd.DataFrame(factors + 0.5 * rng.normal(size=(2000, 100))), None, 0.05)
+    assert found.converged and found.shrinkage == 0 and found.adjacency.any(axis=0).mean() > 0.9
+
+
 def test_the_graphical_lasso_is_adjusted_for_exogenous_columns():
     rng = np.random.default_rng(0)
     exog = pd.DataFrame(rng.normal(size=(200, 1)))

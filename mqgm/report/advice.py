@@ -31,6 +31,8 @@ def advise(model: MQGM, training: TrainingSet) -> list[str]:
 
 def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
     values = training.data.values
+    if (values.nunique() > 1).sum() < 2:
+        return ["The graph is empty, since an edge needs two columns that vary."]
     advice = ["The graph is empty. That is a lack of evidence, not proof of independence."]
     if model.lambda1 == "auto":
         advice.append(
@@ -39,11 +41,11 @@ def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
         )
     elif model.lambda1 == "cv":
         advice.append("No edge improved the prediction of held-out rows.")
-    if (first := model.lambda_max(values, exog=training.exog)) > 0:
-        advice.append(
-            f"The penalty was {model.lambda1_:.3g}, and the first edge enters near {first:.3g}. "
-            f"--penalty {0.9 * first:.3g} shows the leading candidates, which may be chance."
-        )
+    first = model.lambda_max(values, exog=training.exog)
+    advice.append(
+        f"The penalty was {model.lambda1_:.3g}, and no edge enters above {first:.3g}. Try "
+        f"--penalty {0.9 * first:.3g} or less to see the leading candidates, which may be chance."
+    )
     if len(values) < _FEW_ROWS:
         advice.append(
             f"With {len(values)} rows only strong dependence can be found. More rows help most; "

@@ -22,6 +22,7 @@ from mqgm.text import escape_matplotlib
 _WIDTH, _PANEL_HEIGHT, _PANELS_ACROSS = 10.5, 2.7, 3
 _NAME_LENGTH = 30
 _POINTS = 500
+_FEW_VALUES = 12
 
 
 def render(draw: Callable[..., Figure], *arguments: object) -> str:
@@ -83,13 +84,14 @@ def draw_calibration(calibration: Calibration) -> Figure:
 
 def draw_pairs(values: pd.DataFrame, samples: pd.DataFrame, edges: pd.DataFrame) -> Figure:
     figure, panels = _panels(len(edges))
+    rng = np.random.default_rng(0)
     for ax, x, y in zip(panels, edges["source"], edges["target"], strict=True):
         seen = values[[x, y]].dropna()
         seen = seen.sample(min(len(seen), _POINTS), random_state=0)
         for rows, label, color in ((seen, "data", BLUE), (samples, "samples", ORANGE)):
             inside = rows[x].between(*_view(values[x])) & rows[y].between(*_view(values[y]))
-            points = rows.loc[inside, x], rows.loc[inside, y]
-            ax.scatter(*points, s=8, color=color, alpha=0.5, lw=0, label=label, rasterized=True)
+            xs, ys = (rows.loc[inside, n] + _jitter(values[n], inside.sum(), rng) for n in (x, y))
+            ax.scatter(xs, ys, s=8, color=color, alpha=0.5, lw=0, label=label, rasterized=True)
         ax.set(xlabel=_label(x), ylabel=_label(y))
     _legend(figure, panels[0])
     return figure
@@ -126,6 +128,13 @@ def _legend(figure: Figure, ax: Axes, reverse: bool = False) -> None:
 
 def _label(name: str) -> str:
     return escape_matplotlib(shorten(name, _NAME_LENGTH))
+
+
+def _jitter(column: pd.Series, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Offsets that spread out the points of a column with few values, and no other."""
+    distinct = np.unique(column.dropna())
+    reach = 0.2 * np.median(np.diff(distinct)) if 1 < len(distinct) <= _FEW_VALUES else 0.0
+    return rng.uniform(-reach, reach, count)
 
 
 def _view(column: pd.Series) -> tuple[float, float]:

@@ -86,7 +86,7 @@ def _solve(correlation: Floats, penalty: float) -> tuple[Floats, float, bool]:
                     penalty * (1 - shrinkage),
                     tol=1e-3 * len(correlation),
                     enet_tol=1e-6,
-                    max_iter=30,
+                    max_iter=500,  # also bounds the inner lasso, which fails if cut short
                     return_costs=True,
                 )
             except FloatingPointError:

@@ -65,7 +65,7 @@ def lay_out(edges: pd.DataFrame) -> Network:
     for members in sorted(nx.connected_components(graph), key=len, reverse=True):
         names = sorted(members, key=order.__getitem__)
         adjacency = nx.to_numpy_array(graph, names)
-        points = _place_part(adjacency, cell_width, WIDTH / zoom)
+        points = _place_part(adjacency, cell_width, WIDTH / zoom, 3.2 if len(graph) <= 60 else 2)
         width, height = points.max(axis=0) + np.array([cell_width, _ROW_HEIGHT]) * [0.6, 0.9]
         if left and left + width > WIDTH / zoom:
             left, top = 0.0, bottom
@@ -94,14 +94,16 @@ def _length(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
 
 
-def _place_part(adjacency: np.ndarray, cell_width: float, page_width: float) -> np.ndarray:
+def _place_part(
+    adjacency: np.ndarray, cell_width: float, page_width: float, cells_per_node: float
+) -> np.ndarray:
     n = len(adjacency)
     if n == 2:
         return np.array([[0.5, 0.6], [1.5, 0.6]]) * [cell_width, _ROW_HEIGHT]
-    n_cells = n * (2 + n ** (1 / 3) / 2 if n > 6 else 2.5)
+    n_cells = n * cells_per_node
     n_columns = round(math.sqrt(n_cells * 1.8 * _ROW_HEIGHT / cell_width))
     n_columns = max(min(n_columns, int(page_width / cell_width - 0.6)), 2)
-    n_rows = math.ceil(min(n_cells, max(2 * n, 28 * n_columns)) / n_columns)
+    n_rows = math.ceil(n_cells / n_columns)
     column, row = (index.ravel() for index in np.meshgrid(range(n_columns), range(n_rows)))
     # Alternate rows are shifted, so that fewer links run through a third node.
     cells = np.column_stack([(column + row % 2 / 2) * cell_width, row * float(_ROW_HEIGHT)])

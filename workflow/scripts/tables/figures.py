@@ -60,6 +60,7 @@ def _draw_scores(ax: Axes, scores: pd.DataFrame, column: str) -> None:
     ax.set_yticks(range(len(looks)), [each.label for each in looks])
     ax.invert_yaxis()
     ax.margins(x=0.18)
+    ax.locator_params(axis="x", nbins=5)
     aim = f" (aim: {scores['nominal'].max():.2f})" if column == "coverage" else ""
     ax.set_title(_SCORES[column] + aim)
 
