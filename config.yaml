@@ -216,7 +216,7 @@ speed:
     scs_seconds: {smoke: 0.5, quick: 15, paper: 120} # time limit of all runs of SCS together
   # Algorithm 1 on one wind subproblem.
   wind:
-    rhos: {smoke: [3], quick: [1, 3, 10, 30], paper: [1, 3, 10, 30]}
+    rhos: {smoke: [3], quick: [3, 10, 30, 100], paper: [3, 10, 30, 100]}
     paper_seconds: {smoke: 0.3, quick: 4, paper: 60}
   # The default estimator on simulated tables: a path, and fits.
   path: {n_rows: {smoke: 60, quick: 300, paper: 300}, n_variables: {smoke: 5, quick: 50, paper: 100}}
