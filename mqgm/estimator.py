@@ -269,10 +269,10 @@ class MQGM(BaseEstimator):
         return replace(path, names=table.names)
 
     def lambda_max(self, X: Any, *, exog: Any = None) -> float:
-        """The least ``lambda1`` that gives an empty graph; with ties, a bound on it from above."""
+        """The least ``lambda1`` that gives an empty graph."""
         setup, _, _ = self._prepare(X, exog)
         with threads(setup.spec.n_threads) as spread:
-            return lambda_max(null_scores(setup, spread))
+            return lambda_max(setup, null_scores(setup, spread), spread)
 
     def stability(
         self,

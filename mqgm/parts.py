@@ -19,7 +19,7 @@ def fit_part(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None)
     """A copy of ``model`` in which only ``variables`` are fitted as responses."""
     setup, table, exogenous = model._prepare(X, exog)
     spec = setup.spec
-    if not spec.per_level or isinstance(spec.lambda1, str) or spec.refit:
+    if spec.coupled or isinstance(spec.lambda1, str) or spec.refit:
         raise ValueError(
             "Variables are separate problems only with grouping='level', a number for lambda1, "
             "and no refit."

@@ -30,15 +30,37 @@ def null_scores(setup: Setup, spread: Spread) -> Floats:
     return setup.to_graph(np.vstack(map_batches(job, setup.problem, setup.penalty(1.0), spread)))
 
 
-def lambda_max(scores: Floats) -> float:
-    # The margin covers single-precision rounding of the scores.
-    return float(scores.max()) * (1 + 1e-5) or 1.0
+def lambda_max(setup: Setup, scores: Floats, spread: Spread) -> float:
+    """The least penalty that gives an empty graph, from ``null_scores``.
+
+    Ties leave the dual some freedom, so that the largest score is only a bound from above. Then
+    fits at lower penalties close in on the value, to 1.5%. With exogenous columns the bound stands.
+    """
+    empty = float(scores.max()) * (1 + 1e-5)  # the margin covers single-precision rounding
+    tied = any(len(np.unique(x[~np.isnan(x)])) < np.sum(~np.isnan(x)) for x in setup.values.T)
+    if not empty or not tied or len(setup.exogenous.mean) or setup.spec.required.any():
+        return empty or 1.0
+
+    def has_edges(value: float) -> bool:
+        def job(admm: Admm, penalty: Penalty) -> bool:
+            admm.run(penalty, setup.spec.tol / 10, setup.spec.max_iter)
+            return bool(admm.coef_squares()[:, 1:].any())
+
+        return any(map_batches(job, setup.problem, setup.penalty(value), spread))
+
+    step, least = 0.985, empty / 20
+    while empty > least and not has_edges(empty * step):
+        empty, step = empty * step, max(step**2, 0.785)
+    while (step := step**0.5) < 0.989:
+        if not has_edges(empty * step):
+            empty *= step
+    return empty
 
 
-def default_lambdas(scores: Floats) -> Floats:
-    """From lambda_max to where a few edges per variable would enter if none explained another."""
-    ranked = np.sort(scores[np.triu(scores > 0)])[::-1]
-    top, wanted = lambda_max(scores), EDGES_PER_VARIABLE * len(scores)
+def default_lambdas(scores: Floats, top: float) -> Floats:
+    """From ``top`` to where a few edges per variable would enter if none explained another."""
+    ranked = np.sort(scores[np.triu(scores > 0)])[::-1] * top / max(scores.max(), 1e-300)
+    wanted = int(EDGES_PER_VARIABLE * len(scores))
     # With few variables, or where all are correlated, that point is too near the top.
     end = ranked[wanted] if wanted < len(ranked) else 0.05 * top
     return np.geomspace(top, end, N_LAMBDAS)
@@ -52,14 +74,15 @@ def fit_path(setup: Setup, lambdas: Floats | None, spread: Spread) -> tuple[Grap
     An edge that never enters scores its dual norm at the last penalty.
     """
     spec, start = setup.spec, null_scores(setup, spread)
-    grid = default_lambdas(start) if lambdas is None else lambdas
+    top = lambda_max(setup, start, spread)
+    grid = default_lambdas(start, top) if lambdas is None else lambdas
     order = np.argsort(-grid, kind="stable")
-    tol = max(spec.tol, PATH_TOL)
+    tol = max(spec.tol, PATH_TOL) if lambdas is None else spec.tol
 
     def job(admm: Admm, unit: Penalty) -> list[tuple[Bools, Floats, Floats]]:
         steps = []
         for value in grid[order]:
-            admm.run(unit.scaled(value), tol, spec.max_iter)
+            admm.run(unit.scaled(value if value < top else np.inf), tol, spec.max_iter)
             active, scores = admm.coef_squares() > 0, _entry_scores(admm, unit)
             steps.append((active, scores.astype(np.float32), admm.gap * (admm.gap > tol)))
         return steps
@@ -69,7 +92,7 @@ def fit_path(setup: Setup, lambdas: Floats | None, spread: Spread) -> tuple[Grap
     adjacency = np.empty((len(grid), setup.d, setup.d), bool)
     late = np.empty((len(grid), setup.d))
     entered, edge_scores = np.zeros((setup.d, setup.d), bool), np.zeros((setup.d, setup.d))
-    norms, above = start, max(lambda_max(start), grid.max())
+    norms, above = start, max(top, grid.max())
     for index, parts in zip(order, zip(*batches, strict=True), strict=True):
         active, scores, gaps = zip(*parts, strict=True)
         adjacency[index] = setup.to_graph(np.vstack(active)) | spec.required
@@ -79,7 +102,7 @@ def fit_path(setup: Setup, lambdas: Floats | None, spread: Spread) -> tuple[Grap
         entered |= new
         norms, above = setup.to_graph(np.vstack(scores)), grid[index]
     edge_scores[~entered] = above * _share(norms[~entered], above)
-    edge_scores[spec.required] = 2 * max(lambda_max(start), grid.max())
+    edge_scores[spec.required] = 2 * max(top, grid.max())
     return GraphPath(grid, adjacency, edge_scores, ~late.any(axis=1)), late.max(axis=0)
 
 

@@ -32,7 +32,7 @@ class Setup:
     def __init__(self, spec: Spec, values: Floats, exog: Floats) -> None:
         self.spec, self.values = spec, values
         n, self.d = values.shape
-        together = not spec.per_level or spec.lambda1 == "auto"
+        together = spec.coupled or spec.lambda1 == "auto"
         width = spec.basis_settings.n_basis or 10
         check_memory(n, self.d, len(spec.levels), width, exog.shape[1], together)
         self.columns = describe_columns(values, spec.bounds)
@@ -127,7 +127,7 @@ class Setup:
         ridge[:, 0] = 0.0
         if self.exogenous.block.size:
             weight[:, -1], ridge[:, -1] = 0.0, self.exogenous.ridge
-        mirror = self._mirror() if coupled and not self.spec.per_level else None
+        mirror = self._mirror() if coupled and self.spec.coupled else None
         return Penalty(weight, ridge, self.spec.per_level, mirror, self._terms)
 
     def active(self, fits: Mapping[int, ResponseFit]) -> Bools:
@@ -136,6 +136,20 @@ class Setup:
         for k, fit in fits.items():
             active[k, list(fit.blocks)] = True
         return active
+
+    def _units(self, k: int) -> tuple[float, float]:
+        """The centre and scale that undo the standardising, with a hair's push into a pile.
+
+        A quantile that belongs on a pile of values at a bound lands within the solver's tolerance
+        of it, on either side. Pushed past the bound, it is clipped onto it, and the mass is kept.
+        """
+        column, (low, high) = self.values[:, k], self.columns.bounds[k]
+        margin = 2 * min(self.spec.tol, 1e-3) * self.scale[k]
+        down, up = (margin * (np.sum(column == bound) > 1) for bound in (low, high))
+        if down and up and high > low:
+            stretch = 2 * margin / (high - low)
+            return self.centre[k] + stretch * (self.centre[k] - low) - down, self.scale[k] * (1 + stretch)
+        return self.centre[k] + up - down, self.scale[k]
 
     def conditionals(self, fits: Mapping[int, ResponseFit]) -> Conditionals:
         """Responses that are not in ``fits`` are left at zero."""
@@ -146,15 +160,16 @@ class Setup:
         for k, fit in sorted(fits.items()):
             last = fit.blocks.get(len(design.widths) - 1, np.zeros((design.widths[-1], r)))
             along = np.vstack([fit.blocks[0][1:], fit.ridge_coef.T, last])  # one of them has rows
-            exog_coef[k] = self.scale[k] * exogenous.transform @ along
-            intercept[k] = self.centre[k] + self.scale[k] * fit.blocks[0][0]
+            centre, scale = self._units(k)
+            exog_coef[k] = scale * exogenous.transform @ along
+            intercept[k] = centre + scale * fit.blocks[0][0]
             intercept[k] -= exogenous.mean @ exog_coef[k]
             for g, coef in fit.blocks.items():
                 j = (g - 1) // self.n_parts
                 if 0 <= j < self.d:
                     width, first = self.expansions[j].table.width, design.starts[1 + j * self.n_parts]
                     whole = components.setdefault((k, j), np.zeros((width, r)))
-                    whole[design.starts[g] - first :][: len(coef)] = self.scale[k] * coef
+                    whole[design.starts[g] - first :][: len(coef)] = scale * coef
         return Conditionals(
             levels=self.spec.levels,
             features=tuple(expansion.table for expansion in self.expansions),

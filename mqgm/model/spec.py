@@ -19,6 +19,7 @@ class Spec:
     levels: Floats
     basis: str
     basis_settings: BasisSettings
+    coupled: bool  # whether a group spans both directions of an edge
     per_level: bool
     lambda1: float | str
     lambda2: float
@@ -116,13 +117,15 @@ def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
     shapes = params["shapes"] or ()
     if shapes and noncrossing == "strong":
         raise ValueError("shapes cannot be combined with noncrossing='strong'; use 'observed'.")
+    coupled = check_choice("grouping", params["grouping"], ("edge", "level")) == "edge"
     return Spec(
         levels=levels,
         basis=check_choice("basis", params["basis"], FAMILIES),
         basis_settings=BasisSettings(
             optional_count("n_basis"), positive("bandwidth"), positive("smoothness")
         ),
-        per_level=check_choice("grouping", params["grouping"], ("edge", "level")) == "level",
+        coupled=coupled,
+        per_level=not coupled and noncrossing != "strong",  # that constraint ties the levels
         lambda1=lambda1,
         lambda2=check_number("lambda2", params["lambda2"]),
         error_rate=positive("error_rate", below=1),

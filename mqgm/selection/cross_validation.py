@@ -42,7 +42,7 @@ def cross_validated_penalty(
             total += len(quantiles) * pinball_loss(*scaled, spec.levels)
         return total
 
-    grid = lambda_max(null_scores(setup, spread)) * _GRID
+    grid = lambda_max(setup, null_scores(setup, spread), spread) * _GRID
     losses: list[float] = []
     for value in tqdm(grid, "Cross-validating", leave=False, disable=not spec.verbose or None):
         losses.append(held_out_loss(value))

@@ -99,8 +99,8 @@ class Admm:
         violation = violations(penalty, self._squares)
         chosen = revise(iterate.working.chosen, violation, self._pinned(penalty), penalty)
         iterate.choose(penalty, chosen)
-        iterate.mark()
 
+        iterate.restart_average(everyone)
         self.n_iter[:] = 0
         unfinished = np.ones(len(everyone), bool)
         screen_at = np.full(len(everyone), max(tol, SCREEN_GAP))
@@ -134,7 +134,9 @@ class Admm:
             resting = alone & (own_gap <= tol / 2) & self._coupled
             moving = everyone[unfinished & ~resting]
             if iteration >= adapt_at:
-                iterate.adapt(moving)
+                # What is solved moves by rounding alone, which says nothing about the step.
+                iterate.adapt(moving[own_gap[moving] > tol / 2])
+                iterate.restart_average(moving)
                 adapt_at = iteration + max(CHECK_EVERY, iteration // 2)
             if iteration >= _SINGLE_ITERATIONS and iterate.state.dtype == np.float32:
                 iterate.set_precision(np.float64)

@@ -8,7 +8,7 @@ and scaled into the domains of both conjugates.
 import numpy as np
 
 from mqgm._types import Floats, Ints
-from mqgm.solver.linear import gather, scratch_for
+from mqgm.solver.linear import Layout, gather, scratch_for
 from mqgm.solver.loss import gauge, kernel, pinball, uncrossing_shift
 from mqgm.solver.problem import Problem
 from mqgm.solver.working_set import WorkingSet
@@ -18,7 +18,7 @@ from mqgm.solver.working_set import WorkingSet
 def _losses(
     responses: Ints,
     data: tuple[Floats, Floats, Floats, bool],
-    layout: tuple[Floats, Ints, Ints, int],
+    layout: Layout,
     coef: Floats,
     offset: Floats,
     loss: Floats,
@@ -46,7 +46,7 @@ def _losses(
 def _duals(
     responses: Ints,
     data: tuple[Floats, Floats, Floats, bool],
-    layout: tuple[Floats, Ints, Ints, int],
+    layout: Layout,
     free_inverse: Floats,
     dual: Floats,
     gain: Floats,
@@ -93,7 +93,7 @@ class Bounds:
     def measure(
         self,
         responses: Ints,
-        layout: tuple[Floats, Ints, Ints, int],
+        layout: Layout,
         coef: Floats,
         offset: Floats,
         dual: Floats,
@@ -116,7 +116,8 @@ class Bounds:
 
     def lower(self, working: WorkingSet, products: Floats, outside: Floats | float) -> Floats:
         """``outside`` is each response's largest violation among the blocks not in ``working``."""
-        squares = working.squares(working.through_terms(products, np.ones(len(working.keys))))
+        unit_steps = np.ones(len(working.keys)), np.ones(products.shape[1])
+        squares = working.squares(working.through_terms(products, *unit_steps))
         weight, ridge = working.weight, working.ridge
         norms = np.sqrt(working.with_partner(squares).max(axis=1))
         violation = np.divide(norms, weight, out=np.zeros_like(norms), where=weight > 0)

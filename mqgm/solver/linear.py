@@ -2,7 +2,7 @@
 
 For one response with working columns D (c, n), target T (r, n) and centre V (c, r), it solves
 
-    minimise  rho / 2 |theta' D + E - T|^2 + sum_j sigma_j / 2 |theta_j - V_j|^2 + ridge(E)
+    minimise  sum_i rho_i / 2 |theta' D_i + E_i - T_i|^2 + sum_j sigma_j / 2 |theta_j - V_j|^2 + ridge(E)
 
 through the c x c system when the working set is narrow, and through the n x n one otherwise.
 E is the part of the fit that comes from a ``WideRidge``, which only the n x n system has.
@@ -12,11 +12,17 @@ import numpy as np
 from scipy.linalg import lapack
 
 from mqgm._types import Bools, Floats, Ints
-from mqgm.solver.loss import kernel, tilt
+from mqgm.solver.loss import kernel, prox
 from mqgm.solver.problem import Design
+
+# Kernels take plain tuples, which Numba caches on disk.
+LossState = tuple[Floats, Floats, Floats, Floats, Floats, Floats, bool]
+Layout = tuple[Floats, Ints, Ints, int]
+PackedFactors = tuple[Floats, Bools, Ints, Floats, Floats]
 
 
 def is_wide(design: Design, n_columns: Ints) -> Bools:
+    """Whether the n x n system is the cheaper, or the only one."""
     return (n_columns > 0.7 * design.columns.shape[1]) | (design.wide_ridge is not None)
 
 
@@ -30,18 +36,18 @@ def _inverse(matrix: Floats) -> Floats:
     return inverse
 
 
-def narrow_factor(gram: Floats, stiffness: Floats) -> Floats:
-    """(D D' + diag(sigma / rho))^-1."""
-    return _inverse(gram + np.diag(stiffness))
-
-
-def wide_factor(design: Design, column: Ints, stiffness: Floats, rho: float) -> Floats:
-    """(I + D' diag(rho / sigma) D + rho X X' / ridge)^-1."""
-    scaled = design.columns[column] / np.sqrt(stiffness)[:, None]
-    matrix = scaled.T @ scaled
-    if design.wide_ridge is not None:
-        matrix += rho * design.wide_ridge.kernel
-    matrix.flat[:: len(matrix) + 1] += 1.0
+def _factor(design: Design, column: Ints, sigma: Floats, rho: Floats, wide: bool) -> Floats:
+    """(D R D' + S)^-1, or if wide (R^-1 + D' S^-1 D + X X' / ridge)^-1, for diagonal R and S."""
+    chosen = design.columns[column]
+    if wide:
+        chosen /= np.sqrt(sigma)[:, None]
+        matrix, diagonal = chosen.T @ chosen, 1 / rho
+        if design.wide_ridge is not None:
+            matrix += design.wide_ridge.kernel
+    else:
+        chosen *= np.sqrt(rho)
+        matrix, diagonal = chosen @ chosen.T, sigma
+    matrix.flat[:: len(matrix) + 1] += diagonal
     return _inverse(matrix)
 
 
@@ -68,15 +74,15 @@ def scratch_for(columns: Floats, first_row: Ints, responses: Ints) -> Floats:
 
 @kernel
 def _narrow_step(
-    design: Floats, target: Floats, centre: Floats, stiffness: Floats, factor: Floats, fit: Floats
+    design: Floats, target: Floats, centre: Floats, sigma: Floats, factor: Floats, fit: Floats
 ) -> Floats:
-    """theta = factor (D T' + stiffness V), and fit = theta' D."""
+    """theta = factor (D T' + sigma V) and fit = theta' D, for a T already multiplied by rho."""
     products = np.dot(design, target.T)
     # The small solve is in double precision: in single it would lose the condition number.
     right = np.empty_like(centre)
     for row in range(centre.shape[0]):
         for level in range(centre.shape[1]):
-            right[row, level] = products[row, level] + stiffness[row] * centre[row, level]
+            right[row, level] = products[row, level] + sigma[row] * centre[row, level]
     theta = np.dot(factor, right)
     np.dot(theta.astype(design.dtype).T, design, fit)
     return theta
@@ -84,60 +90,68 @@ def _narrow_step(
 
 @kernel
 def _wide_step(
-    design: Floats, target: Floats, centre: Floats, stiffness: Floats, factor: Floats, fit: Floats
+    design: Floats,
+    target: Floats,
+    centre: Floats,
+    sigma: Floats,
+    rho: Floats,
+    factor: Floats,
+    fit: Floats,
 ) -> Floats:
-    """R = (T - V' D) factor, theta = V + D R' / stiffness, and fit = T - R."""
+    """P = (T - V' D) factor, theta = V + D P' / sigma, and fit = T - P / rho."""
     np.dot(centre.astype(design.dtype).T, design, fit)
     flat_fit, flat_target = fit.reshape(-1), target.reshape(-1)
     for i in range(len(flat_fit)):
         flat_fit[i] = flat_target[i] - flat_fit[i]
-    residual = np.dot(fit, factor)
-    flat_residual = residual.reshape(-1)
-    for i in range(len(flat_fit)):
-        flat_fit[i] = flat_target[i] - flat_residual[i]
-    products = np.dot(design, residual.T)
+    pull = np.dot(fit, factor)
+    for level in range(len(fit)):
+        out, aim, pulled = fit[level], target[level], pull[level]
+        for i in range(len(rho)):
+            out[i] = aim[i] - pulled[i] / rho[i]
+    products = np.dot(design, pull.T)
     theta = np.empty_like(centre)
     for row in range(centre.shape[0]):
         for level in range(centre.shape[1]):
-            theta[row, level] = centre[row, level] + products[row, level] / stiffness[row]
+            theta[row, level] = centre[row, level] + products[row, level] / sigma[row]
     return theta
 
 
 @kernel
 def sweep(
     responses: Ints,
-    loss: tuple[Floats, Floats, Floats, Floats, bool],
-    layout: tuple[Floats, Ints, Ints, int],
-    factors: tuple[Floats, Bools, Ints, Floats, Floats],
-    coef_state: Floats,
-    coef: Floats,
+    loss: LossState,
+    layout: Layout,
+    factors: PackedFactors,
+    coefs: tuple[Floats, Floats],
+    move_sum: Floats,
     relaxation: float,
 ) -> None:
     """One relaxed Douglas-Rachford step for each response, in place.
 
     With z = prox(s) and w = prox(t), project (2 z - s, 2 w - t) onto F = theta' D, then
-    s += relaxation (F - z) and t += relaxation (theta - w).
+    s += relaxation (F - z) and t += relaxation (theta - w). ``move_sum`` gains z - s.
     """
-    state, y, step, levels, ordered = loss
+    state, y, step, rho, levels, metric, ordered = loss
     columns, column, first_row, n_free = layout
-    stiffness, wide, offset, narrow_store, wide_store = factors
+    sigma, wide, offset, narrow_store, wide_store = factors
     _, r, n = state.shape
-    zero, gamma = state.dtype.type(0), state.dtype.type(relaxation)
+    gamma, ones = state.dtype.type(relaxation), np.ones(n, state.dtype)
     target, fit = np.empty((r, n), state.dtype), np.empty((r, n), state.dtype)
     scratch = scratch_for(columns, first_row, responses)
     for k in responses:
-        tilt(state[k], step[k], levels, ordered, fit)
-        response, steps = y[k], step[k]
+        prox(state[k], y[k], step[k], levels, metric, ordered, fit)
+        emphasis = ones if wide[k] else rho[k]
         for level in range(r):
-            s, tilted, reflected = state[k, level], fit[level], target[level]
+            s, z, reflected, moves = state[k, level], fit[level], target[level], move_sum[k, level]
             for i in range(n):
-                z = tilted[i] - min(max(tilted[i] - response[i], zero), steps[i])
-                reflected[i] = z + z - s[i]
-                s[i] -= gamma * z
+                move = z[i] - s[i]
+                moves[i] += move
+                reflected[i] = (z[i] + move) * emphasis[i]
+                s[i] -= gamma * z[i]
 
         low, high = first_row[k], first_row[k + 1]
         c = high - low
-        t, w = coef_state[low:high], coef[low:high]
+        t, w = coefs[0][low:high], coefs[1][low:high]
         design = gather(columns, column[low:high], scratch)
         centre = np.empty((c, r))
         for row in range(c):
@@ -145,10 +159,10 @@ def sweep(
                 centre[row, level] = 2 * w[row, level] - t[row, level]
         if wide[k]:
             big = wide_store[offset[k] : offset[k] + n * n].reshape(n, n)
-            theta = _wide_step(design, target, centre, stiffness[low:high], big, fit)
+            theta = _wide_step(design, target, centre, sigma[low:high], rho[k], big, fit)
         else:
             small = narrow_store[offset[k] : offset[k] + c * c].reshape(c, c)
-            theta = _narrow_step(design, target, centre, stiffness[low:high], small, fit)
+            theta = _narrow_step(design, target, centre, sigma[low:high], small, fit)
 
         for row in range(c):
             # Free coefficients have no prox to damp an overshoot.
@@ -163,44 +177,39 @@ def sweep(
 class Factors:
     """Each response's inverse matrix, recomputed only when it has gone stale."""
 
-    def __init__(self, design: Design, n_responses: int) -> None:
+    def __init__(self, design: Design) -> None:
         self._design = design
-        self._grams: dict[int, Floats] = {}
         self._inverses: dict[int, Floats] = {}
-        self._n_responses = n_responses
+        self._packed: tuple[Ints, PackedFactors] | None = None
 
-    def forget(self, responses: Ints, new_columns: bool) -> None:
+    def forget(self, responses: Ints) -> None:
         for k in responses:
             self._inverses.pop(k, None)
-            if new_columns:
-                self._grams.pop(k, None)
+            self._packed = None
 
     def pack(
-        self,
-        responses: Ints,
-        column: Ints,
-        first_row: Ints,
-        stiffness: Floats,
-        rho: Floats,
-        dtype: np.dtype[np.floating],
-    ) -> tuple[Floats, Bools, Ints, Floats, Floats]:
-        """The ``factors`` argument of ``sweep``."""
+        self, responses: Ints, layout: Layout, sigma: Floats, rho: Floats
+    ) -> PackedFactors:
+        """The ``factors`` argument of ``sweep``; ``sigma`` has an entry for each working column."""
+        if self._packed is not None and np.array_equal(self._packed[0], responses):
+            return self._packed[1]
+        columns, column, first_row, n_free = layout
         wide = is_wide(self._design, np.diff(first_row))
-        offset = np.zeros(self._n_responses, np.int64)
-        stores: tuple[list[Floats], list[Floats]] = ([np.empty(0)], [np.empty(0, dtype)])
+        # Free columns only need a well-posed solve, but the wide system divides by their sigma.
+        free_sigma = np.where(wide, 1e-2, 1e-6) * rho.sum(axis=1)
+        sigma[first_row[:-1, None] + np.arange(n_free)] = free_sigma[:, None]
+
+        offset = np.zeros(len(rho), np.int64)
+        stores: tuple[list[Floats], list[Floats]] = ([np.empty(0)], [np.empty(0, columns.dtype)])
         filled = [0, 0]
-        for k in responses:
+        for k in responses.tolist():
             rows, kind = slice(first_row[k], first_row[k + 1]), int(wide[k])
             if k not in self._inverses:
-                if wide[k]:
-                    inverse = wide_factor(self._design, column[rows], stiffness[rows], rho[k])
-                    self._inverses[k] = inverse.astype(dtype)
-                else:
-                    if k not in self._grams:
-                        chosen = self._design.columns[column[rows]]
-                        self._grams[k] = chosen @ chosen.T
-                    self._inverses[k] = narrow_factor(self._grams[k], stiffness[rows])
+                inverse = _factor(self._design, column[rows], sigma[rows], rho[k].astype(float), wide[k])
+                self._inverses[k] = inverse.astype(stores[kind][0].dtype, copy=False).ravel()
             offset[k] = filled[kind]
             filled[kind] += self._inverses[k].size
-            stores[kind].append(self._inverses[k].ravel())
-        return stiffness, wide, offset, np.concatenate(stores[0]), np.concatenate(stores[1])
+            stores[kind].append(self._inverses[k])
+        packed = sigma, wide, offset, np.concatenate(stores[0]), np.concatenate(stores[1])
+        self._packed = responses, packed
+        return packed

@@ -13,75 +13,65 @@ kernel = njit(cache=True, nogil=True, fastmath={"reassoc", "contract", "nsz"}, e
 
 
 @kernel
-def sort_levels(values: Floats) -> None:
-    """Project each column onto the nondecreasing cone, in place, by pooling adjacent violators."""
-    r, n = values.shape
-    first = np.zeros(n, np.int32)
-    last = np.zeros(n, np.int32)
-    for level in range(1, r):
-        above, below, mark = values[level], values[level - 1], np.int32(level)
+def prox(
+    state: Floats, y: Floats, step: Floats, levels: Floats, metric: Floats, ordered: bool, z: Floats
+) -> None:
+    """z = argmin  step * pinball(y - z) + metric / 2 (z - state)^2, in order if ``ordered``.
+
+    Alone, a level gives z = clip(y, high - step / metric, high), where high = state +
+    step * alpha / metric. Levels that then cross are pooled, and a pool obeys the same formula in
+    its sums. So one prox serves both the loss and non-crossing.
+    """
+    r, n = state.shape
+    first, last = np.zeros(n, np.int32), np.zeros(n, np.int32)
+    for level in range(r):
+        source, point = state[level], z[level]
+        up = state.dtype.type(levels[level] / metric[level])
+        down = state.dtype.type((levels[level] - 1) / metric[level])
         for i in range(n):
-            falls = above[i] < below[i]
-            last[i] = mark if falls else last[i]
-            first[i] = mark if falls & (first[i] == 0) else first[i]
-    pool_start = np.empty(r, np.int64)
+            point[i] = min(max(y[i], source[i] + down * step[i]), source[i] + up * step[i])
+        if ordered and level > 0:
+            below, mark = z[level - 1], np.int32(level)
+            for i in range(n):
+                falls = point[i] < below[i]
+                last[i] = mark if falls else last[i]
+                first[i] = mark if falls & (first[i] == 0) else first[i]
+
+    # For the pool that ends at a level: where it starts, and its sums of pull and of metric.
+    start, pulls, masses = np.empty(r, np.int64), np.empty(r), np.empty(r)
     for i in range(n):
         if first[i] == 0:
             continue
-        for level in range(first[i]):
-            pool_start[level] = level
-        level = np.int64(first[i])
+        level, own_step, own_y = np.int64(first[i]), step[i], y[i]
+        for earlier in range(r):
+            start[earlier] = -1
         while level <= last[i]:
-            if values[level, i] >= values[level - 1, i]:
-                pool_start[level] = level
+            if z[level, i] >= z[level - 1, i]:
                 level += 1
                 continue
-            low, high, total = level, level + 1, np.float64(values[level, i])
+            low, high, mass = level, level + 1, metric[level]
+            pull = mass * state[level, i] + own_step * levels[level]
+            value = np.float64(z[level, i])
             while True:
-                if low > 0 and values[low - 1, i] * (high - low) > total:
-                    start = pool_start[low - 1]
-                    total += values[low - 1, i] * (low - start)
-                    low = start
-                elif high < r and values[high, i] * (high - low) < total:
-                    total += values[high, i]
+                if low > 0 and z[low - 1, i] > value:
+                    low -= 1
+                    if start[low] >= 0:
+                        pull, mass, low = pull + pulls[low], mass + masses[low], start[low]
+                    else:
+                        pull += metric[low] * state[low, i] + own_step * levels[low]
+                        mass += metric[low]
+                elif high < r and z[high, i] < value:
+                    pull += metric[high] * state[high, i] + own_step * levels[high]
+                    mass += metric[high]
                     high += 1
                 else:
                     break
-            mean = total / (high - low)
+                share = 1 / mass
+                value = min(max(own_y, (pull - own_step * (high - low)) * share), pull * share)
             for member in range(low, high):
-                values[member, i] = mean
-            pool_start[high - 1] = low
+                z[member, i] = value
+            start[high - 1], pulls[high - 1], masses[high - 1] = low, pull, mass
             level = high
-
-
-@kernel
-def tilt(state: Floats, step: Floats, levels: Floats, ordered: bool, out: Floats) -> None:
-    """out = A = isotonic(state + step * alpha), the first half of the prox.
-
-    The prox of loss and non-crossing together is then A - clip(A - y, 0, step).
-    """
-    for level in range(len(levels)):
-        source, target, alpha = state[level], out[level], levels[level]
-        for i in range(len(step)):
-            target[i] = source[i] + step[i] * alpha
-    if ordered:
-        sort_levels(out)
-
-
-@kernel
-def prox(
-    state: Floats, y: Floats, step: Floats, levels: Floats, ordered: bool, z: Floats, move: Floats
-) -> None:
-    """z = prox(state), and move = z - state, summed so that a large state cancels exactly."""
-    tilt(state, step, levels, ordered, z)
-    zero = state.dtype.type(0)
-    for level in range(len(levels)):
-        source, point, moved, alpha = state[level], z[level], move[level], levels[level]
-        for i in range(len(y)):
-            cut = min(max(point[i] - y[i], zero), step[i])
-            pooled = point[i] - (source[i] + step[i] * alpha)
-            moved[i] = step[i] * alpha - cut + pooled
-            point[i] -= cut
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -16,9 +16,14 @@ class Term(Protocol):
     It must scale linearly, h(c x) = c h(x) for c >= 0, as norms and cone constraints do. Then the
     prox of the whole penalty is group shrinkage after h's prox, and a block's score is the norm
     of h's prox, so the solver needs nothing else.
+
+    ``steps`` has one step for each level. A term that ties levels together gets equal steps, and
+    needs groups that span all levels.
     """
 
-    def prox(self, block: Floats, step: float) -> Floats: ...
+    ties_levels: ClassVar[bool]
+
+    def prox(self, block: Floats, steps: Floats) -> Floats: ...
 
     def value(self, block: Floats) -> float: ...
 
@@ -78,17 +83,24 @@ def block_squares(coef: Floats, starts: Ints, per_level: bool) -> Floats:
 
 
 @kernel
-def _pair_norm(pull: float, stiff: float, pull2: float, stiff2: float, weight: float) -> float:
-    """The x >= 0 with (pull / (stiff x + weight))^2 + (pull2 / (stiff2 x + weight))^2 = 1."""
-    norm = max(np.hypot(pull, pull2) - weight, 0.0) / max(stiff, stiff2)
-    if norm == 0:
+def _group_norm(pulls: Floats, stiffs: Floats, count: int, weight: float) -> float:
+    """The x >= 0 with sum(pulls / (stiffs x + weight)^2) = 1, over the first ``count`` entries."""
+    total = mean_stiff = 0.0
+    for j in range(count):
+        total += pulls[j]
+        mean_stiff += pulls[j] * stiffs[j]
+    if total <= weight * weight:
         return 0.0
-    for _ in range(50):  # Newton on the inverse square root, which is nearly linear
-        first, second = stiff * norm + weight, stiff2 * norm + weight
-        a, b = (pull / first) ** 2, (pull2 / second) ** 2
-        change = (a + b) * (np.sqrt(a + b) - 1) / (a * stiff / first + b * stiff2 / second)
+    norm = (np.sqrt(total) - weight) * total / mean_stiff  # below the root, by Jensen's inequality
+    for _ in range(50):  # Newton on the inverse square root, which is concave and nearly linear
+        size = slope = 0.0
+        for j in range(count):
+            inverse = 1 / (stiffs[j] * norm + weight)
+            size += pulls[j] * inverse * inverse
+            slope += pulls[j] * inverse * inverse * inverse * stiffs[j]
+        change = size * (np.sqrt(size) - 1) / slope
         norm += change
-        if change <= 1e-13 * norm:
+        if change <= 1e-7 * norm:
             break
     return norm
 
@@ -98,31 +110,39 @@ def shrink(
     state: Floats,
     starts: Ints,
     sigma: Floats,
-    weight: Floats,
-    ridge: Floats,
-    partner: Ints,
-    per_level: bool,
+    metric: Floats,
+    penalty: tuple[Floats, Floats, Ints, bool],
 ) -> Floats:
-    """argmin_w  weight |w| + ridge / 2 |w|^2 + sigma / 2 |w - state|^2, group by group.
+    """argmin_w  weight |w| + ridge / 2 |w|^2 + s / 2 |w - state|^2, group by group.
 
-    It is w = state * sigma / (sigma + ridge + weight / |w|). Two partners may differ in sigma.
+    Here s = sigma * metric differs by block and level, and w = state * s / (s + ridge + weight / |w|).
     """
+    weight, ridge, partner, per_level = penalty
     r = state.shape[1]
-    squares = block_squares(state, starts, per_level)
+    squares = block_squares(state, starts, True)
     out = np.empty_like(state)
-    factor = np.empty(r)
+    norms, factor = np.empty(len(sigma)), np.empty(r)
+    pulls, stiffs = np.empty(2 * r), np.empty(2 * r)
     for block in range(len(sigma)):
-        stiff, other = sigma[block] + ridge[block], partner[block]
-        for level in range(squares.shape[1]):
-            pull = sigma[block] * np.sqrt(squares[block, level])
-            if other < 0:
-                norm = max(pull - weight[block], 0.0) / stiff
-            else:
-                pull2 = sigma[other] * np.sqrt(squares[other, level])
-                norm = _pair_norm(pull, stiff, pull2, sigma[other] + ridge[other], weight[block])
-            factor[level] = sigma[block] / (stiff + weight[block] / norm) if norm > 0 else 0.0
-        for level in range(squares.shape[1], r):
-            factor[level] = factor[0]
+        other = partner[block]
+        if 0 <= other < block:
+            norms[block] = norms[other]
+        elif not per_level:
+            count = 0
+            for member in (block, other):
+                if member >= 0:
+                    for level in range(r):
+                        s = sigma[member] * metric[level]
+                        pulls[count + level] = s * s * squares[member, level]
+                        stiffs[count + level] = s + ridge[member]
+                    count += r
+            norms[block] = _group_norm(pulls, stiffs, count, weight[block])
+        for level in range(r):
+            s, norm = sigma[block] * metric[level], norms[block]
+            if per_level:
+                pull = s * np.sqrt(squares[block, level])
+                norm = max(pull - weight[block], 0.0) / (s + ridge[block])
+            factor[level] = s * norm / ((s + ridge[block]) * norm + weight[block] + 1e-300)
         for row in range(starts[block], starts[block + 1]):
             for level in range(r):
                 out[row, level] = state[row, level] * factor[level]

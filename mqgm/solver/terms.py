@@ -1,22 +1,24 @@
 """Further penalties and constraints on one block; see ``Term``."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import isotonic_regression, nnls
 
 from mqgm._types import Bools, Floats
-from mqgm.solver.loss import kernel, sort_levels
+from mqgm.solver.loss import kernel
 
 
 @dataclass(frozen=True)
 class Inequalities:
     """At each level, the rows of ``matrix`` that ``applies`` there give matrix @ theta >= 0."""
 
+    ties_levels: ClassVar[bool] = False
     matrix: Floats  # (K, m)
     applies: Bools  # (r, K)
 
-    def prox(self, block: Floats, step: float) -> Floats:
+    def prox(self, block: Floats, steps: Floats) -> Floats:
         projected = block.copy()
         broken = ((self.matrix @ block).T < 0) & self.applies
         for level in np.flatnonzero(broken.any(axis=1)):
@@ -35,10 +37,10 @@ class Inequalities:
 class RisingOverLevels:
     """Each coefficient is nondecreasing in the level."""
 
-    def prox(self, block: Floats, step: float) -> Floats:
-        by_level = block.T.copy()
-        sort_levels(by_level)
-        return by_level.T
+    ties_levels: ClassVar[bool] = True
+
+    def prox(self, block: Floats, steps: Floats) -> Floats:
+        return np.array([isotonic_regression(row).x for row in block])
 
     def value(self, block: Floats) -> float:
         return 0.0
@@ -48,21 +50,22 @@ class RisingOverLevels:
 class WeightedNorm:
     """The sum over levels of |weights * theta|, for positive ``weights``."""
 
+    ties_levels: ClassVar[bool] = False
     weights: Floats  # (m,)
 
-    def prox(self, block: Floats, step: float) -> Floats:
-        return _weighted_shrink(np.ascontiguousarray(block), self.weights * step)
+    def prox(self, block: Floats, steps: Floats) -> Floats:
+        return _weighted_shrink(np.ascontiguousarray(block), self.weights, steps)
 
     def value(self, block: Floats) -> float:
         return float(np.linalg.norm(self.weights[:, None] * block, axis=0).sum())
 
 
 @kernel
-def _weighted_shrink(block: Floats, weights: Floats) -> Floats:
+def _weighted_shrink(block: Floats, unit_weights: Floats, steps: Floats) -> Floats:
     """theta = v x / (x + weights^2), where x >= 0 solves |weights v / (x + weights^2)| = 1."""
     out = np.empty_like(block)
     for level in range(block.shape[1]):
-        x = 0.0
+        x, weights = 0.0, unit_weights * steps[level]
         for _ in range(100):  # Newton on the inverse norm, which is concave: it cannot overshoot
             size = slope = 0.0
             for j in range(len(weights)):

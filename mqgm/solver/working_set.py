@@ -54,19 +54,17 @@ class WorkingSet:
     def with_partner(self, squares: Floats) -> Floats:
         return squares + np.where(self.partner[:, None] >= 0, squares[self.partner], 0.0)
 
-    def through_terms(self, coef: Floats, sigma: Floats) -> Floats:
+    def through_terms(self, coef: Floats, sigma: Floats, metric: Floats) -> Floats:
         if self.terms:
             coef = coef.copy()
             for slot, rows, term in self.terms:
-                coef[rows] = term.prox(coef[rows], 1 / sigma[slot])
+                coef[rows] = term.prox(coef[rows], 1 / (sigma[slot] * metric))
         return coef
 
-    def prox(self, state: Floats, sigma: Floats) -> Floats:
-        """The prox of the whole penalty, with step 1 / sigma in each slot."""
-        state = self.through_terms(state, sigma)
-        return shrink(
-            state, self.starts, sigma, self.weight, self.ridge, self.partner, self.per_level
-        )
+    def prox(self, state: Floats, sigma: Floats, metric: Floats) -> Floats:
+        """The prox of the whole penalty, with step 1 / (sigma * metric) by slot and level."""
+        penalty = self.weight, self.ridge, self.partner, self.per_level
+        return shrink(self.through_terms(state, sigma, metric), self.starts, sigma, metric, penalty)
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:
@@ -115,7 +113,7 @@ def squared_scores(design: Design, penalty: Penalty, dual: Floats, responses: In
             for g in range(squares.shape[1]):
                 if (term := penalty.terms.get((k, g))) is not None:
                     block = products[place, :, design.span(g)].T.astype(float, order="C")
-                    by_level = (term.prox(block, 1.0) ** 2).sum(axis=0)
+                    by_level = (term.prox(block, np.ones(r)) ** 2).sum(axis=0)
                     total = by_level.max() if penalty.per_level else by_level.sum()
                     squares[begin + place, g] = total
     return squares
