@@ -23,3 +23,13 @@ def without_wild_values(x: Floats) -> Floats:
     """Clip at 15 robust scales from the median."""
     centre, scale = centre_and_scale(x)
     return np.clip(x, centre - 15 * scale, centre + 15 * scale)
+
+
+def with_outliers_pulled_in(x: Floats) -> Floats:
+    """Pull in at most two values: those beyond 30 scales, and 3 times as far out as the third."""
+    seen = x[~np.isnan(x)]
+    if len(seen) < 3:
+        return x
+    centre, scale = centre_and_scale(seen)
+    reach = max(30 * scale, 3 * np.partition(np.abs(seen - centre), -3)[-3])
+    return np.clip(x, centre - reach, centre + reach)

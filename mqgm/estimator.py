@@ -20,8 +20,10 @@ from mqgm.fitted import Fitted
 from mqgm.graph_path import GraphPath
 from mqgm.metrics import pinball_loss
 from mqgm.model.columns import check_columns, oddities
+from mqgm.model.empty_graph import EmptyGraph
 from mqgm.model.fitting import fit_model
-from mqgm.model.path import fit_path, lambda_max, null_scores
+from mqgm.model.memory import check_memory
+from mqgm.model.path import fit_path
 from mqgm.model.setup import Setup
 from mqgm.model.spec import check_spec
 from mqgm.model.summary import summarise
@@ -256,7 +258,8 @@ class MQGM(BaseEstimator):
     def path(self, X: Any, *, exog: Any = None, lambdas: Any = None) -> GraphPath:
         """The graphs along a path of ``lambda1``, without refitting. It needs no ``fit``.
 
-        By default the path runs from ``lambda_max`` to a graph with a few edges per variable.
+        By default the path runs from ``lambda_max`` to where noise alone would give two
+        edges per variable.
         """
         if lambdas is not None:
             lambdas = np.array([check_number("Each of lambdas", v) for v in np.ravel(lambdas)])
@@ -272,7 +275,7 @@ class MQGM(BaseEstimator):
         """The least ``lambda1`` that gives an empty graph."""
         setup, _, _ = self._prepare(X, exog)
         with threads(setup.spec.n_threads) as spread:
-            return lambda_max(setup, null_scores(setup, spread), spread)
+            return EmptyGraph(setup, spread).lambda_max
 
     def stability(
         self,
@@ -305,7 +308,10 @@ class MQGM(BaseEstimator):
         from mqgm.plots import plot_edge  # Matplotlib is slow to import
 
         fitted = self._fitted_model()
-        ends = position(response, fitted.names, "response"), position(predictor, fitted.names, "predictor")
+        ends = (
+            position(response, fitted.names, "response"),
+            position(predictor, fitted.names, "predictor"),
+        )
         return plot_edge(fitted, *ends, ax)
 
     def to_networkx(self) -> "Graph":
@@ -322,8 +328,9 @@ class MQGM(BaseEstimator):
     def _prepare(self, X: Any, exog: Any) -> tuple[Setup, Table, Table]:
         table = check_table(X)
         spec = check_spec(self.get_params(False), table.names)
-        check_columns(table, spec.bounds)
         exogenous = check_exog(exog, len(table.values))
+        check_memory(spec, len(table.values), len(table.names), len(exogenous.names))
+        check_columns(table, spec.bounds)
         with threads(1):  # so that the design does not depend on the number of threads
             return Setup(spec, table.values, exogenous.values), table, exogenous
 

@@ -14,9 +14,9 @@ from mqgm.basis.family import BasisSettings, Expansion, centred
 from mqgm.basis.table import FeatureTable
 
 # A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
-BEND_SCALE = 0.85
-DETAIL_SCALE = 0.5
-WAVES = (3, 4, 1, 5, 6)
+BEND_SCALE = 0.79
+DETAIL_SCALE = 0.34
+WAVES = (1, 3, 4, 5, 6)  # half-periods over the ranks; the bend stands in for 2
 
 
 def _knots_and_ranks(x: Floats) -> tuple[Floats, Floats]:
@@ -33,8 +33,8 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
     tame = without_wild_values(x)
     value = (np.clip(knots, tame.min(), tame.max()) - tame.mean()) / tame.std()
     wishes = [
-        (0, 1.0, TREND(rank)),
-        (1, BEND_SCALE, BEND(rank)),
+        (0, 1.0, ndtri(rank)),
+        (1, BEND_SCALE, (rank - 0.5) ** 2),
         (2, DETAIL_SCALE, value),
         *((2, DETAIL_SCALE, np.cos(wave * np.pi * rank)) for wave in WAVES),
     ]
@@ -44,7 +44,7 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
     observed, values = table(x), table.values.copy()
     parts, kept = [0, 0, 0], []
     for column, (part, scale, _) in enumerate(wishes):
-        size = observed[:, column].std()
+        size = np.sqrt(observed[:, column] @ observed[:, column] / len(x))
         if size < 1e-4:
             continue
         observed[:, column] /= size
@@ -55,11 +55,3 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
         parts[part] += 1
         kept.append(scale * values[:, column])
     return Expansion(table.with_values(np.column_stack(kept)), tuple(parts))
-
-
-def TREND(rank):
-    return ndtri(rank)
-
-
-def BEND(rank):
-    return np.cos(2 * np.pi * rank)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mqgm._robust import with_outliers_pulled_in
 from mqgm._types import Bools, Floats, Ints
 from mqgm.validation import Table, listing
 
@@ -20,7 +21,7 @@ class Columns:
 
 def _standardised(values: Floats, varying: Ints) -> Floats:
     """The varying columns at unit length, with 0 where missing."""
-    chosen = values[:, varying]
+    chosen = np.apply_along_axis(with_outliers_pulled_in, 0, values[:, varying])
     centred = np.nan_to_num(chosen - np.nanmean(chosen, axis=0))
     centred /= np.abs(centred).max(axis=0)
     return centred / np.linalg.norm(centred, axis=0)
@@ -31,11 +32,7 @@ def _originals(values: Floats, constant: Bools) -> Ints:
     if len(values) > 2 and len(varying):
         unit = _standardised(values, varying)
         for later, earlier in np.argwhere(np.tril(np.abs(unit.T @ unit) > 1 - 1e-12, -1))[::-1]:
-            a, b = unit[:, later], unit[:, earlier]
-            b = np.sign(a @ b) * b
-            # A shared outlier alone can bring a correlation this near 1, so compare orders too.
-            if (np.diff(b[np.lexsort((b, a))]) >= 0).all():
-                original[varying[later]] = varying[earlier]
+            original[varying[later]] = varying[earlier]
     return original
 
 
@@ -73,6 +70,8 @@ def _collinear(values: Floats, candidates: Ints) -> Ints:
     if not 2 < len(candidates) < len(complete) - 1:
         return candidates[:0]
     candidates = candidates[np.ptp(complete[:, candidates], axis=0) > 0]
+    if not len(candidates):
+        return candidates
     unit = _standardised(complete, candidates)
     spectrum, vectors = np.linalg.eigh(unit.T @ unit)
     return candidates[np.linalg.norm(vectors[:, spectrum < 1e-12], axis=1) > 1e-4]
@@ -100,7 +99,7 @@ def oddities(table: Table, columns: Columns) -> list[str]:
     return notes
 
 
-def assumptions(table: Table, columns: Columns, given_bounds: Floats) -> list[str]:
+def assumptions(table: Table, columns: Columns, given_bounds: Floats, r: int) -> list[str]:
     """Sentences on what the fit assumed."""
     names, missing = np.array(table.names, object), np.isnan(table.values)
     discrete = np.array([len(values) > 1 for values in columns.support])
@@ -119,6 +118,12 @@ def assumptions(table: Table, columns: Columns, given_bounds: Floats) -> list[st
     if piled.any():
         notes.append(
             f"Many values sit at an end of the range, taken as a bound: {listing(names[piled])}."
+        )
+    most = np.max([(table.values == end).mean(axis=0) for end in columns.bounds.T], axis=0)
+    if (rare := (1 - most < 5 / (r + 1)) & (most > 0.5) & ~columns.constant).any():
+        notes.append(
+            f"Nearly always at one value: {listing(names[rare])}. Few of the levels reach the other "
+            "values, so edges may be missed and samples may stick; use more levels."
         )
     if len(missing) < _FEW_ROWS:
         notes.append(f"With only {len(missing)} rows, none but very strong edges can be found.")

@@ -13,8 +13,8 @@ from mqgm.solver.problem import Problem
 from mqgm.solver.threads import Spread
 
 RELIEF_ROUNDS = 2
-RELIEF = 1.0
-SPARE_WEIGHT = 0.5  # in a refit, for the blocks of a chosen edge that were not chosen themselves
+SPARE_WEIGHT = 0.3  # in a refit, for the blocks of a chosen edge that were not chosen themselves
+_FEWEST_ROWS = 30
 _DRAFT_TOL = 1e-2  # for fits that only set the next round's weights
 
 
@@ -38,19 +38,19 @@ def _relieved(admm: Admm, penalty: Penalty) -> Penalty:
     excess = penalty.group_norms(admm.coef_squares() / per_weight**2)
     finite = np.isfinite(penalty.weight) & (penalty.weight > 0)
     weight = penalty.weight.copy()
-    weight[finite] /= 1 + (RELIEF * excess[finite] / weight[finite]) ** 2
+    weight[finite] /= 1 + (excess[finite] / weight[finite]) ** 2
     weight[finite] = np.maximum(weight[finite], penalty.weight[finite] / 20)
     return replace(penalty, weight=weight)
 
 
-def _without_gaps_in_neighbours(setup: Setup, adjacency: Bools) -> Problem:
-    """Leave out, for each response, rows where a neighbour is missing, while half the rows remain.
+def _without_gaps_in_neighbours(setup: Setup, adjacency: Bools, share: float) -> Problem:
+    """Leave out, for each response, rows where a neighbour is missing, while ``share`` of them remain.
 
     In such rows a neighbour's neighbour really is informative, and would become a false edge.
     """
     missing, weight = np.isnan(setup.values.T), setup.problem.row_weight.copy()
     for seen, neighbours in zip(weight[:, : missing.shape[1]], adjacency, strict=True):
-        least = seen.sum() / 2
+        least = max(share * seen.sum(), _FEWEST_ROWS)
         for j in sorted(np.flatnonzero(neighbours), key=lambda j: missing[j].sum()):
             if seen[~missing[j]].sum() >= least:
                 seen[missing[j]] = 0.0
@@ -81,7 +81,7 @@ def _solve(
 
 
 def _outcome(setup: Setup, fits: dict[int, ResponseFit]) -> Outcome:
-    return Outcome(fits, setup.to_graph(setup.active(fits)) | setup.spec.required)
+    return Outcome(fits, setup.to_graph(setup.active(fits)) | setup.required)
 
 
 def fit_responses(setup: Setup, lambda1: float, responses: Ints, spread: Spread) -> Outcome:
@@ -97,7 +97,8 @@ def select_graph(setup: Setup, lambda1: float, spread: Spread) -> Outcome:
     if rounds and np.isnan(setup.values).any():
         draft = _solve(setup, problem, penalty, spread, "Drafting the graph", rounds)
         graph = _outcome(setup, dict(enumerate(draft))).adjacency
-        problem = _without_gaps_in_neighbours(setup, graph)
+        problem = _without_gaps_in_neighbours(setup, graph, share=0.25)
+        lambda1 *= np.sqrt(problem.row_weight.sum() / setup.problem.row_weight.sum())
         penalty = setup.penalty(np.where(setup.to_blocks(graph), lambda1, np.inf))
     fits = _solve(setup, problem, penalty, spread, "Choosing the graph", rounds)
     return _outcome(setup, dict(enumerate(fits)))
@@ -111,7 +112,7 @@ def fit_model(setup: Setup, lambda1: float, spread: Spread) -> Outcome:
     weight: Floats = np.where(setup.active(chosen.fits), 0.0, SPARE_WEIGHT * lambda1)
     weight[~setup.to_blocks(chosen.adjacency)] = np.inf
     penalty = setup.penalty(weight, coupled=False)
-    problem = _without_gaps_in_neighbours(setup, chosen.adjacency)
+    problem = _without_gaps_in_neighbours(setup, chosen.adjacency, share=0.5)
     refits = _solve(setup, problem, penalty, spread, "Refitting")
     fits = {
         k: replace(refit, gap=max(refit.gap, first.gap), n_iter=refit.n_iter + first.n_iter)

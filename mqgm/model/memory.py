@@ -5,6 +5,7 @@ from pathlib import Path
 
 import psutil
 
+from mqgm.model.spec import Spec
 from mqgm.solver.batches import BATCH_ENTRIES
 
 
@@ -16,8 +17,10 @@ def memory_limit() -> int:
     return limit
 
 
-def check_memory(n: int, d: int, r: int, width: int, q: int, together: bool) -> None:
-    """``width`` is a variable's features; ``together`` says that all responses are held at once."""
+def check_memory(spec: Spec, n: int, d: int, q: int) -> None:
+    """The multipliers are bytes, counted from the arrays that a fit holds at its peak."""
+    r, width = len(spec.levels), spec.basis_settings.n_basis or 10
+    together = spec.coupled or isinstance(spec.lambda1, str)
     needs = {
         "rows, columns or n_basis": 28 * n * d * width,
         "columns": 350 * d * d,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqgm._robust import centre_and_scale
+from mqgm._robust import centre_and_scale, with_outliers_pulled_in
 from mqgm._types import Bools, Floats, Ints
 from mqgm.basis import expand_column
 from mqgm.basis.family import Expansion
@@ -14,12 +14,18 @@ from mqgm.fitted import Conditionals
 from mqgm.model.columns import describe_columns
 from mqgm.model.constraints import for_shapes, for_strong_noncrossing, shape_cone
 from mqgm.model.exogenous import LEAST_RIDGE, place_exogenous
-from mqgm.model.memory import check_memory
 from mqgm.model.spec import Spec
 from mqgm.solver.admm import ResponseFit
 from mqgm.solver.penalty import Penalty, Term
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.terms import RisingOverLevels
+
+
+def _matrix(pairs: frozenset[tuple[int, int]], d: int) -> Bools:
+    matrix = np.zeros((d, d), bool)
+    for j, k in pairs:
+        matrix[j, k] = matrix[k, j] = True
+    return matrix
 
 
 class Setup:
@@ -31,15 +37,13 @@ class Setup:
 
     def __init__(self, spec: Spec, values: Floats, exog: Floats) -> None:
         self.spec, self.values = spec, values
-        n, self.d = values.shape
-        together = spec.coupled or spec.lambda1 == "auto"
-        width = spec.basis_settings.n_basis or 10
-        check_memory(n, self.d, len(spec.levels), width, exog.shape[1], together)
+        self.d = values.shape[1]
         self.columns = describe_columns(values, spec.bounds)
         self.expansions = [self._expand(j) for j in range(self.d)]
         self.n_parts = max(len(expansion.parts) for expansion in self.expansions)
         self.exogenous = place_exogenous(exog, spec.exog_ridge, spec.noncrossing == "strong")
         self.problem = self._problem()
+        self.required = _matrix(spec.required, self.d)
         self._allowed = self._allowed_blocks()
         self._terms = self._block_terms()
 
@@ -54,7 +58,9 @@ class Setup:
         n, exogenous = len(self.values), self.exogenous
         seen = ~np.isnan(self.values.T)
         seen[~seen.any(axis=1)] = True  # a subsample may hold none of a column: call it constant
-        y = np.nan_to_num(self.values.T)
+        # The loss sees only which side of a quantile a far value is on, but left where it is, the
+        # value would swell the objective until a relative tolerance meant nothing.
+        y = np.nan_to_num(np.apply_along_axis(with_outliers_pulled_in, 1, self.values.T))
         self.centre, self.scale = np.array(
             [centre_and_scale(column[rows]) for column, rows in zip(y, seen, strict=True)]
         ).T
@@ -90,7 +96,7 @@ class Setup:
         # A copy would explain its original perfectly, and so hide all of that column's edges.
         pairs = ~is_copy[:, None] & ~is_copy
         pairs[is_copy, original[is_copy]] = True
-        pairs &= ~np.eye(self.d, dtype=bool) & ~self.spec.forbidden
+        pairs &= ~np.eye(self.d, dtype=bool) & ~_matrix(self.spec.forbidden, self.d)
         pairs[self.columns.constant] = False
         return self.to_blocks(pairs) & (self.problem.design.widths > 0)
 
@@ -120,7 +126,7 @@ class Setup:
 
     def penalty(self, lambda1: float | Floats, coupled: bool = True) -> Penalty:
         """``lambda1`` is one weight for all groups, or one for each response and block."""
-        weight = np.where(self.to_blocks(self.spec.required), 0.0, lambda1)
+        weight = np.where(self.to_blocks(self.required), 0.0, lambda1)
         weight[~self._allowed] = np.inf
         weight[:, 0] = 0.0
         ridge = np.where(weight == 0, self.spec.lambda2 or LEAST_RIDGE, self.spec.lambda2)
@@ -148,7 +154,9 @@ class Setup:
         down, up = (margin * (np.sum(column == bound) > 1) for bound in (low, high))
         if down and up and high > low:
             stretch = 2 * margin / (high - low)
-            return self.centre[k] + stretch * (self.centre[k] - low) - down, self.scale[k] * (1 + stretch)
+            return self.centre[k] + stretch * (self.centre[k] - low) - down, self.scale[k] * (
+                1 + stretch
+            )
         return self.centre[k] + up - down, self.scale[k]
 
     def conditionals(self, fits: Mapping[int, ResponseFit]) -> Conditionals:
@@ -167,7 +175,10 @@ class Setup:
             for g, coef in fit.blocks.items():
                 j = (g - 1) // self.n_parts
                 if 0 <= j < self.d:
-                    width, first = self.expansions[j].table.width, design.starts[1 + j * self.n_parts]
+                    width, first = (
+                        self.expansions[j].table.width,
+                        design.starts[1 + j * self.n_parts],
+                    )
                     whole = components.setdefault((k, j), np.zeros((width, r)))
                     whole[design.starts[g] - first :][: len(coef)] = scale * coef
         return Conditionals(

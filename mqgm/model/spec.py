@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from mqgm._checks import check_choice, check_count, check_levels, check_number
-from mqgm._types import Bools, Floats
+from mqgm._types import Floats
 from mqgm.basis import FAMILIES
 from mqgm.basis.family import BasisSettings
 from mqgm.model.constraints import SHAPES, Shape
 from mqgm.validation import position
+
+Pairs = frozenset[tuple[int, int]]  # the smaller index first
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,8 @@ class Spec:
     refit: bool
     noncrossing: str
     shapes: tuple[Shape, ...]
-    required: Bools  # (d, d), symmetric
-    forbidden: Bools
+    required: Pairs
+    forbidden: Pairs
     exog_ridge: float | None  # None: by the rule in ``exogenous``
     bounds: Floats  # (d, 2)
     tol: float
@@ -37,16 +39,16 @@ class Spec:
     verbose: bool
 
 
-def _pairs(pairs: Iterable[Any] | None, names: Sequence[str], argument: str) -> Bools:
-    matrix = np.zeros((len(names), len(names)), bool)
+def _pairs(pairs: Iterable[Any] | None, names: Sequence[str], argument: str) -> Pairs:
+    found = set()
     for pair in () if pairs is None else pairs:
         if isinstance(pair, str) or np.shape(pair) != (2,):
             raise ValueError(f"{argument} must be a list of pairs of columns; got {pair!r} in it.")
-        j, k = (position(name, names, argument) for name in pair)
+        j, k = sorted(position(name, names, argument) for name in pair)
         if j == k:
             raise ValueError(f"{argument} pairs {names[j]!r} with itself.")
-        matrix[j, k] = matrix[k, j] = True
-    return matrix
+        found.add((j, k))
+    return frozenset(found)
 
 
 def _shape(entry: Any, names: Sequence[str], levels: Floats) -> Shape:
@@ -56,7 +58,9 @@ def _shape(entry: Any, names: Sequence[str], levels: Floats) -> Shape:
             "shapes must be a list of dicts with the keys 'response', 'predictor', 'shape' and, "
             f"optionally, 'levels'; got {entry!r} in it."
         )
-    response, predictor = (position(entry[key], names, "shapes") for key in ("response", "predictor"))
+    response, predictor = (
+        position(entry[key], names, "shapes") for key in ("response", "predictor")
+    )
     if response == predictor:
         raise ValueError(f"shapes pairs {names[response]!r} with itself.")
     wanted = levels if entry.get("levels") is None else np.atleast_1d(entry["levels"])
@@ -111,7 +115,7 @@ def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
         raise ValueError(f"refit must be 'auto', True or False; got {params['refit']!r}.")
     required = _pairs(params["required"], names, "required")
     forbidden = _pairs(params["forbidden"], names, "forbidden")
-    for j, k in np.argwhere(required & forbidden)[:1]:
+    for j, k in sorted(required & forbidden):
         raise ValueError(f"The edge {names[j]!r} - {names[k]!r} is both required and forbidden.")
     noncrossing = check_choice("noncrossing", params["noncrossing"], ("observed", "strong", "none"))
     shapes = params["shapes"] or ()

@@ -27,7 +27,8 @@ def summarise(setup: Setup, table: Table, exog: Table, lambda1: float, outcome: 
     gap, n_iter = np.full(setup.d, np.nan), np.zeros(setup.d, int)
     for k, fit in outcome.fits.items():
         gap[k], n_iter[k] = fit.gap, fit.n_iter
-    notes = oddities(table, setup.columns) + assumptions(table, setup.columns, setup.spec.bounds)
+    notes = oddities(table, setup.columns)
+    notes += assumptions(table, setup.columns, setup.spec.bounds, len(setup.spec.levels))
     if len(outcome.fits) == setup.d > 1 and not outcome.adjacency.any():
         notes.append(
             "The graph is empty: no dependence stood out at this penalty. Try more rows, fewer "

@@ -8,8 +8,8 @@ from tqdm import tqdm
 
 from mqgm._types import Floats
 from mqgm.metrics import pinball_loss
+from mqgm.model.empty_graph import EmptyGraph
 from mqgm.model.fitting import fit_model
-from mqgm.model.path import lambda_max, null_scores
 from mqgm.model.setup import Setup
 from mqgm.solver.threads import Spread
 
@@ -42,7 +42,7 @@ def cross_validated_penalty(
             total += len(quantiles) * pinball_loss(*scaled, spec.levels)
         return total
 
-    grid = lambda_max(setup, null_scores(setup, spread), spread) * _GRID
+    grid = EmptyGraph(setup, spread).lambda_max * _GRID
     losses: list[float] = []
     for value in tqdm(grid, "Cross-validating", leave=False, disable=not spec.verbose or None):
         losses.append(held_out_loss(value))

@@ -153,7 +153,15 @@ class Iterate:
     def _fit_wide_ridge(self, k: int, ridge: WideRidge) -> Floats:
         """Ridge-regress what the other columns leave of the target, and return the fit."""
         problem, rows, z = self.problem, self.working.rows(k), np.empty_like(self.state[k])
-        prox(self.state[k], self._y[k], self._step[k], problem.levels, self.metric, problem.ordered, z)
+        prox(
+            self.state[k],
+            self._y[k],
+            self._step[k],
+            problem.levels,
+            self.metric,
+            problem.ordered,
+            z,
+        )
         others = self.coef[rows].T @ problem.design.columns[self.working.column[rows]]
         gain = ridge.singular / (ridge.singular**2 + ridge.strength / self.rho[k, 0])
         self.ridge_coef[k] = (2 * z - self.state[k] - others) @ ridge.left * gain
@@ -183,8 +191,12 @@ class Iterate:
         sigma = np.clip(self.sigma * _rebalancing(primal, dual), 1e-8 * unit, 1e2 * unit)
 
         # A new factorisation has a price, so small changes wait.
-        drift = (working.per_response(np.log(sigma / self.sigma) ** 2 * penalised) / n_slots)[responses]
-        due = np.maximum(drift, np.mean(np.log(new_rho / rho) ** 2, axis=1)) > np.log(DEAD_BAND) ** 2
+        drift = (working.per_response(np.log(sigma / self.sigma) ** 2 * penalised) / n_slots)[
+            responses
+        ]
+        due = (
+            np.maximum(drift, np.mean(np.log(new_rho / rho) ** 2, axis=1)) > np.log(DEAD_BAND) ** 2
+        )
         changed = responses[due]
         self.rho[changed] = new_rho[due]
         self._step[changed] = self.problem.row_weight[changed] / self.rho[changed]

@@ -187,9 +187,7 @@ class Factors:
             self._inverses.pop(k, None)
             self._packed = None
 
-    def pack(
-        self, responses: Ints, layout: Layout, sigma: Floats, rho: Floats
-    ) -> PackedFactors:
+    def pack(self, responses: Ints, layout: Layout, sigma: Floats, rho: Floats) -> PackedFactors:
         """The ``factors`` argument of ``sweep``; ``sigma`` has an entry for each working column."""
         if self._packed is not None and np.array_equal(self._packed[0], responses):
             return self._packed[1]
@@ -205,7 +203,9 @@ class Factors:
         for k in responses.tolist():
             rows, kind = slice(first_row[k], first_row[k + 1]), int(wide[k])
             if k not in self._inverses:
-                inverse = _factor(self._design, column[rows], sigma[rows], rho[k].astype(float), wide[k])
+                inverse = _factor(
+                    self._design, column[rows], sigma[rows], rho[k].astype(float), wide[k]
+                )
                 self._inverses[k] = inverse.astype(stores[kind][0].dtype, copy=False).ravel()
             offset[k] = filled[kind]
             filled[kind] += self._inverses[k].size

@@ -55,7 +55,9 @@ class Penalty:
             return self
         place = {int(response): index for index, response in enumerate(responses)}
         terms = {(place[k], g): term for (k, g), term in self.terms.items() if k in place}
-        return replace(self, weight=self.weight[responses], ridge=self.ridge[responses], terms=terms)
+        return replace(
+            self, weight=self.weight[responses], ridge=self.ridge[responses], terms=terms
+        )
 
     def group_norms(self, squares: Floats) -> Floats:
         """Norms (B, G) of whole groups, from the squared norms of their blocks."""

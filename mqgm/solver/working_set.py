@@ -33,11 +33,15 @@ class WorkingSet:
         self.partner = np.full(len(self.keys), -1)
         if penalty.mirror is not None:
             self.partner = find(self.keys, penalty.mirror.ravel()[self.keys])
-        self.terms = [
-            (slot, slice(self.starts[slot], self.starts[slot + 1]), term)
-            for slot, (k, g) in enumerate(zip(self.response, self.block, strict=True))
-            if (term := penalty.terms.get((k, g))) is not None
-        ] if penalty.terms else []
+        self.terms = (
+            [
+                (slot, slice(self.starts[slot], self.starts[slot + 1]), term)
+                for slot, (k, g) in enumerate(zip(self.response, self.block, strict=True))
+                if (term := penalty.terms.get((k, g))) is not None
+            ]
+            if penalty.terms
+            else []
+        )
 
     def per_row(self, per_slot: np.ndarray) -> np.ndarray:
         return np.repeat(per_slot, self.widths, axis=0)
