@@ -344,9 +344,10 @@ class MQGM(BaseEstimator):
     def _adopt(self, fitted: Fitted) -> Self:
         self._fitted = fitted
         self.names_, self.n_features_in_ = fitted.names, len(fitted.names)
-        vars(self).pop("feature_names_in_", None)
         if fitted.named:
             self.feature_names_in_ = np.array(fitted.names, object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         self.levels_, self.lambda1_ = fitted.conditionals.levels, fitted.lambda1
         self.adjacency_, self.edges_ = fitted.adjacency, fitted.edges
         self.converged_ = bool(fitted.converged.all())
@@ -373,7 +374,8 @@ class MQGM(BaseEstimator):
         if late := [name for name, gap in zip(names, gaps, strict=True) if gap > self.tol]:
             warnings.warn(
                 f"The fit of {listing(late)} did not converge in {self.max_iter} iterations: its "
-                f"gap is up to {np.nanmax(gaps):.2g}, and tol is {self.tol:g}. Raise max_iter or tol.",
+                f"gap is up to {np.nanmax(gaps):.2g}, and tol is {self.tol:g}. "
+                "Raise max_iter or tol.",
                 ConvergenceWarning,
                 stacklevel=3,
             )

@@ -83,7 +83,7 @@ def check_table(data: Any, argument: str = "X", wanted: Sequence[str] | None = N
         row, column = np.argwhere(wild)[0]
         raise ValueError(
             f"Column {names[column]!r} of {argument} holds {values[row, column]:g} in row {row}. "
-            "Replace an infinity or so large a value by a usable number, or by NaN if it is missing."
+            "Replace an infinity or so large a value by a usable number, or by NaN if missing."
         )
     return Table(np.ascontiguousarray(values), names, isinstance(data, pd.DataFrame))
 

@@ -14,7 +14,7 @@ def bumps(x: Floats, centres: Floats, width: float) -> Floats:
 def build(x: Floats, settings: BasisSettings) -> Expansion:
     """The block is centred, and scaled so that its columns' variances sum to 1."""
     count, tame = settings.n_basis or 10, without_wild_values(x)
-    width = settings.bandwidth * np.ptp(tame) / max(count - 1, 1)
+    width = settings.bandwidth * float(np.ptp(tame)) / max(count - 1, 1)
     centres = np.linspace(tame.min(), tame.max(), count)
     table = tabulate(x, lambda points: bumps(points, centres, width), margin=4 * width)
     size = np.sqrt(table(x).var(axis=0).sum())

@@ -15,9 +15,10 @@ from mqgm.solver.terms import WeightedNorm
 
 
 def build(x: Floats, settings: BasisSettings) -> Expansion:
-    width = settings.bandwidth * np.ptp(without_wild_values(x)) / 9  # as ten RBF centres have
+    span = float(np.ptp(without_wild_values(x)))
+    width = settings.bandwidth * span / 9  # as ten RBF centres have
     centres = representer_points(x, settings.n_basis, low_rank=60)
-    spectrum, vectors = np.linalg.eigh(bumps(centres, centres, width))
+    spectrum, vectors = np.linalg.eigh(np.asarray(bumps(centres, centres, width), float))
     kept = spectrum > 1e-10 * spectrum[-1]
     to_unit_norm = vectors[:, kept] / np.sqrt(spectrum[kept])
     table = tabulate(x, lambda at: bumps(at, centres, width) @ to_unit_norm, margin=4 * width)

@@ -15,7 +15,7 @@ ROUGHNESS_UNIT = 1e-5  # leaves about six degrees of freedom
 
 
 def build(x: Floats, settings: BasisSettings) -> Expansion:
-    low, span = x.min(), np.ptp(x)
+    low, span = x.min(), float(np.ptp(x))
     count = settings.n_basis and settings.n_basis + 1
     knots = np.unique((representer_points(x, count, low_rank=21) - low) / span)
     # Parametrise by f'' at the inner knots, which stays well conditioned when knots nearly tie.

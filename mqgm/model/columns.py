@@ -122,8 +122,8 @@ def assumptions(table: Table, columns: Columns, given_bounds: Floats, r: int) ->
     most = np.max([(table.values == end).mean(axis=0) for end in columns.bounds.T], axis=0)
     if (rare := (1 - most < 5 / (r + 1)) & (most > 0.5) & ~columns.constant).any():
         notes.append(
-            f"Nearly always at one value: {listing(names[rare])}. Few of the levels reach the other "
-            "values, so edges may be missed and samples may stick; use more levels."
+            f"Nearly always at one value: {listing(names[rare])}. Few of the levels reach the "
+            "other values, so edges may be missed and samples may stick; use more levels."
         )
     if len(missing) < _FEW_ROWS:
         notes.append(f"With only {len(missing)} rows, none but very strong edges can be found.")

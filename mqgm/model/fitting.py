@@ -44,7 +44,7 @@ def _relieved(admm: Admm, penalty: Penalty) -> Penalty:
 
 
 def _without_gaps_in_neighbours(setup: Setup, adjacency: Bools, share: float) -> Problem:
-    """Leave out, for each response, rows where a neighbour is missing, while ``share`` of them remain.
+    """Leave out rows where a response's neighbour is missing, while ``share`` of them remain.
 
     In such rows a neighbour's neighbour really is informative, and would become a false edge.
     """

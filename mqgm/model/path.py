@@ -60,7 +60,7 @@ def fit_path(setup: Setup, lambdas: Floats | None, spread: Spread) -> tuple[Grap
         norms, above = setup.to_graph(np.vstack(scores)), grid[index]
     edge_scores[~entered] = above * _share(norms[~entered], above)
     edge_scores[setup.required] = 2 * max(top, grid.max())
-    return GraphPath(grid, adjacency, edge_scores, ~late.any(axis=1)), late.max(axis=0)
+    return GraphPath(grid, adjacency, edge_scores, late.max(axis=1) == 0), late.max(axis=0)
 
 
 def _share(norms: Floats, penalty: float) -> Floats:

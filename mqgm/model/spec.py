@@ -71,7 +71,7 @@ def _shape(entry: Any, names: Sequence[str], levels: Floats) -> Shape:
             f"{levels.round(3).tolist()}. Choose among those, or set levels."
         )
     kind = check_choice("A shape", entry["shape"], SHAPES)
-    return Shape(response, predictor, kind, matches.any(axis=0))
+    return Shape(response, predictor, kind, np.asarray(matches.any(axis=0)))
 
 
 def _bounds(bounds: Any, names: Sequence[str]) -> Floats:

@@ -159,7 +159,7 @@ class Admm:
         working, design = iterate.working, iterate.problem.design
         objectives = iterate.bounds.upper(working, iterate.coef)
         fits = []
-        for k in self._everyone:
+        for k in self._everyone.tolist():
             rows = working.rows(k)
             coef, ridge_coef = iterate.coef[rows].copy(), iterate.ridge_coef[k].copy()
             if repair and iterate.problem.ordered:

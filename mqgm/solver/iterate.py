@@ -69,7 +69,7 @@ class Iterate:
         only_free = np.zeros(penalty.weight.shape, bool)
         only_free[:, 0] = True
         self.working = WorkingSet(design, penalty, only_free)
-        self.rho = np.full((n_responses, n), FIRST_RHO, dtype)
+        self.rho: Floats = np.full((n_responses, n), FIRST_RHO, dtype)
         self.sigma = np.ones(n_responses)
         self.coef = np.zeros((self.working.starts[-1], r))
         self.dual: Floats = np.empty((n_responses, r, n), dtype)
@@ -230,7 +230,7 @@ class Iterate:
         self._marked_coef_move = carry(self._marked_coef_move)
         changed = np.flatnonzero((old.chosen != chosen).any(axis=1))
         columns, sigma = design.as_type(self.state.dtype), new.per_row(self.sigma)
-        for k in changed:
+        for k in changed.tolist():
             fresh = new.first_row[k] + np.flatnonzero(row[new.rows(k)] < 0)
             self.products[fresh] = columns[new.column[fresh]] @ self.dual[k].T
         fresh = row < 0

@@ -2,7 +2,8 @@
 
 For one response with working columns D (c, n), target T (r, n) and centre V (c, r), it solves
 
-    minimise  sum_i rho_i / 2 |theta' D_i + E_i - T_i|^2 + sum_j sigma_j / 2 |theta_j - V_j|^2 + ridge(E)
+    minimise  sum_i rho_i / 2 |theta' D_i + E_i - T_i|^2
+              + sum_j sigma_j / 2 |theta_j - V_j|^2 + ridge(E)
 
 through the c x c system when the working set is narrow, and through the n x n one otherwise.
 E is the part of the fit that comes from a ``WideRidge``, which only the n x n system has.
@@ -39,6 +40,7 @@ def _inverse(matrix: Floats) -> Floats:
 def _factor(design: Design, column: Ints, sigma: Floats, rho: Floats, wide: bool) -> Floats:
     """(D R D' + S)^-1, or if wide (R^-1 + D' S^-1 D + X X' / ridge)^-1, for diagonal R and S."""
     chosen = design.columns[column]
+    diagonal: Floats
     if wide:
         chosen /= np.sqrt(sigma)[:, None]
         matrix, diagonal = chosen.T @ chosen, 1 / rho

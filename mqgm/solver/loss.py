@@ -42,7 +42,7 @@ def prox(
     for i in range(n):
         if first[i] == 0:
             continue
-        level, own_step, own_y = np.int64(first[i]), step[i], y[i]
+        level, own_step, own_y = int(first[i]), step[i], y[i]
         for earlier in range(r):
             start[earlier] = -1
         while level <= last[i]:

@@ -117,7 +117,7 @@ def shrink(
 ) -> Floats:
     """argmin_w  weight |w| + ridge / 2 |w|^2 + s / 2 |w - state|^2, group by group.
 
-    Here s = sigma * metric differs by block and level, and w = state * s / (s + ridge + weight / |w|).
+    Here s = sigma * metric, by block and level, and w = state * s / (s + ridge + weight / |w|).
     """
     weight, ridge, partner, per_level = penalty
     r = state.shape[1]

@@ -67,7 +67,8 @@ class _Rescaled:
             self.order = np.argsort(groups, kind="stable")
             self.column_scale = sizes[groups]
             blocks = [centred[:, m] / size for m, size in zip(members, sizes, strict=True)]
-            free, self.from_free = np.empty((n, 0)), np.empty((p, 0))
+            free: Floats = np.empty((n, 0))
+            self.from_free: Floats = np.empty((p, 0))
         else:
             blocks, sizes = [], np.empty(0)
             self.order, self.column_scale = np.empty(0, int), np.ones(p)

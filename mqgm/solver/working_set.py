@@ -130,7 +130,7 @@ def violations(penalty: Penalty, squares: Floats) -> Floats:
 
 
 def revise(chosen: Bools, violation: Floats, pinned: Bools, penalty: Penalty) -> Bools:
-    """Keep what is pinned or nearly active, and admit the worst violators: at most as many again."""
+    """Keep what is pinned or nearly active, and admit the worst violators: up to as many again."""
     kept = pinned | (chosen & (violation > _KEEP))
     waiting = np.where(kept | (violation <= _ADMIT), 0.0, violation)
     room = np.maximum(kept.sum(axis=1), _LEAST_GROWTH)

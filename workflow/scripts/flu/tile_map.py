@@ -56,7 +56,8 @@ def draw_map(axes: Axes, links: Ints) -> None:
             zorder=4,
         )
         axes.add_patch(arc)
-    axes.scatter(*np.transpose(nodes), s=260, c="white", edgecolors="black", zorder=5)
+    across, down = np.transpose(nodes)
+    axes.scatter(across, down, s=260, c="white", edgecolors="black", zorder=5)
     for number, (x, y) in enumerate(nodes, start=1):
         axes.text(x, y, str(number), ha="center", va="center_baseline", weight="bold", zorder=6)
     axes.set(xlim=(-0.6, 11.6), ylim=(7.6, -0.6), aspect="equal")

@@ -23,8 +23,8 @@ def main(job: Job) -> None:
     chosen = read_table(job.input.selection).query("chosen").set_index("model")
 
     def fit(name: str) -> MQGM:
-        penalties = {key: float(chosen.loc[name, key]) for key in ("lambda1", "exog_ridge")}
-        model = MQGM(**job.params.model, **penalties, bounds=BOUNDS)
+        lambda1, ridge = map(float, chosen.loc[name, ["lambda1", "exog_ridge"]])
+        model = MQGM(**job.params.model, lambda1=lambda1, exog_ridge=ridge, bounds=BOUNDS)
         return fit_part(model, table, variables, exog=exog)
 
     cpu, wall = time.process_time(), time.perf_counter()

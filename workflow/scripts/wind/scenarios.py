@@ -39,7 +39,7 @@ def main(job: Job) -> None:
         scenarios[name] = np.split(samples.to_numpy(), len(issued))
         diagnostics[name] = {
             "rhat": pd.Series(samples.attrs["rhat"]).max(),
-            "converged": np.mean(model.gap_ <= model.tol),
+            "converged": float(np.mean(model.gap_ <= model.tol)),
         }
 
     rng = np.random.default_rng(trial_seed(job.params.seed, "wind", "reordered", batch))
