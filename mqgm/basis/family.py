@@ -27,6 +27,13 @@ class Expansion:
     table: FeatureTable
     parts: tuple[int, ...]
     term: Term | None = None  # a further penalty, for an expansion with one part
+    spread: bool = False  # whether the last part may only stretch the quantiles about their middle
+
+    def without_spread(self) -> "Expansion":
+        if not self.spread:
+            return self
+        kept = self.table.values[:, : sum(self.parts[:-1])]
+        return Expansion(self.table.with_values(kept), self.parts[:-1], self.term)
 
 
 def tabulate(

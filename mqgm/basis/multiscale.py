@@ -1,8 +1,11 @@
-"""The default basis: a trend, a bend and finer detail, each a block of its own.
+"""The default basis: a trend, a bend, finer detail and a spread, each a block of its own.
 
 One wide block misses a ring and one narrow block wastes power on a straight line, so each scale
 competes separately. The features are functions of rank, which makes them indifferent to units
 and outliers. The detail also holds the value itself, so that a straight line can be fitted.
+
+In a group that spans the levels, a change of spread scores far less than a shift of equal
+significance. So the bend comes a second time, with one coefficient that acts on the spread alone.
 """
 
 import numpy as np
@@ -14,8 +17,9 @@ from mqgm.basis.family import BasisSettings, Expansion, centred
 from mqgm.basis.table import FeatureTable
 
 # A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
-BEND_SCALE = 0.79
+BEND_SCALE = 0.65
 DETAIL_SCALE = 0.34
+SPREAD_SCALE = 1.5
 WAVES = (1, 3, 4, 5, 6)  # half-periods over the ranks; the bend stands in for 2
 
 
@@ -54,4 +58,5 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
         values[:, column + 1 :] -= np.outer(values[:, column], overlap)
         parts[part] += 1
         kept.append(scale * values[:, column])
-    return Expansion(table.with_values(np.column_stack(kept)), tuple(parts))
+    kept += [SPREAD_SCALE * values[:, 1]] * parts[1]
+    return Expansion(table.with_values(np.column_stack(kept)), (*parts, parts[1]), spread=True)

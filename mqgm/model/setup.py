@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from mqgm._robust import centre_and_scale, with_outliers_pulled_in
 from mqgm._types import Bools, Floats, Ints
@@ -16,7 +17,7 @@ from mqgm.model.constraints import for_shapes, for_strong_noncrossing, shape_con
 from mqgm.model.exogenous import LEAST_RIDGE, place_exogenous
 from mqgm.model.spec import Spec
 from mqgm.solver.admm import ResponseFit
-from mqgm.solver.penalty import Penalty, Term
+from mqgm.solver.penalty import Pattern, Penalty, Term
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.terms import RisingOverLevels
 
@@ -46,13 +47,16 @@ class Setup:
         self.required = _matrix(spec.required, self.d)
         self._allowed = self._allowed_blocks()
         self._terms = self._block_terms()
+        self._pattern = self._spread_pattern()
 
     def _expand(self, j: int) -> Expansion:
         spec, column = self.spec, self.values[:, j]
         expansion = expand_column(column, spec.basis, spec.basis_settings)
         if any(shape.predictor == j for shape in spec.shapes):
-            return for_shapes(expansion, column)
-        return for_strong_noncrossing(expansion) if spec.noncrossing == "strong" else expansion
+            return for_shapes(expansion.without_spread(), column)
+        if spec.noncrossing == "strong":
+            return for_strong_noncrossing(expansion.without_spread())
+        return expansion.without_spread() if spec.per_level or len(spec.levels) < 2 else expansion
 
     def _problem(self) -> Problem:
         n, exogenous = len(self.values), self.exogenous
@@ -118,6 +122,17 @@ class Setup:
             terms.update({(k, last): RisingOverLevels() for k in range(self.d)})
         return terms
 
+    def _spread_pattern(self) -> Pattern | None:
+        """A spread part moves each quantile by its normal score, as a change of scale would."""
+        blocks = np.zeros(self._allowed.shape[1], bool)
+        for j, expansion in enumerate(self.expansions):
+            blocks[j * self.n_parts + len(expansion.parts)] = expansion.spread
+        if not blocks.any():
+            return None
+        scores = ndtri(self.spec.levels)
+        scores -= scores.mean()
+        return Pattern(blocks, scores / np.linalg.norm(scores))
+
     def _mirror(self) -> Ints:
         mirror = np.arange(self._allowed.size).reshape(self._allowed.shape)
         inner = mirror[:, 1:-1].reshape(self.d, self.d, self.n_parts)
@@ -134,7 +149,7 @@ class Setup:
         if self.exogenous.block.size:
             weight[:, -1], ridge[:, -1] = 0.0, self.exogenous.ridge
         mirror = self._mirror() if coupled and self.spec.coupled else None
-        return Penalty(weight, ridge, self.spec.per_level, mirror, self._terms)
+        return Penalty(weight, ridge, self.spec.per_level, mirror, self._terms, self._pattern)
 
     def active(self, fits: Mapping[int, ResponseFit]) -> Bools:
         """Which blocks (d, G) are nonzero."""

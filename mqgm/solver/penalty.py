@@ -6,7 +6,7 @@ from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
-from mqgm._types import Floats, Ints
+from mqgm._types import Bools, Floats, Ints
 from mqgm.solver.loss import kernel
 
 
@@ -29,6 +29,22 @@ class Term(Protocol):
 
 
 @dataclass(frozen=True)
+class Pattern:
+    """In these blocks, each column's coefficients are a multiple of one vector over the levels.
+
+    A ``Term`` could say so too, but one block at a time. It needs groups that span all levels.
+    """
+
+    blocks: Bools  # (G,)
+    over_levels: Floats  # (r,), of length 1
+
+    def project(self, coef: Floats, metric: Floats) -> Floats:
+        """The nearest multiples, when each level's squared distance is weighted by ``metric``."""
+        weighted = metric * self.over_levels
+        return np.outer(coef @ weighted / (weighted @ self.over_levels), self.over_levels)
+
+
+@dataclass(frozen=True)
 class Penalty:
     """Sum of weight * |group| + ridge / 2 * |block|^2 + terms, over responses and blocks.
 
@@ -42,6 +58,7 @@ class Penalty:
     per_level: bool = True
     mirror: Ints | None = None  # (B, G): flat index of the group's other block, or -1
     terms: Mapping[tuple[int, int], Term] = field(default_factory=dict)
+    pattern: Pattern | None = None
 
     def scaled(self, factor: float) -> Self:
         """The same penalty with its positive, finite weights multiplied."""
@@ -134,13 +151,13 @@ def shrink(
             for member in (block, other):
                 if member >= 0:
                     for level in range(r):
-                        s = sigma[member] * metric[level]
+                        s = sigma[member] * metric[member, level]
                         pulls[count + level] = s * s * squares[member, level]
                         stiffs[count + level] = s + ridge[member]
                     count += r
             norms[block] = _group_norm(pulls, stiffs, count, weight[block])
         for level in range(r):
-            s, norm = sigma[block] * metric[level], norms[block]
+            s, norm = sigma[block] * metric[block, level], norms[block]
             if per_level:
                 pull = s * np.sqrt(squares[block, level])
                 norm = max(pull - weight[block], 0.0) / (s + ridge[block])

@@ -33,15 +33,16 @@ class WorkingSet:
         self.partner = np.full(len(self.keys), -1)
         if penalty.mirror is not None:
             self.partner = find(self.keys, penalty.mirror.ravel()[self.keys])
-        self.terms = (
-            [
-                (slot, slice(self.starts[slot], self.starts[slot + 1]), term)
-                for slot, (k, g) in enumerate(zip(self.response, self.block, strict=True))
-                if (term := penalty.terms.get((k, g))) is not None
-            ]
-            if penalty.terms
-            else []
-        )
+        pairs = zip(self.response, self.block, strict=True) if penalty.terms else ()
+        self.terms = [
+            (slot, slice(self.starts[slot], self.starts[slot + 1]), term)
+            for slot, (k, g) in enumerate(pairs)
+            if (term := penalty.terms.get((k, g))) is not None
+        ]
+        self._pattern = penalty.pattern
+        if penalty.pattern is not None:
+            self._patterned = penalty.pattern.blocks[self.block]
+            self._patterned_rows = np.flatnonzero(self.per_row(self._patterned))
 
     def per_row(self, per_slot: np.ndarray) -> np.ndarray:
         return np.repeat(per_slot, self.widths, axis=0)
@@ -59,16 +60,21 @@ class WorkingSet:
         return squares + np.where(self.partner[:, None] >= 0, squares[self.partner], 0.0)
 
     def through_terms(self, coef: Floats, sigma: Floats, metric: Floats) -> Floats:
-        if self.terms:
+        if self.terms or self._pattern:
             coef = coef.copy()
-            for slot, rows, term in self.terms:
-                coef[rows] = term.prox(coef[rows], 1 / (sigma[slot] * metric))
+        for slot, rows, term in self.terms:
+            coef[rows] = term.prox(coef[rows], 1 / (sigma[slot] * metric))
+        if self._pattern:
+            coef[self._patterned_rows] = self._pattern.project(coef[self._patterned_rows], metric)
         return coef
 
     def prox(self, state: Floats, sigma: Floats, metric: Floats) -> Floats:
         """The prox of the whole penalty, with step 1 / (sigma * metric) by slot and level."""
         penalty = self.weight, self.ridge, self.partner, self.per_level
-        return shrink(self.through_terms(state, sigma, metric), self.starts, sigma, metric, penalty)
+        state, by_slot = self.through_terms(state, sigma, metric), np.tile(metric, (len(sigma), 1))
+        if self._pattern:  # along the pattern all levels move as one
+            by_slot[self._patterned] = metric @ self._pattern.over_levels**2
+        return shrink(state, self.starts, sigma, by_slot, penalty)
 
 
 def find(keys: Ints, wanted: Ints) -> Ints:
@@ -111,6 +117,10 @@ def squared_scores(design: Design, penalty: Penalty, dual: Floats, responses: In
         some = responses[begin : begin + size]
         products = (dual[some].reshape(-1, n) @ columns.T).reshape(len(some), r, -1)
         squares[begin : begin + size] = _reduce_products(products, design.starts, penalty.per_level)
+        if pattern := penalty.pattern:
+            along = pattern.over_levels.astype(products.dtype) @ products
+            reduced = _reduce_products(along[:, None, :].copy(), design.starts, False)
+            squares[begin : begin + size, pattern.blocks] = reduced[:, pattern.blocks]
         if not penalty.terms:
             continue
         for place, k in enumerate(some):

@@ -104,8 +104,14 @@ def test_groups_across_levels_and_both_directions(data):
             cp.norm(cp.vstack([thetas[k, j][part], thetas[j, k][part]]), "fro")
             for k, j in pairs
             if k < j
-            for part in (slice(0, 1), slice(1, 2), slice(2, None))
+            for part in (slice(0, 1), slice(1, 2), slice(2, -1), slice(-1, None))
         )
+
+    # The last feature only stretches: at symmetric levels, its coefficients are (-c, 0, c).
+    stretching = [theta[-1] == cp.Variable() * np.array([-1, 0, 1]) for theta in free.values()]
+    stretches = np.array([theta[-1] for theta in found.values()])
+    assert stretches.any()
+    np.testing.assert_allclose(stretches, np.outer(stretches[:, 2], [-1, 0, 1]), atol=1e-12)
 
     losses, orders = zip(
         *(
@@ -115,7 +121,7 @@ def test_groups_across_levels_and_both_directions(data):
         strict=True,
     )
     ours = sum(our_loss(model, data, k) for k in range(3)) + penalty(found).value
-    assert_optimal(ours, sum(losses) + penalty(free), [order for [order] in orders])
+    assert_optimal(ours, sum(losses) + penalty(free), [order for [order] in orders] + stretching)
 
 
 def test_smoothing_splines(data):
