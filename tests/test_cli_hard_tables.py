@@ -91,12 +91,11 @@ def test_mostly_zero_columns(fit, tmp_path):
     assert (load(tmp_path / "model.npz").sample(1000, random_state=0).min() == 0).all()
 
 
-@pytest.mark.xfail(reason="quantiles of linked columns land just above the pile, not on it")
 def test_samples_of_mostly_zero_columns_are_as_often_zero(fit, tmp_path):
     frame = np.maximum(linked(300) - 1, 0)
     fit(frame)
     draws = load(tmp_path / "model.npz").sample(1000, random_state=0)
-    assert (draws["a"] == 0).mean() == pytest.approx((frame["a"] == 0).mean(), abs=0.15)
+    assert (draws["a"] == 0).mean() == pytest.approx((frame["a"] == 0).mean(), abs=0.12)
 
 
 def test_missing_cells_where_few_rows_are_complete(fit):

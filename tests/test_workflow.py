@@ -14,8 +14,8 @@ from workflow_runs import HAS_DATA, RESULTS, ROOT, copy_run, rewritten, snakemak
 
 from common.tables import read_table
 
-NEED_DATA = ["flu", "wind", "speed"]
-NEED_NONE = ["ring", "recovery", "theory", "tables"]
+NEED_DATA = ["flu", "wind"]
+NEED_NONE = ["ring", "recovery", "theory", "speed", "tables"]
 
 
 @pytest.mark.parametrize("study", NEED_NONE + NEED_DATA)
@@ -85,11 +85,12 @@ def test_the_report_has_a_caption_for_every_result(smoke_results, tmp_path):
 
 def test_figures_are_redrawn_and_nothing_is_fitted(smoke_results, tmp_path):
     results = copy_run(smoke_results, tmp_path)
-    before = write_times(results / "ring")
+    before = write_times(results)
     # The new seed puts every fit out of date.
-    snakemake(tmp_path, "figures", config=["seed=7", "studies=[ring]"])
+    snakemake(tmp_path, "figures", config=["seed=7"])
     figures = {file for file in before if file.endswith((".png", ".pdf"))}
-    assert rewritten(before, write_times(results / "ring")) == figures
+    changed = rewritten(before, write_times(results))
+    assert {file for file in changed if not file.startswith("logs/")} == figures
 
 
 def test_a_changed_method_reruns_only_its_own_fits(smoke_results, tmp_path):
@@ -111,7 +112,8 @@ def test_without_data_the_rest_finishes_and_says_what_is_missing(smoke_results, 
     assert re.findall(r"The (\w+) study was left out", ending) == NEED_DATA
     assert "MQGM_DATA" in ending
     assert not set(read_table(results / "summary" / "verdict.csv")["study"]) & set(NEED_DATA)
-    assert "not judged: flu, wind, speed" in (results / "summary" / "verdict.md").read_text()
+    assert "not judged: flu, wind" in (results / "summary" / "verdict.md").read_text()
+    assert "not measured" in (results / "speed" / "targets.md").read_text()
 
 
 def test_a_killed_run_resumes_and_redoes_only_what_was_unfinished(smoke_results, tmp_path):

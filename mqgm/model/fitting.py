@@ -12,8 +12,8 @@ from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
 from mqgm.solver.threads import Spread
 
-RELIEF_ROUNDS = 2
-SPARE_WEIGHT = 0.3  # in a refit, for the blocks of a chosen edge that were not chosen themselves
+RELIEF_ROUNDS = 3  # the first eases whole edges, and the others relieve strong groups
+SPARE_WEIGHT = 0.3  # for the blocks of a chosen edge that were not chosen themselves
 _FEWEST_ROWS = 30
 _DRAFT_TOL = 1e-2  # for fits that only set the next round's weights
 
@@ -43,6 +43,19 @@ def _relieved(admm: Admm, penalty: Penalty) -> Penalty:
     return replace(penalty, weight=weight)
 
 
+def _eased(admm: Admm, penalty: Penalty, n_parts: int) -> Penalty:
+    """Lower the weights of all blocks of the edges that have entered.
+
+    Until a curved effect has its finer blocks, a shortcut can stand in for them, and would be
+    relieved as if it were an edge.
+    """
+    entered = penalty.group_norms(admm.coef_squares())[:, 1:-1] > 0
+    of_edge = entered.reshape(len(entered), -1, n_parts).any(axis=2)
+    weight = penalty.weight.copy()
+    weight[:, 1:-1] *= np.where(np.repeat(of_edge, n_parts, axis=1), SPARE_WEIGHT, 1.0)
+    return replace(penalty, weight=weight)
+
+
 def _without_gaps_in_neighbours(setup: Setup, adjacency: Bools, share: float) -> Problem:
     """Leave out rows where a response's neighbour is missing, while ``share`` of them remain.
 
@@ -69,9 +82,10 @@ def _solve(
 
     def job(admm: Admm, first: Penalty) -> list[ResponseFit]:
         current, spent = first, np.zeros_like(admm.n_iter)
-        for _ in range(rounds):
+        for done in range(rounds):
             admm.run(current, max(spec.tol, _DRAFT_TOL), spec.max_iter)
-            current, spent = _relieved(admm, first), spent + admm.n_iter
+            current = _relieved(admm, first) if done else _eased(admm, first, setup.n_parts)
+            spent += admm.n_iter
         admm.run(current, spec.tol, spec.max_iter)
         admm.n_iter += spent
         return admm.fits()

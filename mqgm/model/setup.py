@@ -21,6 +21,8 @@ from mqgm.solver.penalty import Pattern, Penalty, Term
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.terms import RisingOverLevels
 
+PILE_DEPTH = 0.1  # in units of the response's scale
+
 
 def _matrix(pairs: frozenset[tuple[int, int]], d: int) -> Bools:
     matrix = np.zeros((d, d), bool)
@@ -69,6 +71,7 @@ class Setup:
             [centre_and_scale(column[rows]) for column, rows in zip(y, seen, strict=True)]
         ).T
         y = np.where(seen, (y - self.centre[:, None]) / self.scale[:, None], 0.0)
+        y += self._push_into_piles()
 
         blocks = [np.column_stack([np.ones(n), exogenous.free])]
         for expansion, column in zip(self.expansions, self.values.T, strict=True):
@@ -84,6 +87,17 @@ class Setup:
             y, seen = (np.pad(array, ((0, 0), (0, 1))) for array in (y, seen))
         y, weight = np.ascontiguousarray(y), np.ascontiguousarray(seen, float)
         return Problem(design, y, weight, self.spec.levels, self.spec.noncrossing != "none")
+
+    def _push_into_piles(self) -> Floats:
+        """Move a pile of responses at a bound a little past it; clipping brings its quantiles back.
+
+        Otherwise they would land on either side of the pile, and half its mass would be lost.
+        A fit without a refit is the stated convex problem, and moves only by its tolerance.
+        """
+        continuous = np.array([not len(values) for values in self.columns.support])
+        depth = np.where(continuous & self.spec.refit, PILE_DEPTH, 2 * min(self.spec.tol, 1e-3))
+        low, high = (self.values == bound for bound in self.columns.bounds.T)
+        return (depth * high * (high.sum(axis=0) > 1) - depth * low * (low.sum(axis=0) > 1)).T
 
     def to_blocks(self, pairs: Bools) -> Bools:
         """Spread a (d, d) mask of responses and predictors over the blocks: (d, G)."""
@@ -158,22 +172,6 @@ class Setup:
             active[k, list(fit.blocks)] = True
         return active
 
-    def _units(self, k: int) -> tuple[float, float]:
-        """The centre and scale that undo the standardising, with a hair's push into a pile.
-
-        A quantile that belongs on a pile of values at a bound lands within the solver's tolerance
-        of it, on either side. Pushed past the bound, it is clipped onto it, and the mass is kept.
-        """
-        column, (low, high) = self.values[:, k], self.columns.bounds[k]
-        margin = 2 * min(self.spec.tol, 1e-3) * self.scale[k]
-        down, up = (margin * (np.sum(column == bound) > 1) for bound in (low, high))
-        if down and up and high > low:
-            stretch = 2 * margin / (high - low)
-            return self.centre[k] + stretch * (self.centre[k] - low) - down, self.scale[k] * (
-                1 + stretch
-            )
-        return self.centre[k] + up - down, self.scale[k]
-
     def conditionals(self, fits: Mapping[int, ResponseFit]) -> Conditionals:
         """Responses that are not in ``fits`` are left at zero."""
         design, exogenous, r = self.problem.design, self.exogenous, len(self.spec.levels)
@@ -183,7 +181,7 @@ class Setup:
         for k, fit in sorted(fits.items()):
             last = fit.blocks.get(len(design.widths) - 1, np.zeros((design.widths[-1], r)))
             along = np.vstack([fit.blocks[0][1:], fit.ridge_coef.T, last])  # one of them has rows
-            centre, scale = self._units(k)
+            centre, scale = self.centre[k], self.scale[k]
             exog_coef[k] = scale * exogenous.transform @ along
             intercept[k] = centre + scale * fit.blocks[0][0]
             intercept[k] -= exogenous.mean @ exog_coef[k]

@@ -65,7 +65,7 @@ rule recovery_tables:
 rule recovery_figures:
     input:
         auc=result("recovery", "auc.csv"),
-        curves=rules.recovery_tables.output.curves,
+        curves=str(rules.recovery_tables.output.curves),
     output:
         auc=figure("recovery", "auc_by_size"),
         roc=figure("recovery", "roc"),

@@ -85,12 +85,12 @@ rule ring_tables:
 
 rule ring_figures:
     input:
-        data=rules.ring_tables.output.data,
+        data=str(rules.ring_tables.output.data),
         graphs=ring_results("graphs"),
         samples=ring_results("samples"),
         densities=ring_results("densities"),
-        family_samples=rules.ring_families.output.samples,
-        family_curves=rules.ring_families.output.curves,
+        family_samples=str(rules.ring_families.output.samples),
+        family_curves=str(rules.ring_families.output.curves),
     output:
         samples=figure("ring", "samples"),
         graphs=figure("ring", "graphs"),
