@@ -14,6 +14,7 @@ from mqgm.solver.threads import Spread
 
 RELIEF_ROUNDS = 3  # the first eases whole edges, and the others relieve strong groups
 SPARE_WEIGHT = 0.3  # for the blocks of a chosen edge that were not chosen themselves
+LIGHT_WEIGHT = 0.1  # refitted freely, a fine scale would chase the few rows in a long tail
 _FEWEST_ROWS = 30
 _DRAFT_TOL = 1e-2  # for fits that only set the next round's weights
 
@@ -124,6 +125,8 @@ def fit_model(setup: Setup, lambda1: float, spread: Spread) -> Outcome:
     if not setup.spec.refit:
         return chosen
     weight: Floats = np.where(setup.active(chosen.fits), 0.0, SPARE_WEIGHT * lambda1)
+    if setup.n_parts > 1:
+        weight = np.maximum(weight, LIGHT_WEIGHT * lambda1)
     weight[~setup.to_blocks(chosen.adjacency)] = np.inf
     penalty = setup.penalty(weight, coupled=False)
     problem = _without_gaps_in_neighbours(setup, chosen.adjacency, share=0.5)
