@@ -7,7 +7,7 @@ import pytest
 from common.tables import read_table
 from mqgm import load
 from wind.choose import sparsest_good_penalty
-from wind.graph import band_claim, block_shares, farm_claim, shares_by_lag
+from wind.graph import band_claim, block_means, farm_claim, means_by_lag
 from wind.scoring import climatology, reorder, score
 from wind.study import split
 
@@ -63,13 +63,13 @@ def test_reordering_keeps_the_margins_and_takes_only_the_templates_dependence():
     assert abs(np.corrcoef(reordered[:, 2:].T)[0, 1]) < 0.15
 
 
-def test_shares():
+def test_means():
     expected = np.eye(7) * 5 / 15
     expected[3, 5] = expected[5, 3] = 6 / 36
-    np.testing.assert_allclose(block_shares(BANDS | LINK), expected)
-    np.testing.assert_allclose(block_shares(COMPLETE), 1)
-    assert shares_by_lag(BANDS | LINK, 4, 6).tolist() == [1, 0, 0, 0, 0, 0]
-    assert shares_by_lag(BANDS | LINK, 4, 4).tolist() == [0, 1, 0, 0, 0, 0]
+    np.testing.assert_allclose(block_means(BANDS | LINK), expected)
+    np.testing.assert_allclose(block_means(COMPLETE), 1)
+    assert means_by_lag(BANDS | LINK, 4, 6).tolist() == [1, 0, 0, 0, 0, 0]
+    assert means_by_lag(BANDS | LINK, 4, 4).tolist() == [0, 1, 0, 0, 0, 0]
 
 
 @pytest.mark.parametrize(
@@ -80,6 +80,8 @@ def test_shares():
         (LINK, (False, True)),
         (BANDS & adjacency(lambda f, *_: f != 7), (False, False)),
         (COMPLETE, (False, False)),
+        (BANDS + 0.1 * LINK + 0.01 * COMPLETE, (True, True)),
+        (0.1 * BANDS + LINK, (False, True)),
     ],
 )
 def test_verdicts(graph, verdicts):

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 
 from common.figures import draw_figure
 from common.job import Job, run
 from mqgm import style
-from mqgm._types import Bools, Floats
+from mqgm._types import Floats
 from mqgm.datasets.wind import FARMS
-from wind.graph import block_shares, shares_by_lag
+from wind.graph import block_means, density, means_by_lag
 from wind.study import LABELS
 
 _SHOWN_FARMS = (4, 6)
@@ -20,7 +21,7 @@ _SHOWN_SCENARIOS = 10
 
 def main(job: Job) -> None:
     graph = np.load(job.input.graph)
-    with draw_figure(job, job.output.heatmap, size=(7.5, 7.5)) as figure:
+    with draw_figure(job, job.output.heatmap, size=(8, 7)) as figure:
         heatmap(figure.subplots(), graph)
     with draw_figure(job, job.output.summary, size=(7.5, 3.6)) as figure:
         left, right = figure.subplots(1, 2)
@@ -30,26 +31,27 @@ def main(job: Job) -> None:
         scenarios(figure, dict(np.load(job.input.example)))
 
 
-def heatmap(axes: Axes, graph: Bools) -> None:
+def heatmap(axes: Axes, graph: Floats) -> None:
     hours = len(graph) // len(FARMS)
-    axes.imshow(graph, cmap="Greys", vmin=0, vmax=1)
+    image = axes.imshow(graph, cmap="Greys", norm=PowerNorm(0.5, vmin=0))
+    axes.figure.colorbar(image, label="Strength of the edge (square-root scale)", shrink=0.7)
     for border in hours * np.arange(1, len(FARMS)) - 0.5:
         axes.axhline(border, color=style.SKY, lw=0.8)
         axes.axvline(border, color=style.SKY, lw=0.8)
     label_farms(axes, hours * (np.arange(len(FARMS)) + 0.5) - 0.5)
     axes.set_xlabel(f"Farm; within each, 1 to {hours} hours ahead")
-    axes.set_title(f"Wind: {graph.sum() // 2:,} edges (black) among {len(graph)} variables")
+    axes.set_title(f"Wind: {len(graph)} variables; {density(graph):.0%} of pairs are edges")
 
 
-def farm_blocks(axes: Axes, graph: Bools) -> None:
-    percent = 100 * block_shares(graph)
-    top = max(percent.max(), 1)
-    axes.imshow(percent, vmin=0, vmax=top)
-    for (row, column), value in np.ndenumerate(percent):
+def farm_blocks(axes: Axes, graph: Floats) -> None:
+    means = 1000 * block_means(graph)
+    top = means.max() or 1.0
+    axes.imshow(means, vmin=0, vmax=top)
+    for (row, column), value in np.ndenumerate(means):
         color = "white" if value > 0.6 * top else "black"
         axes.text(column, row, f"{value:.1f}", ha="center", va="center", size=8, color=color)
     label_farms(axes, np.arange(len(FARMS), dtype=float))
-    axes.set_title("Pairs that are edges (%)")
+    axes.set_title("Mean strength × 1,000")
 
 
 def label_farms(axes: Axes, positions: Floats) -> None:
@@ -60,16 +62,17 @@ def label_farms(axes: Axes, positions: Floats) -> None:
     axes.spines[:].set_visible(True)
 
 
-def lags(axes: Axes, graph: Bools) -> None:
-    same = np.mean([shares_by_lag(graph, farm, farm) for farm in FARMS], axis=0)
+def lags(axes: Axes, graph: Floats) -> None:
+    same = np.mean([means_by_lag(graph, farm, farm) for farm in FARMS], axis=0)
     same[0] = np.nan  # a variable and itself
     others = [
-        shares_by_lag(graph, a, b) for a in FARMS for b in FARMS if a < b and (a, b) != (4, 6)
+        means_by_lag(graph, a, b) for a in FARMS for b in FARMS if a < b and (a, b) != (4, 6)
     ]
-    axes.plot(100 * same, "o-", label="The same farm")
-    axes.plot(100 * shares_by_lag(graph, 4, 6), "s-", label="Farms 4 and 6")
-    axes.plot(100 * np.mean(others, axis=0), "^-", label="Two other farms")
-    axes.set(xlabel="Hours apart", ylabel="Pairs that are edges (%)", ylim=(-3, 103))
+    axes.plot(same, "o-", label="The same farm")
+    axes.plot(means_by_lag(graph, 4, 6), "s-", label="Farms 4 and 6")
+    axes.plot(np.mean(others, axis=0), "^-", label="Two other farms")
+    axes.set_yscale("symlog", linthresh=1e-3)
+    axes.set(xlabel="Hours apart", ylabel="Mean strength", ylim=(0, 1))
     axes.set_xlim(-0.3, min(len(same), 13) - 0.7)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.legend()

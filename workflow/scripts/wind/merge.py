@@ -6,6 +6,7 @@ from common.job import Job, run
 from mqgm import load
 from mqgm._atomic import atomic_path
 from mqgm.parts import merge_parts
+from wind.graph import strength_matrix
 from wind.study import MODELS, load_rows
 
 
@@ -16,7 +17,7 @@ def main(job: Job) -> None:
         model.save(job.output[name])
         if name == "mqgm":
             with atomic_path(job.output.graph) as scratch:
-                np.save(scratch, model.adjacency_)
+                np.save(scratch, strength_matrix(model))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import read_table, write_table
 from mqgm.datasets.wind import FARMS
-from wind.graph import band_claim, block_shares, farm_claim
+from wind.graph import band_claim, block_means, farm_claim
 from wind.study import LABELS
 
 _TOTAL = {
@@ -24,8 +24,8 @@ _TOTAL = {
 def main(job: Job) -> None:
     graph = np.load(job.input.graph)
     names = [f"Farm {farm}" for farm in FARMS]
-    farms = pd.DataFrame(block_shares(graph), pd.Index(names, name="farm"), names).reset_index()
-    write_table(job, farms, job.output.farms, note="Share of a block's pairs that are edges.")
+    farms = pd.DataFrame(block_means(graph), pd.Index(names, name="farm"), names).reset_index()
+    write_table(job, farms, job.output.farms, note="Mean strength of a block's pairs.")
     write_claims(job, [band_claim(graph), farm_claim(graph)], job.output.claims)
 
     costs = pd.concat(read_table(file, text=["block"]) for file in job.input.costs)
