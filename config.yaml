@@ -159,8 +159,8 @@ flu:
     grouping: level
     levels: {smoke: 3, quick: 19, paper: 99}
   path:
-    n_lambdas: {smoke: 4, quick: 20, paper: 20} # evenly spaced in the logarithm
-    smallest: 0.1 # times lambda_max
+    n_lambdas: {smoke: 4, quick: 13, paper: 13} # evenly spaced in the logarithm
+    smallest: 0.23 # times lambda_max; by then nearly all regions are neighbours
     # lambda1 is the largest on the path at which this share of all pairs are edges.
     density: 0.25
   gibbs: {burn_in: {smoke: 10, quick: 100, paper: 100}, thin: {smoke: 1, quick: 5, paper: 5}}

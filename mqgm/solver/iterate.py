@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from mqgm._types import Bools, Floats, Ints
 from mqgm.solver.gap import Bounds
-from mqgm.solver.linear import Factors, Layout, LossState, sweep
+from mqgm.solver.linear import Factors, Layout, LossState, is_wide, sweep, sweep_together
 from mqgm.solver.loss import constant_fit, kernel, prox
 from mqgm.solver.penalty import Penalty, block_squares
 from mqgm.solver.problem import Problem, WideRidge
@@ -19,6 +19,8 @@ FIRST_RHO = 3.0  # for a response of scale 1
 FIRST_STIFFNESS = 0.03  # sigma / (rho n), for a block of mean square 1
 POOLING = 0.1  # how much of a response's mean movement each row or slot borrows
 DEAD_BAND = 1.5
+DENSE_SHARE = 0.7  # of the design; beyond it, one wide product beats several thin ones
+_MOST_TOGETHER = 24
 
 
 def _level_metric(levels: Floats) -> Floats:
@@ -117,9 +119,16 @@ class Iterate:
         working, loss, layout = self.working, self._loss(), self._layout()
         factors = self._factors.pack(responses, layout, working.per_row(self.sigma), self.rho)
 
+        design, widths = self.problem.design, np.diff(working.first_row)
+        dense = is_wide(design, widths) & (widths > DENSE_SHARE * len(design.columns))
+        dense &= np.count_nonzero(dense[responses]) > 1
+
         def step(some: Ints) -> None:
-            coefs = self.coef_state, self.coef
-            sweep(some, loss, layout, factors, coefs, self._move_sum, RELAXATION)
+            rest = loss, layout, factors, (self.coef_state, self.coef), self._move_sum, RELAXATION
+            if len(together := some[dense[some]]):
+                for group in np.array_split(together, -(-len(together) // _MOST_TOGETHER)):
+                    sweep_together(group, *rest)
+            sweep(some[~dense[some]], *rest)
 
         for _ in range(n_iterations):
             self._each(step, responses)

@@ -91,17 +91,11 @@ def _narrow_step(
 
 
 @kernel
-def _wide_step(
-    design: Floats,
-    target: Floats,
-    centre: Floats,
-    sigma: Floats,
-    rho: Floats,
-    factor: Floats,
-    fit: Floats,
-) -> Floats:
-    """P = (T - V' D) factor, theta = V + D P' / sigma, and fit = T - P / rho."""
-    np.dot(centre.astype(design.dtype).T, design, fit)
+def _wide_pull(target: Floats, rho: Floats, factor: Floats, fit: Floats) -> Floats:
+    """P = (T - V' D) factor, for a ``fit`` that holds V' D and leaves as T - P / rho.
+
+    Then theta = V + D P' / sigma.
+    """
     flat_fit, flat_target = fit.reshape(-1), target.reshape(-1)
     for i in range(len(flat_fit)):
         flat_fit[i] = flat_target[i] - flat_fit[i]
@@ -110,12 +104,46 @@ def _wide_step(
         out, aim, pulled = fit[level], target[level], pull[level]
         for i in range(len(rho)):
             out[i] = aim[i] - pulled[i] / rho[i]
-    products = np.dot(design, pull.T)
-    theta = np.empty_like(centre)
-    for row in range(centre.shape[0]):
-        for level in range(centre.shape[1]):
-            theta[row, level] = centre[row, level] + products[row, level] / sigma[row]
-    return theta
+    return pull
+
+
+@kernel
+def _reflect(
+    k: int, loss: LossState, emphasis: Floats, relaxation: float, moves: Floats, target: Floats
+) -> None:
+    """With z = prox(s): target = emphasis (2 z - s), moves += z - s, and s -= relaxation z."""
+    state, y, step, _, levels, metric, ordered = loss
+    gamma = state.dtype.type(relaxation)
+    prox(state[k], y[k], step[k], levels, metric, ordered, target)
+    for level in range(len(levels)):
+        s, point, moved = state[k, level], target[level], moves[level]
+        for i in range(len(s)):
+            z = point[i]
+            move = z - s[i]
+            moved[i] += move
+            point[i] = (z + move) * emphasis[i]
+            s[i] -= gamma * z
+
+
+@kernel
+def _relax(
+    state: Floats,
+    fit: Floats,
+    coefs: tuple[Floats, Floats],
+    theta: Floats,
+    n_free: int,
+    relaxation: float,
+) -> None:
+    """s += relaxation F and t += relaxation (theta - w)."""
+    t, w = coefs
+    for row in range(len(t)):
+        # Free coefficients have no prox to damp an overshoot.
+        pace = 1.0 if row < n_free else relaxation
+        for level in range(t.shape[1]):
+            t[row, level] += pace * (theta[row, level] - w[row, level])
+    flat_state, flat_fit, gamma = state.reshape(-1), fit.reshape(-1), state.dtype.type(relaxation)
+    for i in range(len(flat_state)):
+        flat_state[i] += gamma * flat_fit[i]
 
 
 @kernel
@@ -133,47 +161,77 @@ def sweep(
     With z = prox(s) and w = prox(t), project (2 z - s, 2 w - t) onto F = theta' D, then
     s += relaxation (F - z) and t += relaxation (theta - w). ``move_sum`` gains z - s.
     """
-    state, y, step, rho, levels, metric, ordered = loss
+    state, rho = loss[0], loss[3]
     columns, column, first_row, n_free = layout
     sigma, wide, offset, narrow_store, wide_store = factors
     _, r, n = state.shape
-    gamma, ones = state.dtype.type(relaxation), np.ones(n, state.dtype)
+    ones = np.ones(n, state.dtype)
     target, fit = np.empty((r, n), state.dtype), np.empty((r, n), state.dtype)
     scratch = scratch_for(columns, first_row, responses)
     for k in responses:
-        prox(state[k], y[k], step[k], levels, metric, ordered, fit)
-        emphasis = ones if wide[k] else rho[k]
-        for level in range(r):
-            s, z, reflected, moves = state[k, level], fit[level], target[level], move_sum[k, level]
-            for i in range(n):
-                move = z[i] - s[i]
-                moves[i] += move
-                reflected[i] = (z[i] + move) * emphasis[i]
-                s[i] -= gamma * z[i]
-
+        _reflect(k, loss, ones if wide[k] else rho[k], relaxation, move_sum[k], target)
         low, high = first_row[k], first_row[k + 1]
         c = high - low
         t, w = coefs[0][low:high], coefs[1][low:high]
         design = gather(columns, column[low:high], scratch)
-        centre = np.empty((c, r))
+        theta = np.empty((c, r))
         for row in range(c):
             for level in range(r):
-                centre[row, level] = 2 * w[row, level] - t[row, level]
+                theta[row, level] = 2 * w[row, level] - t[row, level]
         if wide[k]:
             big = wide_store[offset[k] : offset[k] + n * n].reshape(n, n)
-            theta = _wide_step(design, target, centre, sigma[low:high], rho[k], big, fit)
+            np.dot(theta.astype(design.dtype).T, design, fit)
+            products = np.dot(design, _wide_pull(target, rho[k], big, fit).T)
+            for row in range(c):
+                for level in range(r):
+                    theta[row, level] += products[row, level] / sigma[low + row]
         else:
             small = narrow_store[offset[k] : offset[k] + c * c].reshape(c, c)
-            theta = _narrow_step(design, target, centre, sigma[low:high], small, fit)
+            theta = _narrow_step(design, target, theta, sigma[low:high], small, fit)
+        _relax(state[k], fit, (t, w), theta, n_free, relaxation)
 
-        for row in range(c):
-            # Free coefficients have no prox to damp an overshoot.
-            pace = 1.0 if row < n_free else relaxation
+
+@kernel
+def sweep_together(
+    responses: Ints,
+    loss: LossState,
+    layout: Layout,
+    factors: PackedFactors,
+    coefs: tuple[Floats, Floats],
+    move_sum: Floats,
+    relaxation: float,
+) -> None:
+    """``sweep`` for wide responses that use most of the design: they share two products with it."""
+    state, rho = loss[0], loss[3]
+    columns, column, first_row, n_free = layout
+    sigma, _, offset, _, store = factors
+    t, w = coefs
+    _, r, n = state.shape
+    stacked = np.zeros((len(columns), len(responses) * r), state.dtype)
+    for place, k in enumerate(responses):
+        for row in range(first_row[k], first_row[k + 1]):
+            centre = stacked[column[row], place * r :]
             for level in range(r):
-                t[row, level] += pace * (theta[row, level] - w[row, level])
-        flat_state, flat_fit = state[k].reshape(-1), fit.reshape(-1)
+                centre[level] = 2 * w[row, level] - t[row, level]
+    fits = np.dot(stacked.T, columns).reshape(len(responses), r, n)
+
+    pulls, target, ones = np.empty_like(fits), np.empty_like(fits[0]), np.ones(n, state.dtype)
+    for place, k in enumerate(responses):
+        _reflect(k, loss, ones, relaxation, move_sum[k], target)
+        factor = store[offset[k] : offset[k] + n * n].reshape(n, n)
+        pull, kept = _wide_pull(target, rho[k], factor, fits[place]).ravel(), pulls[place].ravel()
         for i in range(r * n):
-            flat_state[i] += gamma * flat_fit[i]
+            kept[i] = pull[i]
+    np.dot(columns, pulls.reshape(-1, n).T, stacked)
+
+    for place, k in enumerate(responses):
+        low, high = first_row[k], first_row[k + 1]
+        theta = np.empty((high - low, r))
+        for row in range(low, high):
+            products, out = stacked[column[row], place * r :], theta[row - low]
+            for level in range(r):
+                out[level] = 2 * w[row, level] - t[row, level] + products[level] / sigma[row]
+        _relax(state[k], fits[place], (t[low:high], w[low:high]), theta, n_free, relaxation)
 
 
 class Factors:

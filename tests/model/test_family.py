@@ -9,6 +9,7 @@ import pytest
 
 from mqgm import MQGM
 from mqgm._robust import centre_and_scale
+from mqgm.solver import iterate
 
 LEVELS = np.array([0.15, 0.5, 0.85])
 N = 40
@@ -264,3 +265,20 @@ def test_every_member_samples_the_conditional_that_generated_the_data(settings):
     draws = model.sample(2000, exog=[1.0], given={1: -0.5}, random_state=0)[:, 0]
     assert draws.mean() == pytest.approx(1.5, abs=0.15)
     assert draws.std() == pytest.approx(0.5, abs=0.1)
+
+
+def test_dense_responses_that_share_their_products_reach_the_optimum(data, monkeypatch):
+    """With 6 columns of 8 features on 40 rows, every working set is wide and nearly whole."""
+    X = np.column_stack([data[0], np.random.default_rng(3).normal(size=(N, 3))])
+    sizes, sweep = [], iterate.sweep_together
+    monkeypatch.setattr(
+        iterate, "sweep_together", lambda some, *rest: (sizes.append(len(some)), sweep(some, *rest))
+    )
+    model = fit((X, data[1]), basis="rbf", n_basis=8, lambda1=0.5)
+    assert max(sizes) > 1
+    thetas = [cp.Variable((8, len(LEVELS))) for _ in range(5)]
+    effects = [features(model, X, j) @ theta for j, theta in enumerate(thetas, 1)]
+    loss, order = their_loss((X, data[1]), 0, effects)
+    ours = our_loss(model, (X, data[1]), 0)
+    ours += 0.5 * sum(by_level(coef(model, X, 0, j)).value for j in range(1, 6))
+    assert_optimal(ours, loss + 0.5 * sum(map(by_level, thetas)), order)

@@ -65,9 +65,7 @@ def label_farms(axes: Axes, positions: Floats) -> None:
 def lags(axes: Axes, graph: Floats) -> None:
     same = np.mean([means_by_lag(graph, farm, farm) for farm in FARMS], axis=0)
     same[0] = np.nan  # a variable and itself
-    others = [
-        means_by_lag(graph, a, b) for a in FARMS for b in FARMS if a < b and (a, b) != (4, 6)
-    ]
+    others = [means_by_lag(graph, a, b) for a in FARMS for b in FARMS if a < b and (a, b) != (4, 6)]
     axes.plot(same, "o-", label="The same farm")
     axes.plot(means_by_lag(graph, 4, 6), "s-", label="Farms 4 and 6")
     axes.plot(np.mean(others, axis=0), "^-", label="Two other farms")
