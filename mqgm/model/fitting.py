@@ -14,7 +14,7 @@ from mqgm.solver.threads import Spread
 
 RELIEF_ROUNDS = 3  # the first eases whole edges, and the others relieve strong groups
 SPARE_WEIGHT = 0.3  # for the blocks of a chosen edge that were not chosen themselves
-LIGHT_WEIGHT = 0.1  # refitted freely, a fine scale would chase the few rows in a long tail
+LIGHT_WEIGHT = 0.1  # refitted freely, a flexible block would chase single rows
 _FEWEST_ROWS = 30
 _DRAFT_TOL = 1e-2  # for fits that only set the next round's weights
 
@@ -125,7 +125,7 @@ def fit_model(setup: Setup, lambda1: float, spread: Spread) -> Outcome:
     if not setup.spec.refit:
         return chosen
     weight: Floats = np.where(setup.active(chosen.fits), 0.0, SPARE_WEIGHT * lambda1)
-    if setup.n_parts > 1:
+    if not setup.spec.per_level:
         weight = np.maximum(weight, LIGHT_WEIGHT * lambda1)
     weight[~setup.to_blocks(chosen.adjacency)] = np.inf
     penalty = setup.penalty(weight, coupled=False)

@@ -56,7 +56,7 @@ def _only_claim(baselines: pd.DataFrame) -> Claim:
     return Claim(
         claim="No baseline recovers the ring's graph",
         paper="None does",
-        ours=f"Exact at some penalty: {', '.join(exact) or 'none'}",
+        ours=f"First to enter, or exact at some penalty: {', '.join(exact) or 'none'}",
         rule="For no baseline is y1-y2 the first edge to enter, or the whole graph at any penalty",
         holds=not exact,
         reason="A method that sees no signal ranks the few pairs by chance, and may put y1-y2 "
