@@ -10,7 +10,9 @@ def centre_and_scale(x: Floats) -> tuple[float, float]:
 
     A mostly constant sample falls back on its typical departure, and a constant one on 1.
     """
-    low, centre, high = np.quantile(x, [0.1, 0.5, 0.9])
+    # np.quantile gives the same, but its overhead is a tenth of a path over many short columns.
+    places = (len(x) - 1) * np.array([0.1, 0.5, 0.9])
+    low, centre, high = np.interp(places, np.arange(len(x)), np.sort(x))
     if high > low:
         return float(centre), float(high - low) / 2.563
     departures = np.abs(x[x != centre] - centre)

@@ -21,6 +21,7 @@ from mqgm.solver.penalty import Pattern, Penalty, Term
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.terms import RisingOverLevels
 
+LARGE_PILE = 0.05  # as a share of the rows
 PILE_DEPTH = 0.1  # in units of the response's scale
 
 
@@ -92,12 +93,16 @@ class Setup:
         """Move a pile of responses at a bound a little past it; clipping brings its quantiles back.
 
         Otherwise they would land on either side of the pile, and half its mass would be lost.
-        A fit without a refit is the stated convex problem, and moves only by its tolerance.
+        A small pile, or one that rounding will restore, moves only by the solver's tolerance.
         """
         continuous = np.array([not len(values) for values in self.columns.support])
-        depth = np.where(continuous & self.spec.refit, PILE_DEPTH, 2 * min(self.spec.tol, 1e-3))
-        low, high = (self.values == bound for bound in self.columns.bounds.T)
-        return (depth * high * (high.sum(axis=0) > 1) - depth * low * (low.sum(axis=0) > 1)).T
+        push = np.zeros(self.values.shape)
+        for side, bound in zip((-1, 1), self.columns.bounds.T, strict=True):
+            piled = self.values == bound
+            large = continuous & (piled.mean(axis=0) >= LARGE_PILE)
+            depth = np.where(large, PILE_DEPTH, 2 * min(self.spec.tol, 1e-3))
+            push += side * depth * piled * (piled.sum(axis=0) > 1)
+        return push.T
 
     def to_blocks(self, pairs: Bools) -> Bools:
         """Spread a (d, d) mask of responses and predictors over the blocks: (d, G)."""

@@ -138,7 +138,7 @@ def gauge(dual: Floats, weight: Floats, levels: Floats, ordered: bool) -> float:
 def constant_fit(y: Floats, weight: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """The sample quantiles (r,) and a dual (r, n) that proves them optimal; ties share equally."""
     seen = weight > 0
-    quantiles = np.quantile(y[seen], levels, method="inverted_cdf")
+    quantiles = np.sort(y[seen])[np.ceil(levels * seen.sum()).astype(int) - 1]
     below = (y < quantiles[:, None]) & seen
     tied = (y == quantiles[:, None]) & seen
     share = (levels * seen.sum() - below.sum(axis=1)) / tied.sum(axis=1)

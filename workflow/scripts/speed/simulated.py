@@ -17,6 +17,7 @@ from speed.measure import fit_alone, timed, use_one_thread, write_timings
 
 N_PENALTIES = 30
 SMALLEST_PENALTY = 0.1  # times the largest, as in R's huge
+INNER_TOL = 1e-7  # at its default of 1e-4 the rival mostly runs out of iterations, 20 times slower
 
 
 def main(job: Job) -> None:
@@ -70,7 +71,7 @@ def glasso_path(table: pd.DataFrame) -> int:
     largest = np.abs(np.triu(correlation, 1)).max()
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         for alpha in largest * np.geomspace(1, SMALLEST_PENALTY, N_PENALTIES):
-            precision = graphical_lasso(correlation, alpha)[1]
+            precision = graphical_lasso(correlation, alpha, enet_tol=INNER_TOL)[1]
     return int(np.count_nonzero(np.triu(precision, 1)))
 
 

@@ -23,15 +23,16 @@ def main(job: Job) -> None:
     def compiled() -> None:
         draw(fitted, n, exog=week, random_state=seed, **passes)
 
+    def plain() -> None:
+        numpy_gibbs(fitted, n, week, seed=seed, **passes)
+
     compiled()
     timings = {
         "levels": len(fitted.conditionals.levels),
         "fit": fit,
         "n_samples": n,
         "compiled_seconds": timed(compiled, repeats)[0],
-        "numpy_seconds": timed(lambda: numpy_gibbs(fitted, n, week, seed=seed, **passes), repeats)[
-            0
-        ],
+        "numpy_seconds": timed(plain, repeats)[0],
     }
     write_timings(job.output.timings, timings)
 
