@@ -75,7 +75,7 @@ def test_means():
 @pytest.mark.parametrize(
     ("graph", "verdicts"),
     [
-        (BANDS | LINK, (True, True)),
+        (BANDS + 0.5 * LINK, (True, True)),
         (BANDS, (True, False)),
         (LINK, (False, True)),
         (BANDS & adjacency(lambda f, *_: f != 7), (False, False)),

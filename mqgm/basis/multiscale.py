@@ -13,7 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from mqgm._robust import without_wild_values
 from mqgm._types import Floats
-from mqgm.basis.family import BasisSettings, Expansion, centred
+from mqgm.basis.family import BasisSettings, Expansion
 from mqgm.basis.table import FeatureTable
 
 # A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
@@ -42,10 +42,12 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
         (2, DETAIL_SCALE, value),
         *((2, DETAIL_SCALE, np.cos(wave * np.pi * rank)) for wave in WAVES),
     ]
-    table = centred(FeatureTable(knots, np.column_stack([wish[2] for wish in wishes])), x)
+    table = FeatureTable(knots, np.column_stack([wish[2] for wish in wishes]))
 
     # Gram-Schmidt over the observed rows; a variable with few values runs out of new directions.
-    observed, values = table(x), table.values.copy()
+    observed = np.asfortranarray(table(x))
+    mean = observed.mean(axis=0)
+    observed, values = observed - mean, table.values - mean
     parts, kept = [0, 0, 0], []
     for column, (part, scale, _) in enumerate(wishes):
         size = np.sqrt(observed[:, column] @ observed[:, column] / len(x))
@@ -54,8 +56,8 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
         observed[:, column] /= size
         values[:, column] /= size
         overlap = observed[:, column] @ observed[:, column + 1 :] / len(x)
-        observed[:, column + 1 :] -= np.outer(observed[:, column], overlap)
-        values[:, column + 1 :] -= np.outer(values[:, column], overlap)
+        observed[:, column + 1 :] -= observed[:, column, None] * overlap
+        values[:, column + 1 :] -= values[:, column, None] * overlap
         parts[part] += 1
         kept.append(scale * values[:, column])
     kept += [SPREAD_SCALE * values[:, 1]] * parts[1]

@@ -16,6 +16,7 @@ from mqgm.solver.working_set import revise, squared_scores, violations
 CHECK_EVERY = 10
 SCREEN_GAP = 0.1  # a working set is revised at the latest when its own gap falls to this
 _SINGLE_TOLERANCE, _SINGLE_ITERATIONS = 1e-4, 1000  # beyond either, rounding could stall the gap
+_LOOSE_TOLERANCE = 1e-2
 _PRUNING_ROUNDS = 10  # after these a working set only grows, so it cannot cycle
 
 
@@ -103,7 +104,8 @@ class Admm:
         iterate.restart_average(everyone)
         self.n_iter[:] = 0
         unfinished = np.ones(len(everyone), bool)
-        screen_at = np.full(len(everyone), max(tol, SCREEN_GAP))
+        # A loose fit ends so soon that an early screening would only be repeated.
+        screen_at = np.full(len(everyone), tol if tol >= _LOOSE_TOLERANCE else SCREEN_GAP)
         rounds = np.zeros(len(everyone), int)
         moving, iteration, adapt_at = everyone, 0, CHECK_EVERY
         while True:

@@ -7,7 +7,7 @@ from mqgm.solver.linear import is_wide
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.threads import Spread
-from speed.measure import timed
+from speed.measure import timed_in_turn
 
 _BLOCK_WIDTH = 5
 _ITERATIONS = 5
@@ -27,11 +27,11 @@ def dense_rates(
     iterate = Iterate(problem, penalty, np.float32, Spread())
     iterate.choose(penalty, np.ones(weight.shape, bool))
     iterate.advance(everyone, 1)  # factorises
-    seconds = timed(lambda: iterate.advance(everyone, _ITERATIONS), repeats)[0] / _ITERATIONS
-
     columns = design.columns.astype(np.float32)
     stacked = rng.normal(size=(n_responses * levels, n_rows)).astype(np.float32)
-    bare_seconds = timed(lambda: stacked @ columns.T, _ITERATIONS * repeats)[0]
+    seconds, bare_seconds = timed_in_turn(
+        lambda: iterate.advance(everyone, 1), lambda: stacked @ columns.T, _ITERATIONS * repeats
+    )
 
     # An iteration has two products with the design, and one with the smaller inverse.
     p = len(columns)

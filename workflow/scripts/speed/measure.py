@@ -37,6 +37,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return median(seconds), result
 
 
+def timed_in_turn(ours: Callable[[], Any], peer: Callable[[], Any], repeats: int) -> list[float]:
+    """The median wall time of each. They take turns, so that a change of load hits both."""
+    turns = [(timed(ours)[0], timed(peer)[0]) for _ in range(repeats)]
+    return [median(seconds) for seconds in zip(*turns, strict=True)]
+
+
 def fit_alone(model: Any, table: Any, exog: Any = None, repeats: int = 1) -> dict[str, Any]:
     """Time and memory of a fit in a process of its own, since a peak cannot be reset.
 

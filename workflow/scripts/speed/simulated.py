@@ -13,7 +13,7 @@ from common.job import Job, run
 from mqgm import MQGM
 from mqgm.datasets import chain, normal, trial_seed
 from speed.dense import dense_rates
-from speed.measure import fit_alone, timed, use_one_thread, write_timings
+from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
 
 N_PENALTIES = 30
 SMALLEST_PENALTY = 0.1  # times the largest, as in R's huge
@@ -51,9 +51,10 @@ def shape(settings: dict[str, int]) -> tuple[int, int]:
 
 def path_times(table: pd.DataFrame, repeats: int) -> dict[str, Any]:
     model = MQGM(n_threads=1)
-    model.path(table.iloc[:, :4])
-    seconds, path = timed(lambda: model.path(table), repeats)
-    glasso_seconds, glasso_edges = timed(lambda: glasso_path(table), repeats)
+    path, glasso_edges = model.path(table), glasso_path(table)
+    seconds, glasso_seconds = timed_in_turn(
+        lambda: model.path(table), lambda: glasso_path(table), repeats
+    )
     return {
         "seconds": seconds,
         "n_penalties": len(path.lambdas),

@@ -5,7 +5,7 @@ from flu.study import load_rows
 from mqgm import MQGM
 from mqgm.sampler import draw
 from mqgm.storage import read_model
-from speed.measure import fit_alone, timed, use_one_thread, write_timings
+from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
 from speed.numpy_gibbs import numpy_gibbs
 from speed.racers import TARGET
 
@@ -27,12 +27,13 @@ def main(job: Job) -> None:
         numpy_gibbs(fitted, n, week, seed=seed, **passes)
 
     compiled()
+    compiled_seconds, numpy_seconds = timed_in_turn(compiled, plain, repeats)
     timings = {
         "levels": len(fitted.conditionals.levels),
         "fit": fit,
         "n_samples": n,
-        "compiled_seconds": timed(compiled, repeats)[0],
-        "numpy_seconds": timed(plain, repeats)[0],
+        "compiled_seconds": compiled_seconds,
+        "numpy_seconds": numpy_seconds,
     }
     write_timings(job.output.timings, timings)
 
