@@ -202,7 +202,7 @@ wind:
     n_samples: {smoke: 10, quick: 100, paper: 100} # for each issue time
     burn_in: {smoke: 10, quick: 100, paper: 100}
     thin: {smoke: 1, quick: 5, paper: 10}
-  n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times
+  n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times; each has its own seed
 
 # The speed study; docs/speed.md gives the method of each benchmark.
 speed:
@@ -225,7 +225,8 @@ speed:
     n_rows: {smoke: 60, quick: 300, paper: 300}
     n_variables: {smoke: [4, 8], quick: [30, 60, 120], paper: [30, 100, 300, 1000]}
   two_threads: {n_rows: {smoke: 60, quick: 1000, paper: 2000}, n_variables: {smoke: 4, quick: 30, paper: 50}}
-  # An iteration with every block in play, for a block of responses; at size paper, as in wind.
+  # An iteration with every block in play, for a block of responses; at size paper, with wind's
+  # rows, variables and levels, but no exogenous columns.
   dense:
     n_rows: {smoke: 40, quick: 877, paper: 877}
     n_variables: {smoke: 10, quick: 336, paper: 336}

@@ -262,7 +262,8 @@ class MQGM(BaseEstimator):
         edges per variable.
         """
         if lambdas is not None:
-            lambdas = np.array([check_number("Each of lambdas", v) for v in np.ravel(lambdas)])
+            each = np.ravel(lambdas)
+            lambdas = np.array([check_number("Each of lambdas", v, zero=False) for v in each])
             if not len(lambdas):
                 raise ValueError("lambdas is empty; give at least one penalty, or None.")
         setup, table, _ = self._prepare(X, exog)

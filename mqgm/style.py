@@ -20,7 +20,6 @@ GREY = "#8C8C8C"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, BLACK, YELLOW)
 
 SEQUENTIAL = "Blues"
-DIVERGING = "RdBu_r"
 
 # DejaVu Sans ships with Matplotlib. A letter that it lacks comes from the first of the
 # others that is installed and has it.

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from mqgm._types import Floats, Ints
+from mqgm._types import Floats
 
 _LARGEST = 1e100  # squares of anything beyond overflow
 
@@ -19,9 +19,6 @@ class Table:
     values: Floats  # (n, d); NaN where missing
     names: tuple[str, ...]
     named: bool
-
-    def take(self, rows: Ints) -> Self:
-        return replace(self, values=self.values[rows])
 
 
 def listing(names: Iterable[str], most: int = 8) -> str:

@@ -1,10 +1,13 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import matplotlib
 import pytest
+
+from mqgm.cli.parser import build_parser
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -28,6 +31,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_to_files(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", EXAMPLE.sub("", PAGES[page]))
-    if not (ROOT / "results" / "published").exists():
-        links = [link for link in links if "results/published" not in link]
     assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []
+
+
+def test_command_lines_parse():
+    lines = re.findall(r"^ *mqgm ((?:fit|predict|sample) [^#\n]*)", "\n".join(PAGES.values()), re.M)
+    assert len(lines) > 4
+    for line in lines:
+        build_parser().parse_args(shlex.split(line))

@@ -24,18 +24,8 @@ def call(*command, cwd, **options):
 @pytest.fixture(scope="module")
 def wheel(tmp_path_factory):
     folder = tmp_path_factory.mktemp("wheel")
-    call(
-        sys.executable,
-        "-m",
-        "hatchling",
-        "build",
-        "-t",
-        "wheel",
-        "-d",
-        folder,
-        cwd=ROOT,
-        check=True,
-    )
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel"]
+    call(*build, "-d", folder, cwd=ROOT, check=True)
     return next(folder.glob("*.whl"))
 
 
@@ -59,6 +49,14 @@ def test_the_wheel_holds_every_source_file(wheel):
         expected |= {prefix + str(file.relative_to(ROOT)) for file in files if file.is_file()}
     with zipfile.ZipFile(wheel) as archive:
         assert expected - set(archive.namelist()) == set()
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_a_git_url_gives_the_library_and_the_workflow(tmp_path):
+    pip = [sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-index", "--no-build-isolation"]
+    call(*pip, "--no-cache-dir", f"git+{ROOT.as_uri()}", cwd=tmp_path, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as archive:
+        assert {"mqgm/estimator.py", "mqgm/_workflow/Snakefile"} <= set(archive.namelist())
 
 
 def test_fit_finds_an_edge(installed, tmp_path):

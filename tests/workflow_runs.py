@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("MQGM_DATA") or ROOT.parent / "shared" / "data").resolve()
+DATA = Path(os.environ.get("MQGM_DATA", "")).resolve()
 HAS_DATA = (DATA / "flu").is_dir()
 RESULTS = Path("results", "smoke")
 

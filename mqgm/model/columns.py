@@ -88,7 +88,7 @@ def oddities(table: Table, columns: Columns) -> list[str]:
         same = listing(names[copies[columns.original[copies] == original]])
         notes.append(
             f"{same} duplicates {names[original]!r} up to units, so it is joined to that column "
-            "alone. Consider dropping it."
+            "alone, and holding it fixed moves nothing else. Consider dropping it."
         )
     independent = everyone[~columns.constant & (columns.original == everyone)]
     if len(tied := _collinear(table.values, independent)):

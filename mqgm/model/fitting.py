@@ -52,6 +52,8 @@ def _eased(admm: Admm, penalty: Penalty, n_parts: int) -> Penalty:
     """
     entered = penalty.group_norms(admm.coef_squares())[:, 1:-1] > 0
     of_edge = entered.reshape(len(entered), -1, n_parts).any(axis=2)
+    if penalty.mirror is not None:
+        of_edge = of_edge | of_edge.T  # a group's two halves need one weight
     weight = penalty.weight.copy()
     weight[:, 1:-1] *= np.where(np.repeat(of_edge, n_parts, axis=1), SPARE_WEIGHT, 1.0)
     return replace(penalty, weight=weight)

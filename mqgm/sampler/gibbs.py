@@ -17,6 +17,7 @@ from mqgm.sampler.diagnostics import split_rhat
 from mqgm.sampler.inputs import Seed, check_exog, check_given, seed_sequence
 from mqgm.sampler.kernels import run_chain
 from mqgm.sampler.packing import HUGE, pack_inversion, pack_predictors
+from mqgm.validation import listing
 
 RHAT_LIMIT = 1.1
 _DIAGNOSED_CONDITIONS = 4
@@ -219,10 +220,9 @@ def _with_offsets(
 def _warn_if_unmixed(names: tuple[str, ...], rhat: Floats) -> None:
     unmixed = [k for k in np.argsort(-rhat) if rhat[k] > RHAT_LIMIT]
     if unmixed:
-        listed = ", ".join(f"{names[k]!r} ({rhat[k]:.2f})" for k in unmixed[:5])
-        more = f" and {len(unmixed) - 5} more" if len(unmixed) > 5 else ""
         warnings.warn(
-            f"The Gibbs chains disagree: split R-hat is above {RHAT_LIMIT} for {listed}{more}. "
+            f"The Gibbs chains disagree: split R-hat is above {RHAT_LIMIT}, and up to "
+            f"{rhat[unmixed[0]]:.2f}, for {listing(names[k] for k in unmixed)}. "
             "Raise thin and burn_in, or use more chains.",
             ConvergenceWarning,
             stacklevel=4,

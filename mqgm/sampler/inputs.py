@@ -1,5 +1,6 @@
 """Checks on what a caller hands to the sampler."""
 
+import warnings
 from collections.abc import Mapping
 
 import numpy as np
@@ -46,6 +47,13 @@ def check_given(fitted: Fitted, given: Mapping[int, float | Floats], n_rows: int
         if not np.isfinite(column).all():
             raise ValueError(f"The given value of {name!r} must be finite.")
         if ((column < low) | (column > high)).any():
-            raise ValueError(f"The given value of {name!r} must lie within [{low:g}, {high:g}].")
+            limits = f"[{low:g}, {high:g}]"
+            # A discrete column's bounds are only the range that was seen, and a count can pass it.
+            if not len(fitted.conditionals.support[k]):
+                raise ValueError(f"The given value of {name!r} must lie within {limits}.")
+            warnings.warn(
+                f"The given value of {name!r} lies outside the {limits} that the fit saw.",
+                stacklevel=4,
+            )
         columns.append(column)
     return np.column_stack(np.broadcast_arrays(*columns)) if columns else np.empty((1, 0))

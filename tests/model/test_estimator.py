@@ -12,7 +12,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import check_estimator
 
 from mqgm import MQGM
-from mqgm.datasets import chain, ring
+from mqgm.datasets import chain, heteroskedastic, ring, variance_chain
 from mqgm.parts import fit_part, merge_parts
 
 PAPER = {"basis": "rbf", "n_basis": 5, "grouping": "level"}
@@ -227,3 +227,34 @@ def test_a_bad_setting_is_explained(strong_chain, settings, message):
 def test_an_unfitted_model_says_so():
     with pytest.raises(NotFittedError):
         MQGM().sample(1)
+
+
+def test_dependence_in_the_variance_alone_is_found():
+    table, truth = variance_chain(1200, 5, random_state=27)
+    assert (MQGM().fit(table).adjacency_ == truth).all()
+
+
+def test_leaves_that_curve_with_one_hub_are_not_joined():
+    table, truth = heteroskedastic(300, 18, random_state=27)
+    found = MQGM().fit(table).adjacency_
+    assert found[truth].all()
+    assert (found & ~truth).sum() // 2 <= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_edge_that_enters_in_one_direction_converges_quickly(seed):
+    x, noise = np.random.default_rng(seed).normal(size=(2, 300))
+    model = MQGM().fit(np.column_stack([x, np.abs(x) + 0.15 * x + 0.6 * noise > 1]))
+    assert model.adjacency_[0, 1]
+    assert model.n_iter_.max() < 3000
+
+
+def test_a_count_may_be_given_beyond_its_range_with_a_warning():
+    counts = np.random.default_rng(28).poisson(3, (100, 2))
+    with pytest.warns(UserWarning, match="outside"):
+        assert (MQGM(5).fit(counts).sample(5, given={0: 50})[:, 0] == 50).all()
+
+
+def test_a_path_refuses_a_penalty_of_zero(strong_chain):
+    with pytest.raises(ValueError, match="above 0"):
+        MQGM().path(strong_chain[0], lambdas=[10, 0])

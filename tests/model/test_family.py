@@ -195,17 +195,25 @@ def test_shapes_hold_at_the_chosen_levels(data, shape, derivative, sign):
 
 
 def test_strong_noncrossing(data):
-    X = data[0]
-    model = fit((X, None), basis="rbf", n_basis=5, noncrossing="strong")
+    X, exog = data
+    model = fit(data, basis="rbf", n_basis=5, noncrossing="strong", exog_ridge=2.0)
     thetas = {j: cp.Variable(coef(model, X, 0, j).shape) for j in (1, 2)}
     intercept = cp.Variable((1, len(LEVELS)))
     lowest = {j: model._fitted.conditionals.features[j].values.min(axis=0) for j in thetas}
     effects = sum((features(model, X, j) - lowest[j]) @ thetas[j] for j in thetas)
-    cost = pinball(X, 0, np.ones((N, 1)) @ intercept + effects)
+    # Exogenous columns come in both signs too. The model keeps only their net coefficient.
+    signed = np.c_[exog, -exog] / np.tile(exog.std(axis=0), 2) / 2**0.5
+    gamma, split = (cp.Variable((4, len(LEVELS))) for _ in range(2))
+    effects += (signed - signed.min(axis=0)) @ gamma
+    cost = pinball(X, 0, np.ones((N, 1)) @ intercept + effects) + cp.sum_squares(gamma)
     cost += 1.5 * sum(cp.norm(theta, "fro") for theta in thetas.values())
-    ours = our_loss(model, (X, np.empty((N, 0))), 0)
+    net = model._fitted.conditionals.exog_coef[0] * exog.std(axis=0)[:, None]
+    same_net = (split[:2] - split[2:]) / 2**0.5 == net / centre_and_scale(X[:, 0])[1]
+    least = cp.Problem(cp.Minimize(cp.sum_squares(split)), [same_net, cp.diff(split, axis=1) >= 0])
+    ours = our_loss(model, data, 0) + least.solve(cp.CLARABEL)
     ours += 1.5 * sum(np.linalg.norm(coef(model, X, 0, j)) for j in thetas)
-    assert_optimal(ours, cost, [cp.diff(v, axis=1) >= 0 for v in (intercept, *thetas.values())])
+    rising = [cp.diff(v, axis=1) >= 0 for v in (intercept, gamma, *thetas.values())]
+    assert_optimal(ours, cost, rising)
 
 
 @pytest.mark.parametrize("basis", ["rbf", "linear", "multiscale", "spline"])

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -10,14 +11,14 @@ from pathlib import Path
 from snakemake.iocontainers import Snakemake as Job
 from threadpoolctl import threadpool_limits
 
-__all__ = ["Job", "run"]
+__all__ = ["Job", "limit_threads", "peak_memory_mb", "run"]
 
 
 def run(main: Callable[[Job], None]) -> None:
     """Call ``main`` with the job that Snakemake gave the running script."""
     job = sys.modules["__main__"].snakemake
     _send_output_to(job.log[0])
-    _limit_threads(job.threads)
+    limit_threads(job.threads)
     start = time.perf_counter()
     main(job)
     logging.info("Done in %.1f s", time.perf_counter() - start)
@@ -33,7 +34,7 @@ def _send_output_to(log: str) -> None:
     logging.getLogger("fontTools").setLevel(logging.ERROR)
 
 
-def _limit_threads(threads: int) -> None:
+def limit_threads(threads: int) -> None:
     # The variables reach libraries that load later; the calls reach those already loaded.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = str(threads)
@@ -42,3 +43,8 @@ def _limit_threads(threads: int) -> None:
         numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
     else:
         os.environ["NUMBA_NUM_THREADS"] = str(threads)
+
+
+def peak_memory_mb() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6

@@ -10,7 +10,7 @@ from mqgm.solver.threads import Spread
 from speed.measure import timed_in_turn
 
 _BLOCK_WIDTH = 5
-_ITERATIONS = 5
+_TURNS_PER_REPEAT = 5
 
 
 def dense_rates(
@@ -30,7 +30,9 @@ def dense_rates(
     columns = design.columns.astype(np.float32)
     stacked = rng.normal(size=(n_responses * levels, n_rows)).astype(np.float32)
     seconds, bare_seconds = timed_in_turn(
-        lambda: iterate.advance(everyone, 1), lambda: stacked @ columns.T, _ITERATIONS * repeats
+        lambda: iterate.advance(everyone, 1),
+        lambda: stacked @ columns.T,
+        _TURNS_PER_REPEAT * repeats,
     )
 
     # An iteration has two products with the design, and one with the smaller inverse.

@@ -2,8 +2,6 @@
 
 import json
 import multiprocessing
-import os
-import resource
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -12,8 +10,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from common.job import limit_threads, peak_memory_mb
 from mqgm._atomic import atomic_path
 
 _ENOUGH_SECONDS = 5.0
@@ -21,10 +18,7 @@ _ENOUGH_SECONDS = 5.0
 
 def use_one_thread() -> None:
     """A timing job holds every core so as to run alone, but is compared on one."""
-    # The variables reach the libraries inside SCS, which load later.
-    for library in ("OMP", "OPENBLAS", "MKL"):
-        os.environ[f"{library}_NUM_THREADS"] = "1"
-    threadpool_limits(1)
+    limit_threads(1)
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
@@ -53,7 +47,7 @@ def fit_alone(model: Any, table: Any, exog: Any = None, repeats: int = 1) -> dic
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with ProcessPoolExecutor(1, mp_context=context) as pool:
         cost = pool.submit(_fit, model, table, exog, repeats).result()
-    return cost | {"peak_mb": _peak_mb() + cost["fit_mb"]}
+    return cost | {"peak_mb": peak_memory_mb() + cost["fit_mb"]}
 
 
 def _warm_up(model: Any, table: Any, exog: Any) -> None:
@@ -62,20 +56,15 @@ def _warm_up(model: Any, table: Any, exog: Any) -> None:
 
 def _fit(model: Any, table: Any, exog: Any, repeats: int) -> dict[str, Any]:
     _warm_up(model, table, exog)
-    before = _peak_mb()
+    before = peak_memory_mb()
     cost: dict[str, Any] = {}
 
     def fit() -> None:
         model.fit(table, exog=exog)
-        cost.setdefault("fit_mb", _peak_mb() - before)  # of the first fit only
+        cost.setdefault("fit_mb", peak_memory_mb() - before)  # of the first fit only
 
     seconds = timed(fit, repeats)[0]
     return cost | {"seconds": seconds, "converged": bool(model.converged_)}
-
-
-def _peak_mb() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 def write_timings(file: str, timings: Mapping[str, Any]) -> None:

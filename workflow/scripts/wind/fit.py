@@ -1,13 +1,11 @@
 """Fit one block of the wind variables, with edges and without, and record the cost."""
 
-import resource
-import sys
 import time
 
 import numpy as np
 import pandas as pd
 
-from common.job import Job, run
+from common.job import Job, peak_memory_mb, run
 from common.tables import read_table, write_table
 from mqgm import MQGM
 from mqgm.parts import fit_part
@@ -42,11 +40,6 @@ def main(job: Job) -> None:
     write_table(job, pd.DataFrame([cost]), job.output.cost)
     part.save(job.output.mqgm)
     fit("no_edges").save(job.output.no_edges)
-
-
-def peak_memory_mb() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
 if __name__ == "__main__":
