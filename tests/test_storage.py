@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -167,3 +168,18 @@ def test_other_files_are_not_taken_for_models(file, write):
     write(file)
     with pytest.raises(ValueError, match="not an MQGM model"):
         read_model(file)
+
+
+def test_a_version_1_file_opens_whole():
+    """Never rewrite these fixtures: they stand for the files that users have kept."""
+    folder = Path(__file__).parent / "fixtures"
+    model, kept = load(folder / "model_v1.npz"), json.loads((folder / "model_v1.json").read_text())
+    rows = pd.DataFrame(kept["rows"])
+    quantiles = model.predict_quantiles(rows, exog=kept["exog"])
+    np.testing.assert_allclose(quantiles, kept["quantiles"], rtol=1e-10, atol=1e-12)
+    assert model.edges_.to_dict("list") == kept["edges"]
+    assert (model.lambda1_, list(model.notes_)) == (kept["lambda1"], kept["notes"])
+    assert (model.bounds, model.metadata_) == ({"y1": (-2, 2)}, {"source": "fixture"})
+    draws = model.sample(200, exog=[[0.0]], random_state=0)
+    assert draws["y1"].abs().max() <= 2
+    assert (draws["count"] % 1 == 0).all()
