@@ -10,6 +10,7 @@ from mqgm.text import escape_matplotlib
 
 _SHOWN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 _GRID_POINTS = 200
+_MOST_MARKERS = 20
 
 
 def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = None) -> Axes:
@@ -56,7 +57,7 @@ def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = N
                 color=BLUE,
                 linewidth=2.0 if level == middle else 1.0,
                 linestyle=_line_style(float(levels[level])),
-                marker="o" if len(support) else "",
+                marker="o" if 0 < len(support) <= _MOST_MARKERS else "",
                 label=f"{100 * levels[level]:.3g}%",
             )
         ax.set_xlabel(escape_matplotlib(fitted.names[predictor]))
