@@ -213,7 +213,7 @@ speed:
     levels: {smoke: 3, quick: 9, paper: 19}
     rhos: {smoke: [10], quick: [2, 4, 8, 16, 32, 64], paper: [1, 2, 3, 4.5, 7, 10, 15, 22, 33, 50, 100]} # Algorithm 1 gets its best
     paper_seconds: {smoke: 1, quick: 5, paper: 15} # time limit of Algorithm 1
-    scs_seconds: {smoke: 0.5, quick: 15, paper: 120} # time limit of all runs of SCS together
+    scs_seconds: {smoke: 0.5, quick: 15, paper: 300} # time limit of all runs of SCS together
   # Algorithm 1 on one wind subproblem.
   wind:
     rhos: {smoke: [3], quick: [3, 10, 30, 100], paper: [3, 10, 30, 100]}

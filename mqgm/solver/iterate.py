@@ -77,11 +77,15 @@ class Iterate:
         self.dual: Floats = np.empty((n_responses, r, n), dtype)
         # Where z and z - state were when the steps last adapted.
         self._marked_z, self._marked_move = np.empty_like(self.dual), np.empty_like(self.dual)
-        for k in range(n_responses):
-            quantiles, dual = constant_fit(problem.y[k], problem.row_weight[k], levels)
-            self.coef[self.working.first_row[k]], self.dual[k] = quantiles, dual
-            self._marked_z[k] = quantiles[:, None] * design.columns[0]
-            self._marked_move[k] = dual / (FIRST_RHO * self.metric[:, None])
+
+        def start(some: Ints) -> None:
+            for k in some:
+                quantiles, dual = constant_fit(problem.y[k], problem.row_weight[k], levels)
+                self.coef[self.working.first_row[k]], self.dual[k] = quantiles, dual
+                self._marked_z[k] = quantiles[:, None] * design.columns[0]
+                self._marked_move[k] = dual / (FIRST_RHO * self.metric[:, None])
+
+        spread(start, np.arange(n_responses), np.full(n_responses, 30 * r * n))
         self.state = self._marked_z - self._marked_move
         self.coef_state, self.products = self.coef.copy(), np.zeros_like(self.coef)
         self._marked_coef, self._marked_coef_move = self.coef.copy(), np.zeros_like(self.coef)
@@ -180,7 +184,13 @@ class Iterate:
     def adapt(self, responses: Ints) -> None:
         """Rebalance each rho and sigma by how far its primal and its dual have moved."""
         working, rho = self.working, self.rho[responses].astype(float)
-        primal, dual = _movement(responses, self._loss(), self._marked_z, self._marked_move)
+        travelled = np.empty((2, *self.rho.shape), self.rho.dtype)
+
+        def track(some: Ints) -> None:
+            travelled[:, some] = _movement(some, self._loss(), self._marked_z, self._marked_move)
+
+        self._each(track, responses)
+        primal, dual = travelled[:, responses]
         dual = dual * rho**2
         # A wide ridge is solved in its singular vectors, which takes one rho for all rows.
         own = 0.0 if self.problem.design.wide_ridge else 1.0

@@ -17,11 +17,13 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_SHARING = 2e7  # multiplications; below this, waking a thread costs more than it saves
+# Shares of the work. Costs are estimates, so a thread that is early takes the small last parts.
+_ROUNDS = (0.65, 0.2, 0.1, 0.05)
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Runs work on parts of equal cost, side by side."""
+    """Runs work on parts of the items, side by side."""
 
     pool: ThreadPoolExecutor | None = None
     n_threads: int = 1
@@ -30,10 +32,16 @@ class Spread:
         if self.pool is None or len(items) < 2 or cost.sum() < _WORTH_SHARING:
             return work(items)
         total = np.cumsum(cost)
-        cuts = np.searchsorted(total, total[-1] * np.arange(1, self.n_threads) / self.n_threads)
-        mine, *others = (part for part in np.split(items, cuts) if len(part))
-        futures = [self.pool.submit(work, part) for part in others]
-        work(mine)
+        ends = np.cumsum(np.repeat(_ROUNDS, self.n_threads))[:-1] / self.n_threads
+        parts = iter(np.split(items, np.searchsorted(total, total[-1] * ends, "right")))
+
+        def take_parts() -> None:
+            for part in parts:
+                if len(part):
+                    work(part)
+
+        futures = [self.pool.submit(take_parts) for _ in range(1, self.n_threads)]
+        take_parts()
         for future in futures:
             future.result()
 

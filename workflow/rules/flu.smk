@@ -20,7 +20,7 @@ rule flu_path:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=minutes(10),
+        runtime=minutes(20),
     params:
         **pick(FLU, "weeks", "model"),
         **pick(FLU["path"], "n_lambdas", "smallest"),

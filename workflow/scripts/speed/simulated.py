@@ -25,10 +25,10 @@ def main(job: Job) -> None:
     params, repeats = job.params, job.params.repeats
     seed = trial_seed(params.seed, "speed")
 
-    def cost(n_rows: int, n_variables: int, n_threads: int = 1) -> dict[str, Any]:
+    def cost(n_rows: int, n_variables: int) -> dict[str, Any]:
         table = chain(n_rows, n_variables, random_state=seed)[0]
-        case = {"n_rows": n_rows, "n_variables": n_variables, "threads": n_threads}
-        case |= fit_alone(MQGM(n_threads=n_threads), table, repeats=repeats)
+        case = {"n_rows": n_rows, "n_variables": n_variables, "threads": 1}
+        case |= fit_alone(MQGM(n_threads=1), table, repeats=repeats)
         logging.info("%s", case)
         return case
 
@@ -37,7 +37,7 @@ def main(job: Job) -> None:
     timings = {
         "rows": [cost(times * rows["n_rows"], rows["n_variables"]) for times in (1, 10)],
         "variables": [cost(variables["n_rows"], d) for d in sorted(variables["n_variables"])],
-        "threads": [cost(**params.two_threads, n_threads=n) for n in (1, 2) if job.threads > 1],
+        "threads": thread_times(params.two_threads, repeats, seed) if job.threads > 1 else [],
         "path": params.path
         | path_times(normal(*shape(params.path), random_state=seed)[0], repeats),
         "dense": params.dense | dense_rates(**params.dense, repeats=repeats, seed=seed),
@@ -47,6 +47,17 @@ def main(job: Job) -> None:
 
 def shape(settings: dict[str, int]) -> tuple[int, int]:
     return settings["n_rows"], settings["n_variables"]
+
+
+def thread_times(settings: dict[str, int], repeats: int, seed: int) -> list[dict[str, Any]]:
+    table = chain(*shape(settings), random_state=seed)[0]
+    one, two = MQGM(n_threads=1), MQGM(n_threads=2)
+    one.fit(table.iloc[:100, :4])
+    times = timed_in_turn(lambda: one.fit(table), lambda: two.fit(table), repeats)
+    return [
+        settings | {"seconds": seconds, "converged": model.converged_}
+        for model, seconds in zip((one, two), times, strict=True)
+    ]
 
 
 def path_times(table: pd.DataFrame, repeats: int) -> dict[str, Any]:
