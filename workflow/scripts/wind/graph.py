@@ -1,6 +1,6 @@
 """What the wind graph says: its farm blocks, and the bands beside its diagonal.
 
-A penalty chosen for prediction lets most pairs in as faint edges, so all of this reads the (d, d)
+A penalty chosen for prediction lets many pairs in as faint edges, so all of this reads the (d, d)
 matrix of strengths, which is 0 where there is no edge.
 """
 
