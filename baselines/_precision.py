@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from baselines._cholesky import extend_factor, solve_factored
-from baselines._method import Step
+from baselines._method import Method, Step, require_fraction
 from baselines._models import LinearModel, Model
 from baselines._table import Table
 from mqgm._types import Floats, Ints
@@ -27,6 +27,23 @@ class GaussianModel(LinearModel):
             raise ValueError("The fit did not reach a valid precision matrix; raise max_iter.")
         root = np.linalg.cholesky(self.precision)
         return np.linalg.solve(root.T, rng.standard_normal((len(root), n))).T
+
+
+@dataclass(frozen=True, kw_only=True)
+class PrecisionMethod(Method):
+    """The settings of a method that `PrecisionSolver` solves.
+
+    Parameters
+    ----------
+    tol : float
+        Stop when a pass moves no entry of Θ⁻¹ by more than `tol` times λ.
+    """
+
+    tol: float = 1e-4
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_fraction("tol", self.tol)
 
 
 class PrecisionSolver:

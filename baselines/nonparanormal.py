@@ -5,26 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from baselines._method import Method, require_fraction
-from baselines._precision import PrecisionSolver
+from baselines._precision import PrecisionMethod, PrecisionSolver
 from mqgm._types import Floats
 
 
 @dataclass(frozen=True, kw_only=True)
-class Nonparanormal(Method):
-    """The graphical lasso on 2 sin(π/6 · Spearman's ρ). It gives graphs but no samples.
-
-    Parameters
-    ----------
-    tol : float
-        Stop when a pass moves no entry of Θ⁻¹ by more than `tol` times λ.
-    """
-
-    tol: float = 1e-4
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_fraction("tol", self.tol)
+class Nonparanormal(PrecisionMethod):
+    """The graphical lasso on 2 sin(π/6 · Spearman's ρ). It gives graphs but no samples."""
 
     def solver(self, z: Floats) -> PrecisionSolver:
         return PrecisionSolver(clip_spectrum(skeptic_correlation(z)), self.tol, self.max_iter)

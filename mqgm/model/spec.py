@@ -94,6 +94,11 @@ def _bounds(bounds: Any, names: Sequence[str]) -> Floats:
     return limits
 
 
+def will_refit(refit: bool | str, lambda1: float | str) -> bool:
+    """Under "auto", only a penalty that is chosen from the data is followed by a refit."""
+    return isinstance(lambda1, str) if refit == "auto" else bool(refit)
+
+
 def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
     """``params`` is ``MQGM.get_params()``."""
 
@@ -133,7 +138,7 @@ def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
         lambda1=lambda1,
         lambda2=check_number("lambda2", params["lambda2"]),
         error_rate=positive("error_rate", below=1),
-        refit=isinstance(lambda1, str) if params["refit"] == "auto" else bool(params["refit"]),
+        refit=will_refit(params["refit"], lambda1),
         noncrossing=noncrossing,
         shapes=tuple(_shape(entry, names, levels) for entry in shapes),
         required=required,

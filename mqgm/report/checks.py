@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from mqgm.estimator import MQGM
+from mqgm.model.spec import will_refit
 from mqgm.report.calibration import Calibration, calibrate
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_rows, split_rows
@@ -90,7 +91,7 @@ def _subset(training: TrainingSet, rows: np.ndarray) -> tuple[pd.DataFrame, pd.D
 
 def _with_same_penalty(model: MQGM, share_of_rows: float) -> MQGM:
     """An unfitted copy. Noise in a sum over rows, and so a fair penalty, grows as their root."""
-    refit = isinstance(model.lambda1, str) if model.refit == "auto" else model.refit
+    refit = will_refit(model.refit, model.lambda1)
     copy: MQGM = clone(model)
     copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit)
     return copy
