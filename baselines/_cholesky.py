@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 
 
 @njit(cache=True, fastmath=True)

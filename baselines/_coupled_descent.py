@@ -9,7 +9,7 @@ import numpy as np
 from numba import njit
 
 from baselines._cholesky import extend_factor, solve_factored
-from mqgm._types import Bools, Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 
 _MEMORY = 6  # passes between Anderson extrapolations
 

@@ -13,8 +13,8 @@ from numba import njit
 from baselines._cholesky import extend_factor, solve_factored
 from baselines._method import Step
 from baselines._models import Model, gaussian_regressions
-from baselines._table import Table
-from mqgm._types import Floats, Ints
+from baselines._table import Standardised
+from mqgm._utils.types import Floats, Ints
 
 # Once a fit interpolates, σ is 0 and the gradient of its square root is undefined.
 _MIN_VARIANCE = 1e-12
@@ -38,7 +38,7 @@ class LassoSolver:
         )
         return Step(self._coef != 0, pull, converged)
 
-    def model(self, table: Table, converged: bool) -> Model:
+    def model(self, table: Standardised, converged: bool) -> Model:
         return gaussian_regressions(table, self._coef.copy(), converged)
 
 

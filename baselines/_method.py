@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from baselines._models import Model
 from baselines._scores import EntryScores
-from baselines._table import Table, read_table
-from mqgm._types import Bools, Floats
-from mqgm.graph_path import GraphPath
+from baselines._table import Standardised, read_table
+from mqgm._utils.types import Bools, Floats
+from mqgm.graph.graph_path import GraphPath
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Solver(Protocol):
 class ModelSolver(Solver, Protocol):
     """A solver whose solutions define a distribution."""
 
-    def model(self, table: Table, converged: bool) -> Model:
+    def model(self, table: Standardised, converged: bool) -> Model:
         """Return the model of the last solution."""
 
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from baselines._table import Table
-from mqgm._types import Floats
+from baselines._table import Standardised
+from mqgm._utils.types import Floats
 
 Seed = int | np.random.SeedSequence | np.random.Generator | None
 
@@ -23,14 +23,14 @@ class Model(ABC):
 
     Attributes
     ----------
-    table : Table
+    table : Standardised
         The fitted table. Coefficients and `noise_scale` refer to its standardised columns.
     noise_scale : (d,) array
     noise : "normal" or "laplace"
     converged : bool
     """
 
-    table: Table
+    table: Standardised
     noise_scale: Floats
     noise: Literal["normal", "laplace"] = "normal"
     converged: bool
@@ -93,7 +93,7 @@ class LinearModel(Model):
         return max(BURN_IN, int(np.log(1e-3) / np.log(max(radius, 0.5))))
 
 
-def gaussian_regressions(table: Table, coef: Floats, converged: bool) -> LinearModel:
+def gaussian_regressions(table: Standardised, coef: Floats, converged: bool) -> LinearModel:
     """Return linear conditionals whose noise has the sample variance of their residuals."""
     residuals = table.z - table.z @ coef.T
     return LinearModel(

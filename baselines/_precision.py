@@ -12,8 +12,8 @@ from numba import njit
 from baselines._cholesky import extend_factor, solve_factored
 from baselines._method import Method, Step, require_fraction
 from baselines._models import LinearModel, Model
-from baselines._table import Table
-from mqgm._types import Floats, Ints
+from baselines._table import Standardised
+from mqgm._utils.types import Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +76,7 @@ class PrecisionSolver:
         self._precision = precision
         return Step(precision != 0, pull, converged and _is_positive_definite(precision))
 
-    def model(self, table: Table, converged: bool) -> Model:
+    def model(self, table: Standardised, converged: bool) -> Model:
         diagonal = np.diag(self._precision)
         return GaussianModel(
             table=table,

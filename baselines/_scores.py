@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 
 
 class EntryScores:

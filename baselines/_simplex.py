@@ -12,7 +12,7 @@ in the support. A vertex is optimal when |u| ≤ 1 and |Xᵀu| ≤ w.
 import numpy as np
 from numba import njit
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 
 _PIVOTS_PER_INVERSE = 200  # rounding builds up in the updated inverse
 _TOL = 1e-9

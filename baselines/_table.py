@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 @dataclass(frozen=True)
-class Table:
+class Standardised:
     """A table whose columns `z` have mean 0 and mean square 1."""
 
     z: Floats
@@ -44,7 +44,7 @@ class Table:
         )
 
 
-def read_table(X: ArrayLike) -> Table:
+def read_table(X: ArrayLike) -> Standardised:
     """Return the standardised table, or raise a ValueError that names what is wrong with it."""
     values, names = _numbers(X)
     if len(values) < 3 or len(names) < 2:
@@ -58,7 +58,7 @@ def read_table(X: ArrayLike) -> Table:
     centred = values - centre
     peak = np.abs(centred).max(axis=0)  # keeps the squares from overflowing in extreme units
     spread = peak * np.sqrt(np.mean((centred / peak) ** 2, axis=0))
-    return Table(centred / spread, centre, spread, names, isinstance(X, pd.DataFrame))
+    return Standardised(centred / spread, centre, spread, names, isinstance(X, pd.DataFrame))
 
 
 def _numbers(X: ArrayLike) -> tuple[Floats, tuple[str, ...]]:

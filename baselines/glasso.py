@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from baselines._method import SamplingMethod
 from baselines._precision import PrecisionMethod, PrecisionSolver
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,8 @@ import numpy as np
 from baselines._method import SamplingMethod, Step
 from baselines._models import LinearModel, Model
 from baselines._simplex import pivot_all
-from baselines._table import Table
-from mqgm._types import Floats
+from baselines._table import Standardised
+from mqgm._utils.types import Floats
 
 # Ties make the simplex method cycle, so each response is shifted by up to _JITTER. Coefficients
 # under _ZERO only fit that shift.
@@ -65,7 +65,7 @@ class LaplaceSolver:
         pull = gradient + curvature[:, None] * slopes
         return Step(slopes > _ZERO, pull, bool(max(gap.max(), violation) < 1e-6))
 
-    def model(self, table: Table, converged: bool) -> Model:
+    def model(self, table: Standardised, converged: bool) -> Model:
         slopes = self._coef[:, :-1]
         return LinearModel(
             table=table,

@@ -2,7 +2,7 @@
 
 from baselines._homotopy import LassoSolver
 from baselines._method import SamplingMethod
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 class MB(SamplingMethod):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baselines._precision import PrecisionMethod, PrecisionSolver
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,8 +7,8 @@ import numpy as np
 from baselines._coupled_descent import descend
 from baselines._method import SamplingMethod, Step, require_count, require_fraction
 from baselines._models import Model
-from baselines._table import Table
-from mqgm._types import Floats, Ints
+from baselines._table import Standardised
+from mqgm._utils.types import Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +123,7 @@ class SpaceJamSolver:
             self._gradient = self._correlations - explained.reshape(self._coef.shape)
             self._pull = _edge_norms(self._gradient + self._coef)
 
-    def model(self, table: Table, converged: bool) -> Model:
+    def model(self, table: Standardised, converged: bool) -> Model:
         residuals = table.z - self._design @ self._coef.reshape(len(self._coef), -1).T
         return AdditiveModel(
             table=table,

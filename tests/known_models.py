@@ -7,7 +7,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mqgm.basis.table import FeatureTable
-from mqgm.fitted import Conditionals, Fitted
+from mqgm.conditionals.model import Conditionals
+from mqgm.storage.fitted import Fitted
 
 IDENTITY = FeatureTable(np.array([-1.0, 1.0]), np.array([[-1.0], [1.0]]), extrapolate=True)
 

@@ -7,16 +7,19 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    "_types _atomic _checks _robust text style validation graph_path",
+    "_utils",
     "tables datasets",
+    "variables",
     "solver",
     "basis",
-    "fitted edges metrics",
-    "model",
-    "selection sampler storage plots export",
-    "estimator parts",
+    "metrics",
+    "conditionals",
+    "graph",
+    "storage joint",
+    "plots",
+    "estimator",
     "__init__",
-    "report reproduce cli __main__",
+    "report cli __main__",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 from mqgm.basis import linear, multiscale, rbf, rkhs, spline
 from mqgm.basis.family import BasisSettings, Expansion
 from mqgm.basis.table import FeatureTable

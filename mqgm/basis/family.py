@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.basis.table import FeatureTable
 from mqgm.solver.penalty import Term
 
@@ -27,10 +27,10 @@ class Expansion:
     table: FeatureTable
     parts: tuple[int, ...]
     term: Term | None = None  # a further penalty, for an expansion with one part
-    spread: bool = False  # whether the last part may only stretch the quantiles about their middle
+    stretch: bool = False  # whether the last part may only stretch the quantiles about their middle
 
-    def without_spread(self) -> "Expansion":
-        if not self.spread:
+    def without_stretch(self) -> "Expansion":
+        if not self.stretch:
             return self
         kept = self.table.values[:, : sum(self.parts[:-1])]
         return Expansion(self.table.with_values(kept), self.parts[:-1], self.term)
@@ -41,7 +41,7 @@ def tabulate(
 ) -> FeatureTable:
     """Tabulate at the observed values, and on a grid that reaches ``margin`` beyond them."""
     grid = np.linspace(x.min() - margin, x.max() + margin, _GRID)
-    knots = np.union1d(spread_points(x, _MOST_KNOTS), grid)
+    knots = np.union1d(even_points(x, _MOST_KNOTS), grid)
     return centred(FeatureTable(knots, function(knots), extrapolate), x)
 
 
@@ -49,7 +49,7 @@ def centred(table: FeatureTable, x: Floats) -> FeatureTable:
     return table.with_values(table.values - table(x).mean(axis=0))
 
 
-def spread_points(x: Floats, count: int) -> Floats:
+def even_points(x: Floats, count: int) -> Floats:
     """The distinct values, or ``count`` of them at even steps of rank."""
     distinct = np.unique(x)
     ranks = np.linspace(0, len(distinct) - 1, min(count, len(distinct)))
@@ -57,5 +57,5 @@ def spread_points(x: Floats, count: int) -> Floats:
 
 
 def representer_points(x: Floats, n_basis: int | None, low_rank: int) -> Floats:
-    """Every distinct value of a small sample, which is exact; otherwise a spread of them."""
-    return spread_points(x, n_basis or (len(x) if len(np.unique(x)) <= _EXACT_UP_TO else low_rank))
+    """Every distinct value of a small sample, which is exact; otherwise some at even ranks."""
+    return even_points(x, n_basis or (len(x) if len(np.unique(x)) <= _EXACT_UP_TO else low_rank))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion
 from mqgm.basis.table import FeatureTable
 

@@ -1,4 +1,4 @@
-"""The default basis: a trend, a bend, finer detail and a spread, each a block of its own.
+"""The default basis: a trend, a bend, finer detail and a stretch, each a block of its own.
 
 One wide block misses a ring and one narrow block wastes power on a straight line, so each scale
 competes separately. The features are functions of rank, which makes them indifferent to units
@@ -11,15 +11,15 @@ significance. So the bend comes a second time, with one coefficient that acts on
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from mqgm._robust import without_wild_values
-from mqgm._types import Floats
+from mqgm._utils.robust import without_wild_values
+from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion
 from mqgm.basis.table import FeatureTable
 
 # A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
 BEND_SCALE = 0.65
 DETAIL_SCALE = 0.34
-SPREAD_SCALE = 1.5
+STRETCH_SCALE = 1.5
 WAVES = (1, 3, 4, 5, 6)  # half-periods over the ranks; the bend stands in for 2
 
 
@@ -60,5 +60,5 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
         values[:, column + 1 :] -= values[:, column, None] * overlap
         parts[part] += 1
         kept.append(scale * values[:, column])
-    kept += [SPREAD_SCALE * values[:, 1]] * parts[1]
-    return Expansion(table.with_values(np.column_stack(kept)), (*parts, parts[1]), spread=True)
+    kept += [STRETCH_SCALE * values[:, 1]] * parts[1]
+    return Expansion(table.with_values(np.column_stack(kept)), (*parts, parts[1]), stretch=True)

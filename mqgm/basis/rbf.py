@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mqgm._robust import without_wild_values
-from mqgm._types import Floats
+from mqgm._utils.robust import without_wild_values
+from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion, tabulate
 
 

@@ -7,8 +7,8 @@ second penalty has the multiplier smoothness * sqrt(n) / 50, which grows as the 
 
 import numpy as np
 
-from mqgm._robust import without_wild_values
-from mqgm._types import Floats
+from mqgm._utils.robust import without_wild_values
+from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion, representer_points, tabulate
 from mqgm.basis.rbf import bumps
 from mqgm.solver.terms import WeightedNorm

@@ -8,7 +8,7 @@ paper's, with one multiplier outside the root.
 import numpy as np
 from scipy.interpolate import BSpline
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion, representer_points, tabulate
 
 ROUGHNESS_UNIT = 1e-5  # leaves about six degrees of freedom

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         if arguments[:1] == ["reproduce"] and arguments[1:] not in (["-h"], ["--help"]):
-            return int(import_module("mqgm.reproduce").run(arguments[1:]))
+            return int(import_module("mqgm.cli.reproduce").run(arguments[1:]))
         options = build_parser().parse_args(arguments or ["--help"])
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

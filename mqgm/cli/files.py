@@ -10,10 +10,10 @@ from typing import IO, TYPE_CHECKING
 
 import pandas as pd
 
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
+from mqgm._utils.text import escape_csv_frame
 from mqgm.tables import ReadOptions, Table, read_table
 from mqgm.tables.recipe import Recipe
-from mqgm.text import escape_csv_frame
 
 if TYPE_CHECKING:
     from mqgm import MQGM

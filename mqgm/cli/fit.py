@@ -85,7 +85,7 @@ def _bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> dic
 
 
 def _write_outputs(model: "MQGM", training: TrainingSet, options: Namespace) -> None:
-    from mqgm.export import to_networkx, write_graphml
+    from mqgm.graph.export import to_networkx, write_graphml
     from mqgm.report.advice import advise, collect_notes
 
     edges_file, graph_file, model_file, report_file = (options.out / name for name in _OUTPUTS)
@@ -95,7 +95,7 @@ def _write_outputs(model: "MQGM", training: TrainingSet, options: Namespace) -> 
 
     def write_graph(edges: Any) -> None:
         write_csv([edges], edges_file)
-        write_graphml(to_networkx(model._fitted, edges), graph_file)
+        write_graphml(to_networkx(model.names_, edges), graph_file)
 
     # The fit is saved before the slower checks, and never lies beside an earlier fit's report.
     report_file.unlink(missing_ok=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pooch
 import requests
 
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 
 
 class DataUnavailableError(RuntimeError):

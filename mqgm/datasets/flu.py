@@ -5,7 +5,7 @@ import pandas as pd
 from epiweeks import Week
 from numpy.typing import ArrayLike
 
-from mqgm._types import Ints
+from mqgm._utils.types import Ints
 
 PRIOR = " (prior week)"
 _WEEKS_IN_YEAR = 365.2425 / 7

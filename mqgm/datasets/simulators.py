@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from mqgm._types import Bools, Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 
 Seed = int | np.random.Generator | None
 Simulated = tuple[pd.DataFrame, Bools]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 FARMS = (1, 2, 3, 4, 5, 6, 7)
 _HORIZON = 48

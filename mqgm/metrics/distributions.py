@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 
 
 def total_variation(sample: ArrayLike, reference: ArrayLike, grid: ArrayLike) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist
 
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 
 
 def pinball_loss(y: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> float:

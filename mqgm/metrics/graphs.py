@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 from sklearn import metrics
 
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 
 
 @dataclass(frozen=True)

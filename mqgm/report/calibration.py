@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.metrics import interval_coverage, pinball_loss
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from mqgm.conditionals.spec import will_refit
 from mqgm.estimator import MQGM
-from mqgm.model.spec import will_refit
 from mqgm.report.calibration import Calibration, calibrate
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_rows, split_rows

@@ -12,12 +12,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mqgm.fitted import Fitted
-from mqgm.plots import plot_edge
+from mqgm._utils.text import escape_matplotlib
+from mqgm.plots.curves import plot_edge
+from mqgm.plots.style import BLUE, GREY, ORANGE, figure_style
 from mqgm.report.calibration import Calibration
 from mqgm.report.network import shorten
-from mqgm.style import BLUE, GREY, ORANGE, figure_style
-from mqgm.text import escape_matplotlib
+from mqgm.storage.fitted import Fitted
 
 _WIDTH, _PANEL_HEIGHT, _PANELS_ACROSS = 10.5, 2.7, 3
 _NAME_LENGTH = 30

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.covariance import graphical_lasso, shrunk_covariance
 from sklearn.exceptions import ConvergenceWarning
 
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 
 MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
 

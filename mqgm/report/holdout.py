@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqgm._types import Ints
+from mqgm._utils.types import Ints
 from mqgm.tables.recipe import Recipe
 
 HELD_OUT_SHARE = 0.25

@@ -6,9 +6,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from mqgm import __version__, style
-from mqgm._atomic import atomic_path
+from mqgm import __version__
+from mqgm._utils.atomic import atomic_path
 from mqgm.estimator import MQGM
+from mqgm.plots import style
 from mqgm.report import figures, network
 from mqgm.report.advice import advise, collect_notes
 from mqgm.report.checks import Checks

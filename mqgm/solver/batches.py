@@ -6,11 +6,11 @@ from typing import TypeVar
 import numpy as np
 from tqdm import tqdm
 
-from mqgm._types import Ints
-from mqgm.solver.admm import Admm
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Ints
+from mqgm.solver.admm.driver import Admm
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
-from mqgm.solver.threads import Spread
 
 Result = TypeVar("Result")
 
@@ -21,22 +21,22 @@ def map_batches(
     job: Callable[[Admm, Penalty], Result],
     problem: Problem,
     penalty: Penalty,
-    spread: Spread,
+    workers: Workers,
     progress: str | None = None,
 ) -> list[Result]:
     """Run ``job`` on a fresh solver for each batch, in order. Mirrored responses are one batch."""
     n_responses, n = problem.y.shape
     if penalty.mirror is not None:
-        return [job(Admm(problem, penalty, spread), penalty)]
+        return [job(Admm(problem, penalty, workers), penalty)]
     entries = n * (len(problem.levels) + (n if problem.design.wide_ridge else 0))
     count = -(-n_responses * entries // BATCH_ENTRIES)
     if count > 1:
-        count += -count % spread.n_threads
+        count += -count % workers.n_threads
 
     def run(responses: Ints) -> Result:
         part = penalty.select(responses)
         return job(Admm(problem.select(responses), part), part)
 
     batches = np.array_split(np.arange(n_responses), min(count, n_responses))
-    results = spread.map(run, batches)
+    results = workers.map(run, batches)
     return list(tqdm(results, progress, len(batches), leave=False, disable=not progress or None))

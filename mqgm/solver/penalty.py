@@ -6,8 +6,8 @@ from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
-from mqgm._types import Bools, Floats, Ints
-from mqgm.solver.loss import kernel
+from mqgm._utils.kernels import kernel
+from mqgm._utils.types import Bools, Floats, Ints
 
 
 class Term(Protocol):

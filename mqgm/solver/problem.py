@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from mqgm._checks import check_choice, check_count, check_levels, check_number
-from mqgm._robust import centre_and_scale
-from mqgm._types import Floats, Ints
-from mqgm.solver import paper
-from mqgm.solver.admm import CHECK_EVERY, Admm, relative_gap
-from mqgm.solver.gap import Bounds
-from mqgm.solver.loss import pinball, uncrossing_shift
+from mqgm._utils.checks import check_choice, check_count, check_levels, check_number
+from mqgm._utils.robust import centre_and_scale
+from mqgm._utils.threads import threads
+from mqgm._utils.types import Floats, Ints
+from mqgm.solver.admm import algorithm1
+from mqgm.solver.admm.certificate import Certificate
+from mqgm.solver.admm.driver import CHECK_EVERY, Admm, relative_gap
+from mqgm.solver.admm.pinball import pinball, uncrossing_shift
+from mqgm.solver.admm.working_set import WorkingSet
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem, orthonormal_span
-from mqgm.solver.threads import threads
-from mqgm.solver.working_set import WorkingSet
 
 Callback = Callable[[int, Floats, Floats], bool | None]
 
@@ -91,7 +91,7 @@ class _Rescaled:
 
     def certifier(self) -> Callable[[Floats, Floats, Floats], float]:
         """The stopping rule, for another solver's intercept, coefficients and dual."""
-        design, bounds = self.problem.design, Bounds(self.problem)
+        design, certificate = self.problem.design, Certificate(self.problem)
         working = WorkingSet(design, self.penalty, np.ones(self.penalty.weight.shape, bool))
         layout = design.columns, working.column, working.first_row, int(design.starts[1])
         to_free, only = np.linalg.pinv(self.from_free), np.zeros(1, np.int64)
@@ -102,8 +102,11 @@ class _Rescaled:
             level = intercept + self.means @ coef - self.centre
             stacked = np.vstack([level, to_free @ scaled, scaled[self.order]]) / self.scale
             products, no_offset = np.empty_like(stacked), np.empty((0, 0, 0))
-            bounds.measure(only, layout, stacked, no_offset, dual.T.copy()[None], products)
-            upper, lower = bounds.upper(working, stacked), bounds.lower(working, products, 1.0)
+            certificate.measure(only, layout, stacked, no_offset, dual.T.copy()[None], products)
+            upper, lower = (
+                certificate.upper(working, stacked),
+                certificate.lower(working, products, 1.0),
+            )
             return float(relative_gap(upper, lower, floor)[0])
 
         return gap
@@ -185,7 +188,9 @@ def solve(
             intercept, coef, gap, n_iter = _run_tuned(rescaled, tol, max_iter, callback)
         else:
             rho = 3 / rescaled.scale if rho is None else rho
-            steps = paper.iterate(design, y, levels, groups, *lambdas, rho, noncrossing=noncrossing)
+            steps = algorithm1.iterate(
+                design, y, levels, groups, *lambdas, rho, noncrossing=noncrossing
+            )
             certify = rescaled.certifier()
             for n_iter, (intercept, coef, dual) in enumerate(steps, 1):
                 if n_iter % CHECK_EVERY == 0 or n_iter == max_iter:

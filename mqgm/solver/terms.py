@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 from scipy.optimize import isotonic_regression, nnls
 
-from mqgm._types import Bools, Floats
-from mqgm.solver.loss import kernel
+from mqgm._utils.kernels import kernel
+from mqgm._utils.types import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 
 Unit = Literal["row", "number", "second", "weekday", "month"]
 

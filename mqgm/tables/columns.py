@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.tables.cells import MISSING, TRUTH, Cell, Reading, fold, kind_of, quote, read_number
 
 _EITHER_MARK = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")  # 1.234 may be over a thousand

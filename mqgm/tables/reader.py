@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from mqgm._utils.text import unescape_csv
 from mqgm.tables.cells import fold, quote, quote_some, tidy
 from mqgm.tables.columns import decimal_marks, read_column
 from mqgm.tables.decode import decode
@@ -14,7 +15,6 @@ from mqgm.tables.parquet import split_parquet
 from mqgm.tables.table import Table
 from mqgm.tables.unpack import ZIP, unpack
 from mqgm.tables.workbook import split_workbook
-from mqgm.text import unescape_csv
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
 

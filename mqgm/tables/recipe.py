@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Ints
+from mqgm._utils.types import Ints
 from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.clock import Step
 from mqgm.tables.table import Table, find_name, require_name

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats
+from mqgm._utils.text import unescape_csv
+from mqgm._utils.types import Floats
 from mqgm.tables.cells import fold, quote, quote_some, tidy
 from mqgm.tables.columns import Column
 from mqgm.tables.dates import read_dates
-from mqgm.text import unescape_csv
 
 
 @dataclass(frozen=True)

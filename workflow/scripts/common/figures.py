@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from common.job import Job
 from common.size import reduced_note
-from mqgm._atomic import atomic_path
-from mqgm.style import VERMILION, figure_style
+from mqgm._utils.atomic import atomic_path
+from mqgm.plots.style import VERMILION, figure_style
 
 
 @contextmanager

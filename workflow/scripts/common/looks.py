@@ -3,7 +3,7 @@
 import zlib
 from dataclasses import dataclass
 
-from mqgm import style
+from mqgm.plots import style
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from tabulate import tabulate
 
 from common.job import Job
 from common.size import reduced_note
-from mqgm._atomic import atomic_path
-from mqgm.text import escape_csv_frame, escape_latex, escape_markdown, unescape_csv
+from mqgm._utils.atomic import atomic_path
+from mqgm._utils.text import escape_csv_frame, escape_latex, escape_markdown, unescape_csv
 
 _MARK_COLUMN = "reduced_size"
 

@@ -8,7 +8,7 @@ from scipy.stats import binomtest
 
 from common.job import Job
 from common.tables import read_table
-from mqgm._types import Bools
+from mqgm._utils.types import Bools
 from mqgm.datasets import SIMULATORS, trial_seed
 
 Trial = TypeVar("Trial")

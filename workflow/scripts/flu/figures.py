@@ -14,8 +14,8 @@ from common.tables import read_table
 from flu.graph import HUB, from_edge_list, region_links
 from flu.study import FORECASTERS, REGIONS
 from flu.tile_map import draw_map
-from mqgm import style
-from mqgm._types import Bools
+from mqgm._utils.types import Bools
+from mqgm.plots import style
 
 RATE = "Visits for influenza-like illness (%)"
 BANDS = {"90%": ("q05", "q95", 0.2), "70%": ("q15", "q85", 0.35), "50%": ("q25", "q75", 0.5)}

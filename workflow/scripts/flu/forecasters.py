@@ -9,7 +9,7 @@ import pandas as pd
 from statsmodels.regression.quantile_regression import QuantReg
 
 from flu.study import BOUNDS, LEVELS, PRIOR_REGIONS, REGIONS, sample_quantiles
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets.flu import week_numbers
 
 

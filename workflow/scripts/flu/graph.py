@@ -5,7 +5,7 @@ import pandas as pd
 
 from common.claims import Claim
 from flu.study import REGIONS, VARIABLES
-from mqgm._types import Bools, Ints
+from mqgm._utils.types import Bools, Ints
 
 HUB = 5  # the position of region 6
 _K = len(REGIONS)

@@ -5,7 +5,7 @@ import numpy as np
 from common.job import Job, run
 from flu.study import BOUNDS, load_rows
 from mqgm import MQGM
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 
 
 def main(job: Job) -> None:

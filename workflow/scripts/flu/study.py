@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets import read_ilinet
 from mqgm.datasets.flu import PRIOR, flu_table
 

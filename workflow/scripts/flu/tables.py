@@ -8,7 +8,7 @@ from common.job import Job, run
 from common.tables import read_table, write_table
 from flu import graph
 from flu.study import FORECASTERS, LEVELS, QUANTILES, REGIONS
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 from mqgm.datasets.flu import week_numbers
 from mqgm.metrics import interval_coverage, pinball_loss
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Rectangle
 
 from flu.graph import HUB
-from mqgm import style
-from mqgm._types import Ints
+from mqgm._utils.types import Ints
+from mqgm.plots import style
 
 TILES = """
 AK .  .  .  .  .  .  .  .  .  .  ME

@@ -13,7 +13,7 @@ import pandas as pd
 from baselines import METHODS
 from common.job import Job, run
 from common.tables import write_table
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets import SIMULATORS, trial_seed
 
 NOTE = (

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_info
 import mqgm
 from common.job import Job, run
 from common.tables import write_table
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 
 ROOT = Path(__file__).resolve().parents[3]
 

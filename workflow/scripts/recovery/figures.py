@@ -10,7 +10,7 @@ from common.figures import draw_figure
 from common.job import Job, run
 from common.looks import look
 from common.tables import read_table
-from mqgm.style import GREY
+from mqgm.plots.style import GREY
 from recovery.cells import simulator_label
 
 PANELS_PER_ROW = 3

@@ -11,7 +11,7 @@ from common.job import Job, run
 from common.methods import build_method
 from common.tables import write_table
 from common.trials import batch_of, simulate
-from mqgm._types import Bools, Floats
+from mqgm._utils.types import Bools, Floats
 from mqgm.metrics import average_precision, roc_auc, roc_curve
 
 # Log-spaced, because with sparse graphs the methods differ at small false positive rates.

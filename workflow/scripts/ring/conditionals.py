@@ -5,7 +5,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats, Ints
+from mqgm._utils.types import Floats, Ints
 from mqgm.metrics import kolmogorov_smirnov, total_variation
 
 DENSITY_EDGES = np.linspace(-2, 2, 41)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from common.job import Job
-from mqgm._types import Bools
+from mqgm._utils.types import Bools
 from mqgm.datasets import ring, trial_seed
 
 RING_TOLERANCE = 0.3

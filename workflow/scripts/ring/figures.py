@@ -14,9 +14,9 @@ from common.job import Job, run
 from common.looks import look
 from common.tables import read_table
 from common.trials import read_all
-from mqgm._types import Ints
-from mqgm.style import BLACK, BLUE, GREY, VERMILION
-from mqgm.text import escape_matplotlib
+from mqgm._utils.text import escape_matplotlib
+from mqgm._utils.types import Ints
+from mqgm.plots.style import BLACK, BLUE, GREY, VERMILION
 from ring.data import share_on_ring
 
 PANELS_PER_ROW = 4

@@ -10,10 +10,10 @@ from common.job import Job, run
 from common.methods import build_method
 from common.tables import write_table
 from mqgm import MQGM
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets import trial_seed
+from mqgm.joint.gibbs import draw_conditional
 from mqgm.metrics import count_edges, roc_auc
-from mqgm.sampler import draw_conditional
 from ring.conditionals import densities, distances
 from ring.data import edge_list, ring_data
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mqgm.solver.iterate import Iterate
-from mqgm.solver.linear import is_wide
+from mqgm._utils.threads import Workers
+from mqgm.solver.admm.iterate import Iterate
+from mqgm.solver.admm.linear import is_wide
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem
-from mqgm.solver.threads import Spread
 from speed.measure import timed_in_turn
 
 _BLOCK_WIDTH = 5
@@ -24,7 +24,7 @@ def dense_rates(
     problem = Problem(design, y, np.ones_like(y), np.arange(1, levels + 1) / (levels + 1))
     weight = np.tile([0.0] + [1.0] * n_variables, (n_responses, 1))
     penalty, everyone = Penalty(weight, np.zeros_like(weight)), np.arange(n_responses)
-    iterate = Iterate(problem, penalty, np.float32, Spread())
+    iterate = Iterate(problem, penalty, np.float32, Workers())
     iterate.choose(penalty, np.ones(weight.shape, bool))
     iterate.advance(everyone, 1)  # factorises
     columns = design.columns.astype(np.float32)

@@ -8,7 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from common.figures import draw_figure
 from common.job import Job, run
 from common.tables import read_table
-from mqgm import style
+from mqgm.plots import style
 
 LOOKS = {
     "Tuned ADMM": (style.BLUE, "-", ""),

@@ -11,7 +11,7 @@ from statistics import median
 from typing import Any
 
 from common.job import limit_threads, peak_memory_mb
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 
 _ENOUGH_SECONDS = 5.0
 

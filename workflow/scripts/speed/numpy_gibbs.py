@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mqgm._types import Floats
-from mqgm.fitted import Fitted
+from mqgm._utils.types import Floats
+from mqgm.storage.fitted import Fitted
 
 
 def numpy_gibbs(

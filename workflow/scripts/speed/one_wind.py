@@ -4,8 +4,8 @@ import numpy as np
 
 from common.job import Job, run
 from common.tables import read_table
-from mqgm.solver.admm import Admm
-from mqgm.solver.paper import iterate
+from mqgm.solver.admm.algorithm1 import iterate
+from mqgm.solver.admm.driver import Admm
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem, WideRidge
 from speed.measure import use_one_thread, write_timings

@@ -6,8 +6,8 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from mqgm import solve
-from mqgm._types import Floats
-from mqgm.solver.paper import iterate
+from mqgm._utils.types import Floats
+from mqgm.solver.admm.algorithm1 import iterate
 from speed.subproblem import Subproblem
 
 TARGET = 1e-3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mqgm._robust import centre_and_scale
-from mqgm._types import Floats, Ints
+from mqgm._utils.robust import centre_and_scale
+from mqgm._utils.types import Floats, Ints
 from mqgm.basis import expand
 
 

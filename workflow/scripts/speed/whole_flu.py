@@ -3,8 +3,8 @@
 from common.job import Job, run
 from flu.study import load_rows
 from mqgm import MQGM
-from mqgm.sampler import draw
-from mqgm.storage import read_model
+from mqgm.joint.gibbs import draw
+from mqgm.storage.model_file import read_model
 from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
 from speed.numpy_gibbs import numpy_gibbs
 from speed.racers import TARGET

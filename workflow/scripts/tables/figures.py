@@ -9,9 +9,9 @@ from common.figures import draw_figure
 from common.job import Job, run
 from common.looks import look
 from common.tables import read_table
+from mqgm._utils.text import escape_matplotlib
+from mqgm.plots.style import SEQUENTIAL
 from mqgm.report.network import shorten
-from mqgm.style import SEQUENTIAL
-from mqgm.text import escape_matplotlib
 
 _SHOWN_PAIRS = 30
 _SCORES = {

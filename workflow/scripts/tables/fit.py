@@ -9,8 +9,8 @@ import pandas as pd
 
 from common.job import Job, run
 from common.methods import build_method
-from mqgm._atomic import atomic_path
-from mqgm._types import Floats
+from mqgm._utils.atomic import atomic_path
+from mqgm._utils.types import Floats
 from mqgm.report.calibration import Calibration, calibrate
 
 _SCORED_CELLS = 10_000  # a baseline's draws for each cost time

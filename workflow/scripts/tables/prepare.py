@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from common.job import Job, run
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 from mqgm.report.holdout import split_rows
 from mqgm.tables.cells import quote_some
 from tables.sources import read_entry, read_truth

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Bools
+from mqgm._utils.types import Bools
 from mqgm.tables import ReadOptions, read_table
 from mqgm.tables.roles import Roles, TrainingSet, make_training_set
 from mqgm.tables.table import find_name, require_name

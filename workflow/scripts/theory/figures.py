@@ -9,7 +9,7 @@ from matplotlib.ticker import ScalarFormatter
 from common.figures import draw_figure
 from common.job import Job, run
 from common.tables import read_table
-from mqgm.style import BLACK, GREY
+from mqgm.plots.style import BLACK, GREY
 
 
 def main(job: Job) -> None:

@@ -7,8 +7,8 @@ from scipy.stats import sem
 from common.job import Job, run
 from common.tables import write_table
 from mqgm import MQGM
+from mqgm.estimator.jobs import fit_part
 from mqgm.metrics import pinball_loss
-from mqgm.parts import fit_part
 from wind.study import BOUNDS, NO_EDGES_LAMBDA1, load_rows, split
 
 

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from common.figures import draw_figure
 from common.job import Job, run
-from mqgm import style
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets.wind import FARMS
+from mqgm.plots import style
 from wind.graph import block_means, density, means_by_lag
 from wind.study import LABELS
 

@@ -8,7 +8,7 @@ import pandas as pd
 from common.job import Job, peak_memory_mb, run
 from common.tables import read_table, write_table
 from mqgm import MQGM
-from mqgm.parts import fit_part
+from mqgm.estimator.jobs import fit_part
 from wind.study import BOUNDS, load_rows
 
 

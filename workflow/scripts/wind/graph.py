@@ -9,7 +9,7 @@ import pandas as pd
 
 from common.claims import Claim
 from mqgm import MQGM
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.datasets.wind import FARMS
 
 _K = len(FARMS)

@@ -4,8 +4,8 @@ import numpy as np
 
 from common.job import Job, run
 from mqgm import load
-from mqgm._atomic import atomic_path
-from mqgm.parts import merge_parts
+from mqgm._utils.atomic import atomic_path
+from mqgm.estimator.jobs import merge_parts
 from wind.graph import strength_matrix
 from wind.study import MODELS, load_rows
 

@@ -6,7 +6,7 @@ import pandas as pd
 from common.job import Job, run
 from common.tables import write_table
 from mqgm import load
-from mqgm._atomic import atomic_path
+from mqgm._utils.atomic import atomic_path
 from mqgm.datasets import trial_seed
 from wind.scoring import climatology, reorder, score
 from wind.study import MODELS, load_rows, split

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from mqgm._types import Floats
+from mqgm._utils.types import Floats
 from mqgm.metrics import energy_score, interval_coverage, pinball_loss
 
 LEVELS = np.arange(1, 20) / 20

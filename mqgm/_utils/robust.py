@@ -1,0 +1,37 @@
+"""A centre and a scale that one wild value does not move."""
+
+import numpy as np
+
+from mqgm._utils.types import Floats
+
+
+def centre_and_scale(x: Floats) -> tuple[float, float]:
+    """The median, and the central 80% range in units that give a normal sample its deviation.
+
+    A mostly constant sample falls back on its typical departure, and a constant one on 1.
+    """
+    # np.quantile gives the same, but its overhead is a tenth of a path over many short columns.
+    places = (len(x) - 1) * np.array([0.1, 0.5, 0.9])
+    low, centre, high = np.interp(places, np.arange(len(x)), np.sort(x))
+    if high > low:
+        return float(centre), float(high - low) / 2.563
+    departures = np.abs(x[x != centre] - centre)
+    if not len(departures):
+        return float(centre), 1.0
+    return float(centre), float(np.median(departures) * np.sqrt(len(departures) / len(x)))
+
+
+def without_wild_values(x: Floats) -> Floats:
+    """Clip at 15 robust scales from the median."""
+    centre, scale = centre_and_scale(x)
+    return np.clip(x, centre - 15 * scale, centre + 15 * scale)
+
+
+def with_outliers_pulled_in(x: Floats) -> Floats:
+    """Pull in at most two values: those beyond 30 scales, and 3 times as far out as the third."""
+    seen = x[~np.isnan(x)]
+    if len(seen) < 3:
+        return x
+    centre, scale = centre_and_scale(seen)
+    reach = max(30 * scale, 3 * np.partition(np.abs(seen - centre), -3)[-3])
+    return np.clip(x, centre - reach, centre + reach)

@@ -1,0 +1,44 @@
+"""Fitted conditional quantiles: plain arrays in the data's own units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqgm._utils.types import Floats
+from mqgm.basis.table import FeatureTable
+
+
+@dataclass(frozen=True)
+class Conditionals:
+    """The quantiles of each of d variables given the others, at r levels.
+
+    Q_k = intercept[k] + sum_j features[j](x_j) @ components[k, j] + exog @ exog_coef[k]
+    """
+
+    levels: Floats  # (r,)
+    features: tuple[FeatureTable, ...]  # d
+    intercept: Floats  # (d, r)
+    components: dict[tuple[int, int], Floats]  # (response, predictor) -> (m, r); nonzero only
+    exog_coef: Floats  # (d, q, r); q may be 0
+    exog_range: Floats  # (q, 2): exogenous values are clipped to it; infinite if they are not
+    bounds: Floats  # (d, 2); infinite where a variable has none
+    support: tuple[Floats, ...]  # d: the sorted values of a discrete variable, else empty
+
+    def offsets(self, exog: Floats) -> Floats:
+        """Intercept plus exogenous part, of shape (n, d, r), for ``exog`` of shape (n, q)."""
+        clipped = np.clip(exog, self.exog_range[:, 0], self.exog_range[:, 1])
+        return np.ascontiguousarray((clipped @ self.exog_coef).transpose(1, 0, 2) + self.intercept)
+
+    def raw_quantiles(self, values: Floats, exog: Floats) -> Floats:
+        """The additive model as fitted, of shape (n, d, r): neither sorted nor bounded."""
+        quantiles = self.offsets(exog)
+        features = [table(column) for table, column in zip(self.features, values.T, strict=True)]
+        for (response, predictor), coef in self.components.items():
+            quantiles[:, response] += features[predictor] @ coef
+        return quantiles
+
+    def quantiles(self, values: Floats, exog: Floats) -> Floats:
+        """Quantiles of shape (n, d, r), in order and within bounds."""
+        quantiles = self.raw_quantiles(values, exog)
+        quantiles.sort(axis=2)
+        return np.clip(quantiles, self.bounds[:, :1], self.bounds[:, 1:], out=quantiles)

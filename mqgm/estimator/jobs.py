@@ -1,0 +1,78 @@
+"""Split one fit into jobs by blocks of variables, and merge them again. The workflow uses this."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from mqgm._utils.threads import threads
+from mqgm.conditionals.fitting import fit_responses
+from mqgm.estimator.model import MQGM
+from mqgm.estimator.summary import summarise
+from mqgm.graph.edges import describe_edges
+from mqgm.variables.inputs import check_table, listing, position
+
+
+def fit_part(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None) -> MQGM:
+    """A copy of ``model`` in which only ``variables`` are fitted as responses."""
+    setup, table, exogenous = model._prepare(X, exog)
+    spec = setup.spec
+    if spec.coupled or isinstance(spec.lambda1, str) or spec.refit:
+        raise ValueError(
+            "Variables are separate problems only with grouping='level', a number for lambda1, "
+            "and no refit."
+        )
+    responses = np.unique([position(name, table.names, "variables") for name in variables])
+    if not len(responses):
+        raise ValueError("variables is empty; name at least one.")
+    with threads(spec.n_threads) as workers:
+        outcome = fit_responses(setup, spec.lambda1, responses, workers)
+    part = clone(model)._adopt(summarise(setup, table, exogenous, spec.lambda1, outcome))
+    part.converged_ = bool(part._fitted.converged[responses].all())
+    part._warn_if_unconverged(part.names_, part.gap_)
+    return part
+
+
+def merge_parts(parts: Iterable[MQGM], X: Any) -> MQGM:
+    """The model that one fit would give. Parts are read one at a time, so they may be lazy."""
+    remaining = iter(parts)
+    if (model := next(remaining, None)) is None:
+        raise ValueError("There are no parts to merge.")
+    first, names = model._fitted, np.array(model.names_, object)
+    gap, n_iter, adjacency = first.gap.copy(), first.n_iter.copy(), first.adjacency.copy()
+    intercept, exog_coef = first.conditionals.intercept.copy(), first.conditionals.exog_coef.copy()
+    components = dict(first.conditionals.components)
+    for part in remaining:
+        fitted, own = part._fitted, ~np.isnan(part.gap_)
+        same_table = fitted.names == first.names and np.array_equal(fitted.starts, first.starts)
+        if not same_table or repr(part.get_params()) != repr(model.get_params()):
+            raise ValueError("The parts come from different tables or settings; fit them again.")
+        if (twice := own & ~np.isnan(gap)).any():
+            raise ValueError(f"Several parts hold {listing(names[twice])}; keep one.")
+        gap[own], n_iter[own] = fitted.gap[own], fitted.n_iter[own]
+        intercept[own] = fitted.conditionals.intercept[own]
+        exog_coef[own] = fitted.conditionals.exog_coef[own]
+        components |= fitted.conditionals.components
+        adjacency |= fitted.adjacency
+    if np.isnan(gap).any():
+        raise ValueError(f"No part holds {listing(names[np.isnan(gap)])}; fit it too.")
+
+    conditionals = replace(
+        first.conditionals,
+        intercept=intercept,
+        exog_coef=exog_coef,
+        components=dict(sorted(components.items())),
+    )
+    values = check_table(X, wanted=first.names if first.named else None).values
+    merged = replace(
+        first,
+        conditionals=conditionals,
+        adjacency=adjacency,
+        edges=describe_edges(conditionals, values, adjacency, first.names),
+        gap=gap,
+        converged=gap <= model.tol,
+        n_iter=n_iter,
+    )
+    return clone(model)._adopt(merged)

@@ -1,0 +1,1 @@
+"""Which pairs depend on each other, and how."""

@@ -1,0 +1,1 @@
+"""Pictures of a fitted model, and the style that all figures share."""

@@ -1,1 +1,0 @@
-"""Choosing the penalty, and how far to trust an edge."""

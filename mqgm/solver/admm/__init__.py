@@ -1,0 +1,1 @@
+"""The ADMM, which solves the exact pinball loss and certifies its optimum."""

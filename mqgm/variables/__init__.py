@@ -1,0 +1,1 @@
+"""A table as the model sees it: checked columns, their kinds, and how its rows relate."""

@@ -1,0 +1,60 @@
+"""The checked table that every step of a fit reads."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from mqgm._utils.types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """n rows of p columns. The first d columns are the variables; the others only predict.
+
+    With L lags, p = d (L + 1), and column ``lag * d + j`` holds variable j, ``lag`` rows earlier.
+    """
+
+    values: Floats  # (n, p); NaN where missing, and codes 0, 1, ... for categories
+    names: tuple[str, ...]  # p
+    d: int
+    n_categories: Ints  # (p,): of an unordered column with three or more; otherwise 0
+    exog: Floats  # (n, q), complete; q may be 0
+    weights: Floats  # (n,), positive, with mean 1
+    subjects: Ints  # (n,) codes 0, 1, ...; a subject's rows are in the order of time
+    bounds: Floats  # (p, 2), as the user gave them; infinite where open
+    allowed: Bools  # (d, p): whether a variable may be predicted by a column
+    required: Bools  # (d, d), symmetric: edges that are in the graph whatever the data says
+
+    @classmethod
+    def of(cls, values: Floats, exog: Floats | None = None, d: int | None = None) -> Self:
+        """Plain numbers, with independent rows of equal weight and no constraint."""
+        n, p = values.shape
+        d = p if d is None else d
+        return cls(
+            values=values,
+            names=tuple(f"x{j}" for j in range(p)),
+            d=d,
+            n_categories=np.zeros(p, int),
+            exog=np.empty((n, 0)) if exog is None else exog,
+            weights=np.ones(n),
+            subjects=np.zeros(n, int),
+            bounds=np.tile([-np.inf, np.inf], (p, 1)),
+            allowed=~np.eye(d, p, dtype=bool),
+            required=np.zeros((d, d), bool),
+        )
+
+    @property
+    def lags(self) -> int:
+        return self.values.shape[1] // self.d - 1
+
+    def take(self, rows: Ints) -> Self:
+        """Some of the rows. Each keeps its own lagged values."""
+        weights = self.weights[rows]
+        return replace(
+            self,
+            values=self.values[rows],
+            exog=self.exog[rows],
+            weights=weights / weights.mean(),
+            subjects=np.unique(self.subjects[rows], return_inverse=True)[1],
+        )
