@@ -1,24 +1,58 @@
-"""How strong each edge is, and how it acts."""
+"""The table of edges, and its rows for a penalised fit: each edge's strength, kind and sign."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from mqgm._utils.types import Bools, Floats
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.conditionals.model import Conditionals
 
 KINDS = ("centre", "spread", "lower tail", "upper tail")
+_EFFECT = {"strength": float, "kind": str, "response": str, "sign": int}
+_EVIDENCE = dict.fromkeys(("p_value", "q_value", "strength_low", "strength_high"), float)
+COLUMNS: dict[str, type] = {"source": str, "target": str, **_EFFECT, **_EVIDENCE}
+LAGGED_COLUMNS: dict[str, type] = {"source": str, "target": str, "lag": int, **_EFFECT, **_EVIDENCE}
+
 _TRIMMED_SHARE = 0.025
 _MAX_POINTS = 512
 # If x widens y, then a large |y| shifts x, and that echo is often the stronger direction. So an
 # effect on the centre has to be this many times as strong as another kind to describe the edge.
 _CENTRE_HANDICAP = 1.5
+# An effect has a sign if a trend in the predictor's rank explains this share of it.
+TREND_SHARE = 0.5
+
+
+class Effect(NamedTuple):
+    """What a predictor does to the quantiles of a response."""
+
+    strength: float
+    kind: str
+    response: str
+    sign: int
+
+    @property
+    def prominence(self) -> float:
+        """Of an edge's two directions, the more prominent describes it."""
+        return self.strength / _CENTRE_HANDICAP if self.kind == "centre" else self.strength
+
+
+def edge_table(rows: Iterable[tuple], columns: Mapping[str, type]) -> pd.DataFrame:
+    """The rows, strongest first. A row that stops short has NaN in the remaining columns."""
+    full = [row + (np.nan,) * (len(columns) - len(row)) for row in rows]
+    edges = pd.DataFrame(full, columns=list(columns)).astype(columns)
+    return edges.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
 
 
 def describe_edges(
-    conditionals: Conditionals, values: Floats, adjacency: Bools, names: Sequence[str]
+    conditionals: Conditionals,
+    values: Floats,
+    adjacency: Bools,
+    names: Sequence[str],
+    n_categories: Ints | None = None,
 ) -> pd.DataFrame:
     """One row per edge, strongest first.
 
@@ -31,48 +65,82 @@ def describe_edges(
     Parameters
     ----------
     conditionals : Conditionals
-    values : (n, d) array, which may hold NaN
+    values : (n, p) array, which may hold NaN
     adjacency : (d, d) bool array
-    names : the d variables
+    names : the p columns, of which the first d are the variables
+    n_categories : (p,) array, optional
+        Above 0 for an unordered column, whose effects have no sign.
 
     Returns
     -------
     DataFrame
-        ``source`` and ``target``, in the order of the table's columns; ``strength``; ``kind``, one
-        of ``KINDS``, or "none" if the edge has no fitted effect; and ``response``, the end of the
-        edge whose quantiles they describe.
+        ``COLUMNS``: ``source`` and ``target``, in the order of the table's columns; ``strength``;
+        ``kind``, one of ``KINDS``, or "none" if the edge has no fitted effect; ``response``, the
+        end of the edge whose quantiles they describe; and ``sign``. No pair was tested, so the
+        other columns are NaN.
     """
-    pairs = np.argwhere(np.triu(adjacency, 1)).tolist()
-    scales, covariances = {}, {}
-    for j in {j for pair in pairs for j in pair}:
-        points = _winsorised(values[:, j])
-        features = conditionals.features[j](points)
-        features -= features.mean(axis=0)
-        scales[j], covariances[j] = points.std(), features.T @ features / len(points)
+    effect = _effects(conditionals, values, names, n_categories)
+    rows = [
+        (names[j], names[k], *max(effect(k, j), effect(j, k), key=lambda one: one.prominence))
+        for j, k in np.argwhere(np.triu(adjacency, 1)).tolist()
+    ]
+    return edge_table(rows, COLUMNS)
+
+
+def describe_lagged_edges(
+    conditionals: Conditionals,
+    values: Floats,
+    names: Sequence[str],
+    n_categories: Ints | None = None,
+) -> pd.DataFrame:
+    """``LAGGED_COLUMNS`` for each lagged column that predicts a variable; see `describe_edges`."""
+    d, effect = len(conditionals.intercept), _effects(conditionals, values, names, n_categories)
+    rows = [
+        (names[column % d], names[k], column // d, *effect(k, column))
+        for k, column in sorted(conditionals.components)
+        if column >= d
+    ]
+    return edge_table(rows, LAGGED_COLUMNS)
+
+
+def _effects(
+    conditionals: Conditionals, values: Floats, names: Sequence[str], n_categories: Ints | None
+) -> Callable[[int, int], Effect]:
+    """A function from a response and a predictor to the fitted effect."""
     patterns = _patterns(conditionals.levels)
 
-    def describe(response: int, predictor: int) -> tuple[float, str, str]:
+    @cache
+    def moments(j: int) -> tuple[float, Floats, Floats]:
+        """The column's deviation, its features' covariance, and their covariance with its rank."""
+        unordered = n_categories is not None and n_categories[j] > 0
+        points = values[~np.isnan(values[:, j]), j] if unordered else _winsorised(values[:, j])
+        features = conditionals.features[j](points)
+        features = features - features.mean(axis=0)
+        rank = np.zeros(len(points)) if unordered else _standard_ranks(points)
+        return points.std(), features.T @ features / len(points), rank @ features / len(points)
+
+    def effect(response: int, predictor: int) -> Effect:
         coef = conditionals.components.get((response, predictor))
-        if coef is None or scales[response] == 0:
-            return 0.0, "none", names[response]
-        coef = coef / scales[response]
-        moved = covariances[predictor] @ coef
+        if coef is None or moments(response)[0] == 0:
+            return Effect(0.0, "none", names[response], 0)
+        _, covariance, trend = moments(predictor)
+        coef = coef / moments(response)[0]
+        moved = covariance @ coef
         strength = float(np.sqrt(max(np.vdot(coef, moved), 0) / coef.shape[1]))
         explained = ((coef @ patterns) * (moved @ patterns)).sum(axis=0)
-        return strength, KINDS[explained.argmax()] if strength else "none", names[response]
+        kind = explained.argmax()
+        # The lower tail's pattern is negative; its sign, too, says which way the quantiles go.
+        slope = trend @ coef @ patterns[:, kind] * (-1 if KINDS[kind] == "lower tail" else 1)
+        sign = int(np.sign(slope)) if slope**2 > TREND_SHARE * explained[kind] else 0
+        return Effect(strength, KINDS[kind] if strength else "none", names[response], sign)
 
-    rows = [
-        (names[j], names[k], *max(describe(k, j), describe(j, k), key=_prominence))
-        for j, k in pairs
-    ]
-    dtypes = {"source": str, "target": str, "strength": float, "kind": str, "response": str}
-    edges = pd.DataFrame(rows, columns=list(dtypes)).astype(dtypes)
-    return edges.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
+    return effect
 
 
-def _prominence(effect: tuple[float, str, str]) -> float:
-    strength, kind, _ = effect
-    return strength / _CENTRE_HANDICAP if kind == "centre" else strength
+def _standard_ranks(points: Floats) -> Floats:
+    """Mid-ranks of sorted points, with mean 0 and, unless all are tied, deviation 1."""
+    ranks = np.searchsorted(points, points) + np.searchsorted(points, points, "right") - len(points)
+    return ranks / (ranks.std() or 1.0)
 
 
 def _winsorised(column: Floats) -> Floats:

@@ -15,14 +15,15 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def to_networkx(names: Sequence[str], edges: pd.DataFrame) -> nx.Graph:
     """An undirected graph with a node for every variable, linked or not.
 
-    An edge's attributes are its row of ``edges``. ``weight`` repeats
-    ``strength``, because that is the name which layouts and Gephi look for.
+    An edge's attributes are its row of ``edges``, less any NaN, which other tools cannot read.
+    ``weight`` repeats ``strength``, because that is the name which layouts and Gephi look for.
     """
     graph = nx.Graph()
     graph.add_nodes_from(names)
     for edge in edges.to_dict("records"):
         source, target = edge.pop("source"), edge.pop("target")
-        graph.add_edge(source, target, weight=edge["strength"], **edge)
+        attributes = {"weight": edge["strength"], **edge}
+        graph.add_edge(source, target, **{k: v for k, v in attributes.items() if not pd.isna(v)})
     return graph
 
 
