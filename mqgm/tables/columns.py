@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,8 @@ class Column:
     values: Floats | None = None  # for numbers with no fault
     fault: str = ""
     remark: str = ""  # what was assumed, or why the column is not numbers
+    levels: dict[str, float] = field(default_factory=dict)  # the number of each label, rising
+    joined_to: str = ""  # for times of day, the column of dates that now includes them
 
 
 def decimal_marks(columns: Sequence[Sequence[Cell]]) -> set[str]:

@@ -17,6 +17,7 @@ class ReadOptions:
     header_row : the row that holds the names, counted from 1; 0 if there is none
     sheet : the name of a workbook's sheet
     missing : further spellings of a missing value, such as "-999"
+    transpose : whether the file has a variable in each row, and an observation in each column
     """
 
     encoding: str | None = None
@@ -26,6 +27,7 @@ class ReadOptions:
     header_row: int | None = None
     sheet: str | None = None
     missing: Sequence[str] = ()
+    transpose: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -11,9 +11,10 @@ import pandas as pd
 
 from mqgm._utils.text import unescape_csv
 from mqgm._utils.types import Floats
-from mqgm.tables.cells import fold, quote, quote_some, tidy
+from mqgm.tables.cells import MISSING, fold, quote, quote_some, read_number, tidy
 from mqgm.tables.columns import Column
 from mqgm.tables.dates import read_dates
+from mqgm.tables.scales import is_declined
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Table:
     notes : what was skipped or assumed about the file as a whole
     unnamed : the columns that had no name, and are called by their position
     date_order : "dmy", "mdy", or None to tell from the dates
+    warnings : those of the notes that may mean a wrong result
+    row_labels : the columns that the file itself marks as labels of rows, such as a pandas index
     """
 
     source: str
@@ -36,6 +39,8 @@ class Table:
     notes: tuple[str, ...]
     unnamed: frozenset[str]
     date_order: str | None
+    warnings: tuple[str, ...] = ()
+    row_labels: frozenset[str] = frozenset()
 
     def to_frame(self) -> pd.DataFrame:
         """Every column, as floats, dates or text, indexed by its row in the file."""
@@ -55,6 +60,26 @@ class Table:
         raise self.error(
             name, column.fault or f"holds text ({column.remark}); it can be a --categorical column"
         )
+
+    def coded(self, name: str, levels: dict[str, float]) -> Floats:
+        """A column as floats, with its labels numbered by the ``levels`` of an earlier table."""
+        column = self.columns[name]
+        if column.kind == "empty" or (column.values is not None and not column.levels):
+            return self.numbers(name)
+        known = {fold(label): number for label, number in levels.items()}
+        labels = self.labels(name)
+        numbers = {label: known.get(fold(label), np.nan) for label in set(labels)}
+        for label, row in zip(labels, self.rows, strict=True):
+            if np.isnan(numbers[label]) and fold(label) not in MISSING and not is_declined(label):
+                reading = read_number(label)
+                if reading is None or reading.point is None or reading.unit:
+                    raise self.error(
+                        name,
+                        f"has {quote(label)} in row {row}, but the model knows only the answers "
+                        f"{quote_some(list(levels))}",
+                    )
+                numbers[label] = reading.point
+        return np.array([numbers[label] for label in labels])
 
     def labels(self, name: str) -> list[str]:
         """A column as text. Numbers are spelled one way, so that 1.0 is the label 1."""
