@@ -10,13 +10,10 @@ from collections.abc import Callable
 from numbers import Integral
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import solve_triangular
 
 from mqgm._utils.types import Bools, Floats, Ints
-
-Seed = int | np.random.Generator | None
-Simulated = tuple[pd.DataFrame, Bools]
+from mqgm.datasets._simulated import Seed, Simulated, check_shape, named, undirected
 
 _PRECISION_DRAWS = 200
 
@@ -38,19 +35,19 @@ def ring(n: int = 400, d: int = 4, *, noise: float = 0.1, random_state: Seed = N
 
     The angle is uniform, and the radius is normal with mean 1 and standard deviation ``noise``.
     """
-    _check_shape(n, d)
+    check_shape(n, d)
     rng = np.random.default_rng(random_state)
     values = np.hstack([_rings(rng, n, 1, noise), rng.standard_normal((n, d - 2))])
-    return _table(values), _adjacency(d, np.array([0]), np.array([1]))
+    return named(values), undirected(d, np.array([0]), np.array([1]))
 
 
 def ring_pairs(n: int, d: int = 100, *, noise: float = 0.1, random_state: Seed = None) -> Simulated:
     """Independent rings (y1, y2), (y3, y4), ...: the paper's "autoregressive" data."""
-    _check_shape(n, d)
+    check_shape(n, d)
     if d % 2:
         raise ValueError(f"ring pairs need an even number of columns; got d={d}")
     values = _rings(np.random.default_rng(random_state), n, d // 2, noise)
-    return _table(values), _adjacency(d, np.arange(0, d, 2), np.arange(1, d, 2))
+    return named(values), undirected(d, np.arange(0, d, 2), np.arange(1, d, 2))
 
 
 def normal(
@@ -60,11 +57,11 @@ def normal(
 
     ``density`` is the share of pairs that are edges: by default 1.5 / d, so 1.5% at d = 100.
     """
-    _check_shape(n, d)
+    check_shape(n, d)
     rng = np.random.default_rng(random_state)
     factor, adjacency = _sparse_precision(rng, d, 1.5 / d if density is None else density)
     root = solve_triangular(factor, np.eye(d), lower=True)  # covariance = root.T @ root
-    return _table(rng.standard_normal((n, d)) @ (root / np.linalg.norm(root, axis=0))), adjacency
+    return named(rng.standard_normal((n, d)) @ (root / np.linalg.norm(root, axis=0))), adjacency
 
 
 def student_t(
@@ -89,7 +86,7 @@ def student_t(
 
 def chain(n: int, d: int = 100, *, strength: float = 0.5, random_state: Seed = None) -> Simulated:
     """A normal Markov chain y1 - y2 - ... - yd whose neighbours have correlation ``strength``."""
-    _check_shape(n, d)
+    check_shape(n, d)
     return _normal_forest(n, np.arange(d) - 1, strength, random_state)
 
 
@@ -97,7 +94,7 @@ def hubs(
     n: int, d: int = 100, *, size: int = 10, strength: float = 0.5, random_state: Seed = None
 ) -> Simulated:
     """Normal stars of ``size`` columns; each leaf has correlation ``strength`` with its hub."""
-    _check_shape(n, d)
+    check_shape(n, d)
     return _normal_forest(n, _star_parents(d, size), strength, random_state)
 
 
@@ -109,13 +106,13 @@ def variance_chain(
     Given y_j, the next column is normal with mean 0 and variance 1 - strength + strength y_j².
     Every conditional distribution is symmetric about 0, so no mean or median carries a signal.
     """
-    _check_shape(n, d)
+    check_shape(n, d)
     if not 0 < strength < 1:
         raise ValueError(f"strength must lie strictly between 0 and 1; got {strength}")
     values = np.random.default_rng(random_state).standard_normal((n, d))
     for j in range(1, d):
         values[:, j] *= np.sqrt(1 - strength + strength * values[:, j - 1] ** 2)
-    return _table(values), _adjacency(d, np.arange(d - 1), np.arange(1, d))
+    return named(values), undirected(d, np.arange(d - 1), np.arange(1, d))
 
 
 def heteroskedastic(n: int, d: int = 12, *, size: int = 3, random_state: Seed = None) -> Simulated:
@@ -125,7 +122,7 @@ def heteroskedastic(n: int, d: int = 12, *, size: int = 3, random_state: Seed = 
     A star's leaves are dependent, but independent given their hub, and each of their conditional
     quantiles is a smooth function of the hub alone.
     """
-    _check_shape(n, d)
+    check_shape(n, d)
     rng = np.random.default_rng(random_state)
     parents = _star_parents(d, size)
     leaves = np.flatnonzero(parents >= 0)
@@ -133,7 +130,7 @@ def heteroskedastic(n: int, d: int = 12, *, size: int = 3, random_state: Seed = 
     hub = values[:, parents[leaves]]
     noise = rng.standard_exponential(hub.shape) - 1
     values[:, leaves] = np.sin(np.pi * hub) / 2 + (0.6 + 0.4 * hub) * noise
-    return _table(values), _adjacency(d, parents[leaves], leaves)
+    return named(values), undirected(d, parents[leaves], leaves)
 
 
 def independent(
@@ -143,7 +140,7 @@ def independent(
 
     ``marginal`` is "normal", "cauchy" (heavy tails) or "poisson" (mean 1, so many ties).
     """
-    _check_shape(n, d)
+    check_shape(n, d)
     rng = np.random.default_rng(random_state)
     draws: dict[str, Callable[..., Floats | Ints]] = {
         "normal": rng.standard_normal,
@@ -152,7 +149,7 @@ def independent(
     }
     if marginal not in draws:
         raise ValueError(f"marginal must be one of {', '.join(draws)}; got {marginal!r}")
-    return _table(draws[marginal](size=(n, d)).astype(float)), np.zeros((d, d), dtype=bool)
+    return named(draws[marginal](size=(n, d)).astype(float)), np.zeros((d, d), dtype=bool)
 
 
 SIMULATORS: dict[str, Callable[..., Simulated]] = {
@@ -166,21 +163,6 @@ SIMULATORS: dict[str, Callable[..., Simulated]] = {
     "heteroskedastic": heteroskedastic,
     "independent": independent,
 }
-
-
-def _check_shape(n: int, d: int) -> None:
-    if not (isinstance(n, Integral) and isinstance(d, Integral)) or n < 1 or d < 2:
-        raise ValueError(f"n and d must be integers with n >= 1 and d >= 2; got n={n!r}, d={d!r}")
-
-
-def _table(values: Floats) -> pd.DataFrame:
-    return pd.DataFrame(values, columns=[f"y{j + 1}" for j in range(values.shape[1])])
-
-
-def _adjacency(d: int, sources: Ints, targets: Ints) -> Bools:
-    adjacency = np.zeros((d, d), dtype=bool)
-    adjacency[sources, targets] = adjacency[targets, sources] = True
-    return adjacency
 
 
 def _rings(rng: np.random.Generator, n: int, count: int, noise: float) -> Floats:
@@ -209,7 +191,7 @@ def _sparse_precision(rng: np.random.Generator, d: int, density: float) -> tuple
             factor = np.linalg.cholesky(np.eye(d) + (weights + weights.T) / 2)
         except np.linalg.LinAlgError:
             continue  # symmetrising can undo the diagonal dominance around a star
-        return factor, _adjacency(d, sources, targets)
+        return factor, undirected(d, sources, targets)
     raise ValueError(f"no positive definite precision at d={d}, density={density}; change density")
 
 
@@ -229,4 +211,4 @@ def _normal_forest(n: int, parents: Ints, strength: float, random_state: Seed) -
     children = np.flatnonzero(parents >= 0)
     for j in children:
         values[:, j] = strength * values[:, parents[j]] + np.sqrt(1 - strength**2) * values[:, j]
-    return _table(values), _adjacency(parents.size, parents[children], children)
+    return named(values), undirected(parents.size, parents[children], children)

@@ -1,8 +1,9 @@
 """Scores for quantiles, samples and graphs."""
 
 from mqgm.metrics.distributions import kolmogorov_smirnov, total_variation
-from mqgm.metrics.forecasts import energy_score, interval_coverage, pinball_loss
+from mqgm.metrics.forecasts import energy_score, interval_coverage, pinball_loss, variogram_score
 from mqgm.metrics.graphs import EdgeCounts, average_precision, count_edges, roc_auc, roc_curve
+from mqgm.metrics.samples import sample_scores
 
 __all__ = [
     "EdgeCounts",
@@ -14,5 +15,7 @@ __all__ = [
     "pinball_loss",
     "roc_auc",
     "roc_curve",
+    "sample_scores",
     "total_variation",
+    "variogram_score",
 ]

@@ -59,6 +59,29 @@ def energy_score(y: ArrayLike, samples: ArrayLike) -> float:
     y : (d,) array
     samples : (s, d) array, s >= 2
     """
+    y, samples = _outcome_and_samples(y, samples)
+    return float(np.linalg.norm(samples - y, axis=1).mean() - pdist(samples).mean() / 2)
+
+
+def variogram_score(y: ArrayLike, samples: ArrayLike, order: float = 0.5) -> float:
+    """Mean over pairs i < j of (|y_i - y_j|^p - E|X_i - X_j|^p)², with p the ``order``.
+
+    Lower is better. It sees a wrong dependence, which `energy_score` hardly does (Scheuerer and
+    Hamill, 2015). The shapes are those of `energy_score`, and unobserved entries are left out.
+
+    Examples
+    --------
+    >>> variogram_score([0.0, 4.0], [[0.0, 1.0], [1.0, 0.0]])
+    1.0
+    """
+    y, samples = _outcome_and_samples(y, samples)
+    if len(y) < 2 or not order > 0:
+        raise ValueError("the variogram score needs two observed entries and a positive order")
+    expected = sum(pdist(row[:, None]) ** order for row in samples) / len(samples)
+    return float(np.mean((pdist(y[:, None]) ** order - expected) ** 2))
+
+
+def _outcome_and_samples(y: ArrayLike, samples: ArrayLike) -> tuple[Floats, Floats]:
     y, samples = np.asarray(y, dtype=float), np.asarray(samples, dtype=float)
     if y.ndim != 1 or samples.shape[1:] != y.shape or len(samples) < 2:
         raise ValueError(
@@ -66,8 +89,7 @@ def energy_score(y: ArrayLike, samples: ArrayLike) -> float:
             f"got {y.shape} and {samples.shape}"
         )
     observed = _observed(y)
-    y, samples = y[observed], samples[:, observed]
-    return float(np.linalg.norm(samples - y, axis=1).mean() - pdist(samples).mean() / 2)
+    return y[observed], samples[:, observed]
 
 
 def _observed(y: Floats) -> Bools:
