@@ -1,12 +1,12 @@
 """Cholesky factors of small principal submatrices, grown a row at a time."""
 
 import numpy as np
-from numba import njit
 
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def extend_factor(factor: Floats, gram: Floats, members: Ints, start: int, size: int) -> bool:
     """Fill rows start to size − 1 of L, where L Lᵀ = gram[members, members]. False if singular."""
     for a in range(start, size):
@@ -23,7 +23,7 @@ def extend_factor(factor: Floats, gram: Floats, members: Ints, start: int, size:
     return True
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def solve_factored(factor: Floats, size: int, x: Floats) -> None:
     """Overwrite x with (L Lᵀ)⁻¹ x."""
     for a in range(size):

@@ -6,9 +6,9 @@ correlation with its features. Each response keeps the Gram matrix of its own wo
 """
 
 import numpy as np
-from numba import njit
 
 from baselines._cholesky import extend_factor, solve_factored
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Bools, Floats, Ints
 
 _MEMORY = 6  # passes between Anderson extrapolations
@@ -43,7 +43,7 @@ def descend(
     return passes
 
 
-@njit(cache=True)
+@compiled()
 def _local_grams(gram: Floats, features: Ints, starts: Ints) -> Floats:
     """Row a holds the products of feature a with all the working features of its response.
 
@@ -61,7 +61,7 @@ def _local_grams(gram: Floats, features: Ints, starts: Ints) -> Floats:
     return local
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _descend(
     local: Floats,
     starts: Ints,
@@ -87,7 +87,7 @@ def _descend(
     return max_passes
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _one_pass(
     local: Floats,
     starts: Ints,
@@ -122,7 +122,7 @@ def _one_pass(
     return moved
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _extrapolate(
     betas: Floats,
     gs: Floats,
@@ -155,7 +155,7 @@ def _extrapolate(
             beta[a], g[a] = new_beta[a], new_g[a]
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _penalty(beta: Floats, offsets: Ints, m: int) -> float:
     total = 0.0
     for edge in range(len(offsets)):

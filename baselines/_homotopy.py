@@ -8,12 +8,12 @@ fit comes close to interpolating.
 """
 
 import numpy as np
-from numba import njit
 
 from baselines._cholesky import extend_factor, solve_factored
 from baselines._method import Step
 from baselines._models import Model, gaussian_regressions
 from baselines._table import Standardised
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 
 # Once a fit interpolates, σ is 0 and the gradient of its square root is undefined.
@@ -42,7 +42,7 @@ class LassoSolver:
         return gaussian_regressions(table, self._coef.copy(), converged)
 
 
-@njit(cache=True)
+@compiled()
 def _walk_all(
     gram: Floats,
     lam: float,
@@ -100,7 +100,7 @@ def _walk_all(
     return converged
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _segment(
     gram: Floats,
     k: int,
@@ -130,7 +130,7 @@ def _segment(
     return u[k], b
 
 
-@njit(cache=True)
+@compiled()
 def _next_change(
     k: int,
     support: Ints,

@@ -7,12 +7,12 @@ W β, where β minimises βᵀWβ / 2 − S_k β + λ‖β‖₁.
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from baselines._cholesky import extend_factor, solve_factored
 from baselines._method import Method, Step, require_fraction
 from baselines._models import LinearModel, Model
 from baselines._table import Standardised
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 
 
@@ -96,7 +96,7 @@ def _is_positive_definite(matrix: Floats) -> bool:
     return True
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _ascend(S: Floats, lam: float, tol: float, max_iter: int, W: Floats, coef: Floats) -> bool:
     """Update each column of W in turn until a pass moves no entry by more than tol."""
     d = len(S)
@@ -116,7 +116,7 @@ def _ascend(S: Floats, lam: float, tol: float, max_iter: int, W: Floats, coef: F
     return False
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _lasso(
     W: Floats,
     s: Floats,

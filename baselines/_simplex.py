@@ -10,15 +10,15 @@ in the support. A vertex is optimal when |u| ≤ 1 and |Xᵀu| ≤ w.
 """
 
 import numpy as np
-from numba import njit
 
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 
 _PIVOTS_PER_INVERSE = 200  # rounding builds up in the updated inverse
 _TOL = 1e-9
 
 
-@njit(cache=True)
+@compiled()
 def pivot_all(
     X: Floats,
     columns: Floats,
@@ -45,7 +45,7 @@ def pivot_all(
                 break
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _pivot(
     X: Floats,
     columns: Floats,
@@ -167,7 +167,7 @@ def _pivot(
     return m, optimal
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _replace_row(inverse: Floats, m: int, row: int, entries: Floats) -> None:
     """Update the inverse when one row of the corner is replaced by `entries`."""
     pivot = _dot(inverse[row], entries, m)
@@ -178,7 +178,7 @@ def _replace_row(inverse: Floats, m: int, row: int, entries: Floats) -> None:
             _add(inverse[e], -_dot(inverse[e], entries, m), inverse[row], m)
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _shrink(inverse: Floats, m: int, row: int, column: int) -> None:
     """Update the inverse when the corner loses a row and a column; the last take their places."""
     for e in range(m):
@@ -190,7 +190,7 @@ def _shrink(inverse: Floats, m: int, row: int, column: int) -> None:
         inverse[e, column] = inverse[e, m - 1]
 
 
-@njit(cache=True)
+@compiled()
 def _invert(X: Floats, support: Ints, pinned: Ints, m: int, inverse: Floats) -> None:
     corner = np.empty((m, m))
     for a in range(m):
@@ -202,13 +202,13 @@ def _invert(X: Floats, support: Ints, pinned: Ints, m: int, inverse: Floats) -> 
             inverse[e, a] = fresh[e, a]
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _add(total: Floats, weight: float, x: Floats, size: int) -> None:
     for i in range(size):
         total[i] += weight * x[i]
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _dot(x: Floats, y: Floats, size: int) -> float:
     total = 0.0
     for i in range(size):
@@ -216,7 +216,7 @@ def _dot(x: Floats, y: Floats, size: int) -> float:
     return total
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _argmin(x: Floats, size: int) -> int:
     least, where = x[0], 0
     for i in range(1, size):

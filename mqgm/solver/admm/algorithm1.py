@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numba import njit
 from scipy import linalg, sparse
 
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 
 
@@ -109,7 +109,7 @@ def _ridge_regression(Phi: Floats) -> Callable[[Floats, Floats], tuple[Floats, F
     return tall if p <= n else wide
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _isotonic_rows(A: Floats) -> Floats:
     """Project each row on the nondecreasing vectors, by pooling adjacent violators."""
     n, r = A.shape
