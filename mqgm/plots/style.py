@@ -3,10 +3,6 @@
 from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib as mpl
-from cycler import cycler
-from matplotlib import font_manager
-
 # Okabe and Ito's palette.
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -17,6 +13,7 @@ PURPLE = "#CC79A7"
 YELLOW = "#F0E442"
 BLACK = "#000000"
 GREY = "#8C8C8C"
+INK = "#1C2126"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, BLACK, YELLOW)
 
 SEQUENTIAL = "Blues"
@@ -46,6 +43,11 @@ def figure_style() -> AbstractContextManager[None]:
 
     Pass a user's text through `mqgm._utils.text.escape_matplotlib` first.
     """
+    # Imported late: the report uses the colours, and draws without Matplotlib.
+    import matplotlib as mpl
+    from cycler import cycler
+    from matplotlib import font_manager
+
     installed = set(font_manager.get_font_names())
     settings: dict[Any, Any] = {
         "font.family": [font for font in _FONTS if font in installed],

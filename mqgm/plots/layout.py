@@ -1,0 +1,252 @@
+"""The network as shapes in pixels, with y downwards. The report and Matplotlib both draw these.
+
+A name is written inside its node, and links go around the nodes that they do not join. Colour
+gives an edge's sign and dashes its kind; a negative edge also has a crossbar, which shows in grey.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mqgm._utils.types import Floats
+from mqgm.plots import style
+from mqgm.plots.labels import shorten, text_width, wrap
+from mqgm.plots.placement import place
+from mqgm.plots.routing import LOOP_HEIGHT, part_of, points_on, route
+
+WIDTH = 1040
+FONT_SIZE = 12
+LINE_HEIGHT = 14
+MAX_NODES = 400
+MAX_LINKS = 1200
+MAX_UNLINKED = 60
+SIGNS = {1: ("positive", style.BLUE), -1: ("negative", style.VERMILION), 0: ("no sign", style.GREY)}
+# In line widths.
+DASHES = {"centre": (), "spread": (4, 1.6), "lower tail": (1, 1.2), "upper tail": (5, 1.2, 1, 1.2)}
+_PLAIN = "#F4F6F8"
+_TINTS = ("#CFE8F8", "#FBE3B0", "#BFE8D9", "#F1D3E4", "#FAF6BC", "#DCD6F2", "#E3D5C5", "#D9D9D9")
+_SYMBOLS = "●■▲◆▼★○□△◇▽"  # so that groups do not differ by colour alone
+_PADDING = 8.0
+_ROW = 30.0
+_LEAST_FULL_STRENGTH = 0.3  # so that a graph of weak edges does not look strong
+
+Groups = Mapping[str, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    lines: tuple[str, ...]
+    fill: str | None  # None for bare text
+    x: float = 0.0
+    y: float = 0.0
+
+    @property
+    def width(self) -> float:
+        return max(max(text_width(line, FONT_SIZE) for line in self.lines) + 14, 30)
+
+    @property
+    def height(self) -> float:
+        return LINE_HEIGHT * len(self.lines) + 10
+
+
+@dataclass(frozen=True)
+class Link:
+    edge: dict[str, Any]  # its row in the table of edges, or of lagged edges
+    curve: Floats  # (4, 2) control points
+    marks: tuple[Floats, ...]  # filled polygons: the crossbar and the arrow's head
+    colour: str
+    width: float
+    dashes: tuple[float, ...]  # in pixels
+    opacity: float
+
+
+@dataclass(frozen=True)
+class Network:
+    nodes: list[Node]
+    links: list[Link]  # the strongest first
+    key_nodes: list[Node]
+    key_links: list[Link]
+    box: tuple[float, float, float, float]  # left, top, width, height
+
+
+def lay_out(
+    names: Sequence[str],
+    edges: pd.DataFrame,
+    lagged_edges: pd.DataFrame | None = None,
+    groups: Groups | None = None,
+) -> Network:
+    """Lay out as many edges, strongest first, as a page can show; the key counts the rest."""
+    titles, group_of = list(groups or {}), _group_numbers(names, groups or {})
+    rows = _strongest_first(edges, lagged_edges)
+    linked, drawn = _what_fits(rows)
+    in_an_edge = {row[end] for row in rows for end in ("source", "target")}
+    unlinked = [name for name in names if name not in in_an_edge][:MAX_UNLINKED]
+    longest = 18 if len(linked) <= 40 else 11
+
+    nodes = [_node(name, wrap(name, longest), group_of.get(name)) for name in linked]
+    nodes, links = _arrange(nodes, drawn, group_of)
+    left, top, right, bottom = _extent(nodes, links)
+    width = float(np.clip(right - left, 620, WIDTH))
+    left = (left + right - width) / 2
+    loose = [_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
+    nodes += _in_rows([[node] for node in loose], left, bottom + _ROW, width)
+
+    omitted = len(rows) - len(drawn), len(names) - len(nodes)
+    bottom = _extent(nodes, links)[3]
+    key_nodes, key_links = _key(drawn, titles, omitted, left, bottom + 1.2 * _ROW, width)
+    left, top, right, bottom = _extent(nodes + key_nodes, links + key_links)
+    size = right - left + 2 * _PADDING, bottom - top + 2 * _PADDING
+    return Network(nodes, links, key_nodes, key_links, (left - _PADDING, top - _PADDING, *size))
+
+
+def _group_numbers(names: Sequence[str], groups: Groups) -> dict[str, int]:
+    numbers: dict[str, int] = {}
+    known = set(names)
+    for number, (title, members) in enumerate(groups.items()):
+        for name in [members] if isinstance(members, str) else members:
+            if name not in known:
+                raise ValueError(
+                    f"The group {title!r} lists {name!r}, which is not a variable. Give groups as "
+                    "{title: [names of variables]}."
+                )
+            if numbers.setdefault(name, number) != number:
+                raise ValueError(f"{name!r} is in two groups; keep it in one.")
+    return numbers
+
+
+def _strongest_first(edges: pd.DataFrame, lagged: pd.DataFrame | None) -> list[dict[str, Any]]:
+    """The rows of both tables. One arrow, the strongest, stands for all the lags of a pair."""
+    rows = edges.to_dict("records")
+    if lagged is not None and len(lagged):
+        lagged = lagged.sort_values("strength", ascending=False, kind="stable")
+        rows += lagged.drop_duplicates(["source", "target"]).to_dict("records")
+    return sorted(rows, key=lambda row: -np.nan_to_num(row["strength"]))
+
+
+def _what_fits(rows: list[dict[str, Any]]) -> tuple[list[str], list[dict[str, Any]]]:
+    linked: dict[str, None] = {}
+    for count, row in enumerate(rows):
+        new = {row[end]: None for end in ("source", "target") if row[end] not in linked}
+        if count == MAX_LINKS or len(linked) + len(new) > MAX_NODES:
+            return list(linked), rows[:count]
+        linked |= new
+    return list(linked), rows
+
+
+def _node(name: str, lines: tuple[str, ...], group: int | None) -> Node:
+    if group is None:
+        return Node(name, lines, _PLAIN)
+    first = f"{_SYMBOLS[group % len(_SYMBOLS)]} {lines[0]}"
+    return Node(name, (first, *lines[1:]), _TINTS[group % len(_TINTS)])
+
+
+def _arrange(
+    nodes: list[Node], rows: list[dict[str, Any]], group_of: dict[str, int]
+) -> tuple[list[Node], list[Link]]:
+    if not nodes:
+        return [], []
+    position = {node.name: i for i, node in enumerate(nodes)}
+    ends = [(position[row["source"]], position[row["target"]]) for row in rows]
+    group = np.array([group_of.get(node.name, np.nan) for node in nodes])
+    together = group[:, None] == group
+    pull = 0.3 * together / np.maximum(together.sum(axis=0), 1)
+    strengths = np.nan_to_num([row["strength"] for row in rows])
+    strongest = strengths[[a != b for a, b in ends]].max(initial=_LEAST_FULL_STRENGTH)
+    shares = np.clip(strengths / strongest, 0, 1).tolist()
+    for (a, b), share in zip(ends, shares, strict=True):
+        pull[a, b] = pull[b, a] = max(pull[a, b], 0.03 + share**2)
+    np.fill_diagonal(pull, 0)
+
+    sizes = np.array([(node.width, node.height) for node in nodes])
+    margin = float(np.interp(len(nodes), [10, 30, 150], [60, 46, 16]))
+    if any(a == b for a, b in ends):
+        margin = max(margin, LOOP_HEIGHT + _PADDING)
+    centres = np.zeros((1, 2))
+    if len(nodes) > 1:
+        centres = place(pull, sizes, margin, WIDTH - 2 * _PADDING)
+    placed = [replace(n, x=x, y=y) for n, (x, y) in zip(nodes, centres.tolist(), strict=True)]
+    return placed, list(map(_link, rows, route(ends, centres, sizes), shares))
+
+
+def _link(row: dict[str, Any], curve: Floats, share: float) -> Link:
+    """``share`` is the edge's strength over that of the strongest."""
+    sign = row.get("sign", 0)  # a model from the first release has none
+    is_loop = "source" in row and row["source"] == row["target"]
+    width = 0.5 + (2.4 if is_loop else 5.5) * share
+    t = np.linspace(0, 1, 201)
+    points, marks = points_on(curve, t), []
+    if sign == -1:
+        along, side = _directions(points[99], points[101])
+        corners = [(1, 1), (1, -1), (-1, -1), (-1, 1)]
+        reach = 4 + width / 2
+        marks.append(points[100] + np.array([a * along + b * reach * side for a, b in corners]))
+    if "lag" in row:
+        length = 7 + 1.3 * width
+        base = int(np.flatnonzero(np.hypot(*(points - points[-1]).T) >= length).max(initial=1))
+        wing = 0.45 * length * _directions(points[base], points[-1])[1]
+        marks.append(np.array([points[-1], points[base] + wing, points[base] - wing]))
+        curve = part_of(curve, 0, t[base + 1])
+    dashes = tuple(max(width, 1.8) * length for length in DASHES.get(row["kind"], ()))
+    return Link(row, curve, tuple(marks), SIGNS[sign][1], width, dashes, min(0.45 + 1.6 * share, 1))
+
+
+def _directions(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
+    along = (stop - start) / np.hypot(*(stop - start))
+    return along, np.array([-along[1], along[0]])
+
+
+def _extent(nodes: list[Node], links: list[Link]) -> tuple[float, float, float, float]:
+    """Left, top, right and bottom."""
+    points = [[(n.x + s * n.width / 2, n.y + s * n.height / 2) for s in (-1, 1)] for n in nodes]
+    points += [points_on(link.curve, np.linspace(0, 1, 17)).tolist() for link in links]
+    every = np.concatenate(points) if points else np.zeros((1, 2))
+    (left, top), (right, bottom) = every.min(axis=0).tolist(), every.max(axis=0).tolist()
+    return left, top, right, bottom
+
+
+def _in_rows(entries: list[list[Node]], left: float, y: float, width: float) -> list[Node]:
+    """Set nodes like words on a page. Those of one entry stay on one row."""
+    x, placed = left, []
+    for entry in entries:
+        if x > left and x + sum(node.width for node in entry) > left + width:
+            x, y = left, y + _ROW
+        for node in entry:
+            placed.append(replace(node, x=x + node.width / 2, y=y))
+            x += node.width
+        x += _PADDING
+    return placed
+
+
+def _key(
+    rows: list[dict[str, Any]],
+    titles: list[str],
+    omitted: tuple[int, int],
+    left: float,
+    y: float,
+    width: float,
+) -> tuple[list[Node], list[Link]]:
+    """Explain the looks that the picture uses, and say what it leaves out."""
+    plain = {"sign": 0, "kind": "centre"}
+    signs, kinds = {row.get("sign", 0) for row in rows}, {row["kind"] for row in rows}
+    looks = {SIGNS[sign][0]: plain | {"sign": sign} for sign in SIGNS if sign in signs}
+    in_ink = {kind: plain | {"kind": kind} for kind in DASHES if kind in kinds}
+    if any("lag" in row for row in rows):
+        in_ink["earlier to later"] = plain | {"lag": 1}
+    looks |= in_ink
+
+    remarks = ["thicker is stronger"] if rows else ["no edges"]
+    if any(omitted):
+        remarks.append("not drawn: {:,} weaker edges and {:,} variables".format(*omitted))
+    entries = [[Node(text, (" " * 6,), None), Node("", (text,), None)] for text in looks]
+    entries += [[Node("", (text,), None)] for text in remarks]
+    entries += [[_node("", (shorten(str(title), 40),), i)] for i, title in enumerate(titles)]
+    nodes, links = _in_rows(entries, left, y, width), []
+    for gap in (node for node in nodes if node.name):
+        curve = np.column_stack([gap.x + np.linspace(-0.5, 0.5, 4) * gap.width, [gap.y] * 4])
+        link = _link(looks[gap.name], curve, 0.35)
+        links.append(replace(link, colour=style.INK) if gap.name in in_ink else link)
+    return [node for node in nodes if not node.name], links
