@@ -85,6 +85,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_names(add, "--exclude", "columns to leave out")
     _add_names(add, "--exog", "numeric columns to adjust for; they get no edges")
     _add_names(add, "--categorical", "columns of categories to adjust for")
+    _add_names(add, "--nominal", "variables whose values are categories with no order")
+    _add_names(add, "--ordinal", "variables of ordered categories; size=S,M,L gives the order")
+    add("--subject", metavar="NAME", help="the column that says whose row each is, in a panel")
+    add("--weights", metavar="NAME", help="the column of survey weights")
+    counts = "counts or shares of one total, to fit as log-ratios (no NAME: all the numbers)"
+    add("--log-ratio", nargs="*", action="extend", metavar="NAME", help=counts)
     add("--time", metavar="NAME", help="the column that orders the rows")
     add("--lags", type=_whole(0), default=0, metavar="L", help="add each variable's L last values")
     add(
@@ -128,6 +134,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("report").add_argument
     subsamples = "refits that measure each edge's stability; 0 for none (default: 20)"
     add("--subsamples", type=_whole(0), default=20, metavar="N", help=subsamples)
+    group = "variables to draw in one colour in the network; may be repeated"
+    add("--group", type=_group, action="append", default=[], metavar="GROUP=NAME,...", help=group)
     add("--no-report", action="store_true", help="skip the report and the refits that it needs")
     _add_reading(parser)
 
@@ -171,6 +179,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=["dmy", "mdy"], help="for dates like 01/02/2024")
     add("--header-row", type=_whole(0), metavar="N", help="the row of names; 0 if there is none")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--transpose", action="store_true", help="the variables are in rows (never detected)")
     missing = "another spelling of a missing value; may be repeated"
     add("--missing", action="append", default=[], metavar="TEXT", help=missing)
 
@@ -223,4 +232,10 @@ def _bounds(text: str) -> tuple[str, float, float]:
 def _assignment(text: str) -> str:
     if "=" not in text:
         raise argparse.ArgumentTypeError(f"{text!r} is not like price=9.5")
+    return text
+
+
+def _group(text: str) -> str:
+    if not all(text.partition("=")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 'mood=calm,worry' or 'mood=q*'")
     return text

@@ -3,30 +3,38 @@
 The recipe is stored with the model, so that new tables are prepared just as the first was.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mqgm._utils.types import Ints
-from mqgm.tables.cells import quote, quote_some
+from mqgm._utils.types import Floats, Ints
+from mqgm.tables.categories import match_labels
 from mqgm.tables.clock import Step
+from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.table import Table, find_name, require_name
+from mqgm.tables.timeline import Timeline, arrange, require_distinct_times
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """Rows in time order, each indexed by its row in the file."""
+    """Rows by subject and in time order, each indexed by its row in the file."""
 
-    values: pd.DataFrame  # the variables, then their lags
+    values: pd.DataFrame  # the variables, then their lags; codes 0, 1, ... for categories
     covariates: pd.DataFrame  # exogenous columns as the table has them: numbers or labels
     times: pd.Series | None
+    subjects: pd.Series | None = None
+    weights: pd.Series | None = None
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.values.index, self.times, self.subjects)
 
     def take(self, rows: Any) -> "Prepared":
-        times = None if self.times is None else self.times.iloc[rows]
-        return Prepared(self.values.iloc[rows], self.covariates.iloc[rows], times)
+        parts = vars(self).values()
+        return Prepared(*(None if part is None else part.iloc[rows] for part in parts))
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,12 @@ class Recipe:
     time: str | None = None
     lags: int = 0
     step: Step = field(default_factory=Step)
+    labels: dict[str, list[str]] = field(default_factory=dict)  # of variables, in code order
+    nominal: tuple[str, ...] = ()  # the variables whose labels have no order
+    scales: dict[str, dict[str, float]] = field(default_factory=dict)  # words read as numbers
+    subject: str | None = None
+    weights: str | None = None
+    log_ratio: LogRatio | None = None
 
     @property
     def ordered(self) -> bool:
@@ -48,58 +62,65 @@ class Recipe:
     def covariates(self) -> list[str]:
         return [*self.exog, *self.categories]
 
+    @property
+    def column_labels(self) -> dict[str, list[str]]:
+        """The labels of the variables that have them, and of their lags."""
+        return {copy: known for name, known in self.labels.items() for copy in self.copies(name)}
+
+    def copies(self, variable: str) -> list[str]:
+        """A variable and its lags."""
+        return [variable, *(lagged_name(variable, lag + 1) for lag in range(self.lags))]
+
+    def is_nominal(self, column: str) -> bool:
+        return any(column in self.copies(name) for name in self.nominal)
+
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Recipe":
-        return cls(
-            tuple(stored["variables"]),
-            tuple(stored["exog"]),
-            dict(stored["categories"]),
-            stored["time"],
-            int(stored["lags"]),
-            Step(**stored["step"]),
-        )
+        """What an earlier release did not store takes its default."""
+        try:
+            names = {key: tuple(stored.get(key, ())) for key in ("variables", "exog", "nominal")}
+            log_ratio = LogRatio(**stored["log_ratio"]) if stored.get("log_ratio") else None
+            return cls(**stored | names | {"step": Step(**stored["step"]), "log_ratio": log_ratio})
+        except (AttributeError, KeyError, TypeError) as error:
+            raise ValueError(
+                "the model's record of its table is damaged, or from a newer mqgm; fit it again"
+            ) from error
 
     def prepare(self, table: Table, optional: Collection[str] = ()) -> Prepared:
         """Find the columns by name. Those in ``optional`` count as missing if they are absent."""
 
-        def locate(name: str) -> str | None:
-            if name in optional:
-                return find_name(name, table.columns)
-            return require_name(name, table.columns, table.source)
+        def locate(name: str | None, needed: bool) -> str | None:
+            if name is None or name in table.columns:
+                return name
+            if needed:
+                return require_name(name, table.columns, table.source)
+            return find_name(name, table.columns)
 
-        index = pd.Index(table.rows, name="row")
         columns: dict[str, Any] = {}
         for name in [*self.variables, *self.covariates]:
-            found = name if name in table.columns else locate(name)
-            if found is None:
-                columns[name] = np.full(len(index), np.nan)
+            if (found := locate(name, name not in optional)) is None:
+                columns[name] = np.full(len(table.rows), np.nan)
             elif name in self.categories:
-                columns[name] = self._labels(table, found, self.categories[name])
+                columns[name] = match_labels(table, found, self.categories[name])
             else:
-                columns[name] = table.numbers(found)
-                if np.isinf(columns[name]).any():
-                    row = table.rows[int(np.isinf(columns[name]).argmax())]
-                    raise table.error(
-                        found,
-                        f"is infinite in row {row}; correct it, or treat such cells as missing "
-                        "with --missing inf --missing=-inf",
-                    )
-        frame = pd.DataFrame(columns, index=index)
+                columns[name] = self._numbers(table, found, name)
+        frame = pd.DataFrame(columns, index=pd.Index(table.rows, name="row"))
+        if self.log_ratio is not None:
+            frame[list(self.log_ratio.parts)] = self.log_ratio.apply(table, frame)
 
-        times = None
-        # Without lags a prediction does not depend on the time, so a new table may lack it.
-        if self.time is not None and (self.lags or find_name(self.time, table.columns)):
-            name = require_name(self.time, table.columns, table.source)
-            times = sorted_times(table, name, unique=self.lags > 0)
-            frame = frame.loc[times.index]
+        # Without lags a prediction depends on neither, so a new table may lack them.
+        time, subject = (locate(name, self.lags > 0) for name in (self.time, self.subject))
+        timeline = arrange(table, time, subject)
+        frame = frame.loc[timeline.rows]
         values = frame[list(self.variables)]
         if self.lags:
-            positions = self.step.positions(pd.Index(index if times is None else times))
-            values = pd.concat([values, *self._lagged(values, positions)], axis=1)
-        return Prepared(values, frame[self.covariates], times)
+            require_distinct_times(table, timeline)
+            lagged = self._lagged(values, timeline.positions(self.step, self.lags))
+            values = pd.concat([values, *lagged], axis=1)
+        return Prepared(values, frame[self.covariates], timeline.times, timeline.subjects)
 
     def encode(self, covariates: pd.DataFrame) -> pd.DataFrame | None:
         """The numeric columns, then an indicator for each category but the reference."""
@@ -108,6 +129,39 @@ class Recipe:
             for label in labels[1:]:
                 features[f"{name} = {label}"] = (covariates[name] == label).astype(float)
         return pd.DataFrame(features) if features else None
+
+    def labelled(
+        self, values: pd.DataFrame, labels: Mapping[str, Sequence[Any]] | None = None
+    ) -> pd.DataFrame:
+        """``values`` with categories in place of codes; by default, with the recipe's labels."""
+        frame = values.copy(deep=False)
+        for name, known in (self.column_labels if labels is None else labels).items():
+            if name in frame:
+                codes = values[name].fillna(-1).to_numpy(int)
+                frame[name] = pd.Categorical.from_codes(codes, known, not self.is_nominal(name))
+        return frame
+
+    def coded(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The inverse of ``labelled``."""
+        values = frame.copy(deep=False)
+        for name, known in self.column_labels.items():
+            if name in frame:
+                values[name] = _codes(frame[name], known)
+        return values
+
+    def _numbers(self, table: Table, found: str, name: str) -> Floats:
+        if name in self.labels:
+            known, ordered = self.labels[name], name not in self.nominal
+            return _codes(match_labels(table, found, known, ordered=ordered), known)
+        scale = self.scales.get(name)
+        numbers = table.coded(found, scale) if scale else table.numbers(found)
+        if np.isinf(numbers).any():
+            raise table.error(
+                found,
+                f"is infinite in row {table.rows[int(np.isinf(numbers).argmax())]}; correct it, or "
+                "treat such cells as missing with --missing inf --missing=-inf",
+            )
+        return numbers
 
     def _lagged(self, values: pd.DataFrame, positions: Ints) -> list[pd.DataFrame]:
         by_position = values.set_axis(positions)
@@ -118,33 +172,11 @@ class Recipe:
             for lag in range(1, self.lags + 1)
         ]
 
-    @staticmethod
-    def _labels(table: Table, name: str, known: list[str]) -> list[str | None]:
-        labels = table.labels(name)
-        matched = {label: find_name(label, known) for label in set(labels)}
-        for label, row in zip(labels, table.rows, strict=True):
-            if label and matched[label] is None:
-                raise table.error(
-                    name,
-                    f"has {quote(label)} in row {row}, but the model knows only the categories "
-                    f"{quote_some(known)}",
-                )
-        return [matched[label] for label in labels]
-
 
 def lagged_name(name: str, lag: int) -> str:
     return f"{name} (lag {lag})"
 
 
-def sorted_times(table: Table, name: str, *, unique: bool) -> pd.Series:
-    """The times in increasing order, indexed by their rows in the file."""
-    times = pd.Series(table.times(name), index=pd.Index(table.rows, name="row"), name=name)
-    if times.hasnans:
-        raise table.error(name, f"has no time in row {times.isna().idxmax()}; fill it in")
-    if unique and times.duplicated().any():
-        raise table.error(
-            name,
-            f"repeats an earlier time in row {times.duplicated().idxmax()}; lags need one row "
-            "for each time, so give each series a column of its own",
-        )
-    return times.sort_values(kind="stable")
+def _codes(labels: Any, known: list[str]) -> Floats:
+    codes = pd.Index(known).get_indexer(np.asarray(labels, object))
+    return np.where(codes < 0, np.nan, codes)

@@ -1,22 +1,24 @@
-"""Give each column of a table its role, and say why any is left out."""
+"""Give each column of a table its role, and say why any row or column is left out."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from mqgm.tables import limits
-from mqgm.tables.cells import fold, quote, quote_some
-from mqgm.tables.clock import Step, find_step
-from mqgm.tables.recipe import Prepared, Recipe, lagged_name, sorted_times
+from mqgm.tables.categories import find_categories, find_order, split_commas, split_lists
+from mqgm.tables.cells import quote, quote_some
+from mqgm.tables.clock import Step
+from mqgm.tables.defaults import evident_subject, evident_time, usable_columns
+from mqgm.tables.log_ratio import LogRatio
+from mqgm.tables.recipe import Prepared, Recipe, lagged_name
 from mqgm.tables.table import Table, require_name, select_names
+from mqgm.tables.timeline import arrange, require_distinct_times
+from mqgm.tables.training import TrainingSet
 
-_IDENTIFIER = re.compile(r"(?i:(.*[ _.])?(id|index|rownames))|.*[a-z]I[dD]")
-_TIME = re.compile(r"date|time|datetime|timestamp")
-_MISSING_CODES = (-9999.0, -999.0, -99.0, 999.0, 9999.0)
+__all__ = ["Roles", "TrainingSet", "make_training_set"]
 
 
 @dataclass(frozen=True)
@@ -29,121 +31,88 @@ class Roles:
     categorical: Sequence[str] = ()
     time: str | None = None
     lags: int = 0
-
-
-@dataclass(frozen=True)
-class TrainingSet:
-    """The rows to fit, how they were made, and what was dropped or assumed on the way."""
-
-    source: str
-    recipe: Recipe
-    data: Prepared
-    notes: tuple[str, ...]
-
-    @property
-    def exog(self) -> pd.DataFrame | None:
-        return self.recipe.encode(self.data.covariates)
+    nominal: Sequence[str] = ()
+    ordinal: Sequence[str] = ()  # each NAME, or NAME=LOW,MIDDLE,HIGH
+    subject: str | None = None
+    weights: str | None = None
+    log_ratio: Sequence[str] | None = None  # empty: every variable that is numbers
+    group: Sequence[str] = ()  # each GROUP=NAME,NAME
 
 
 def make_training_set(table: Table, roles: Roles) -> TrainingSet:
-    """Choose the columns, put the rows in time order, and add the lags."""
-    notes = list(table.notes)
+    """Choose the columns, put the rows in order, and add the lags."""
+    notes = [note for note in table.notes if note not in table.warnings]
     recipe = _choose_recipe(table, roles, notes)
-    data = recipe.prepare(table).take(slice(recipe.lags, None))
-    if recipe.lags:
-        notes.append(f"The first {recipe.lags} row(s) serve only as lags.")
-    unknown = data.covariates.isna()
-    if (incomplete := unknown.any(axis=1)).any():
-        names = quote_some(list(unknown.columns[unknown.any()]))
-        if incomplete.mean() > 0.5:
-            raise ValueError(
-                f"{table.source}: most rows lack a value of the exogenous {names}; "
-                "fill those cells in, or leave the column out"
-            )
-        notes.append(
-            f"Left out {incomplete.sum()} row(s) with no value of the exogenous {names}, first "
-            f"row {incomplete.idxmax()}."
-        )
-        data = data.take(~incomplete.to_numpy())
-    return TrainingSet(table.source, recipe, data, tuple(notes))
+    data = _past_first_lags(table, recipe.prepare(table), recipe, notes)
+    data = _with_exog(table, data, notes)
+    if recipe.weights is not None:
+        data = _weighted(table, data, recipe.weights, notes)
+    for name in data.values.columns[data.values.isna().all()]:
+        raise table.error(name, "has no value in the rows to be fitted; --exclude it")
+    groups = _groups(roles.group, recipe.variables)
+    return TrainingSet(table.source, recipe, data, tuple(notes), table.warnings, groups)
 
 
 def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
-    def select(patterns: Sequence[str]) -> list[str]:
-        return select_names(patterns, table.columns, table.source)
+    excluded = set(select_names(roles.exclude, table.columns, table.source))
 
-    excluded = set(select(roles.exclude))
-    exog = [name for name in select(roles.exog) if name not in excluded]
-    categorical = [name for name in select(roles.categorical) if name not in excluded]
-    time = None if roles.time is None else require_name(roles.time, table.columns, table.source)
-    for name in [*exog, *roles.columns]:
-        if name in categorical or (name in exog and name in roles.columns):
+    def select(patterns: Sequence[str]) -> list[str]:
+        chosen = select_names(patterns, table.columns, table.source)
+        return [name for name in chosen if name not in excluded]
+
+    exog, categorical, nominal = map(select, (roles.exog, roles.categorical, roles.nominal))
+    orders = {n: o for n, o in split_lists(roles.ordinal, table).items() if n not in excluded}
+    parts = select(roles.log_ratio or ())
+    time, subject, weights = (
+        None if name is None else require_name(name, table.columns, table.source)
+        for name in (roles.time, roles.subject, roles.weights)
+    )
+    named = [*nominal, *orders, *parts]  # variables, whether or not --columns has them
+    # One may adjust for the time, the subject or the weights, but none can be a variable.
+    marks = [name for name in (time, subject, weights) if name is not None]
+    for names in ([*exog, *categorical, *named], [*marks, *named]):
+        for name in (name for name, count in Counter(names).items() if count > 1):
             raise table.error(name, "is given two roles; name it in one option only")
-    taken = {*excluded, *exog, *categorical}
-    if time is None and (time := _evident_time(table, taken)) is not None:
+    for name in set(roles.columns).intersection([*exog, *categorical]):
+        raise table.error(name, "is given two roles; name it in one option only")
+
+    taken = {*excluded, *exog, *categorical, subject, weights}
+    if time is None and (time := evident_time(table, {*taken, *named}, subject)) is not None:
         notes.append(f"Took {quote(time)} as the time column, since it is in order.")
+    if (
+        roles.lags
+        and time
+        and not subject
+        and (subject := evident_subject(table, time, categorical))
+    ):
+        notes.append(f"Took {quote(subject)} as the --subject, since each has every time once.")
     if roles.columns:
-        variables = [name for name in select(roles.columns) if name not in {*taken, time}]
+        chosen = [name for name in select(roles.columns) if name not in {*taken, time}]
+        variables = list(dict.fromkeys([*chosen, *named]))
     else:
-        variables = _usable_columns(table, {*taken, time}, notes)
+        usable = usable_columns(table, {*taken, time, *named}, notes).union(named)
+        variables = [name for name in table.columns if name in usable]
     _check_size(table, variables, roles.lags, notes)
-    _note_assumptions(table, [*variables, *exog], notes)
+
+    labels = {name: find_categories(table, name, "--nominal", notes) for name in nominal}
+    labels |= {name: find_order(table, name, given, notes) for name, given in orders.items()}
+    numeric = [name for name in variables if name not in labels]
+    _note_assumptions(table, [*numeric, *exog], {n: labels[n] for n in orders}, notes)
+    scales = {n: table.columns[n].levels for n in [*numeric, *exog] if table.columns[n].levels}
     return Recipe(
         tuple(variables),
         tuple(exog),
-        {name: _categories(table, name, notes) for name in categorical},
+        {name: find_categories(table, name, "--categorical", notes) for name in categorical},
         time,
         roles.lags,
-        _choose_step(table, time, notes) if roles.lags else Step(),
+        _choose_step(table, time, subject, notes) if roles.lags else Step(),
+        labels,
+        tuple(nominal),
+        scales,
+        subject,
+        weights,
+        None if roles.log_ratio is None else _log_ratio(table, parts or numeric, notes),
     )
-
-
-def _evident_time(table: Table, taken: set[str]) -> str | None:
-    for name, column in table.columns.items():
-        dated = column.kind == "date" or (column.kind == "number" and _TIME.fullmatch(fold(name)))
-        if dated and name not in taken:
-            try:
-                times = table.times(name)
-            except ValueError:
-                continue  # it is left out with a note, and --time would name the fault
-            in_order = times.is_monotonic_increasing or times.is_monotonic_decreasing
-            # Repeated numbers under the name "time" are more likely sorted durations.
-            if in_order and (times.nunique() > 1 if column.kind == "date" else times.is_unique):
-                return name
-    return None
-
-
-def _usable_columns(table: Table, taken: set[str | None], notes: list[str]) -> list[str]:
-    usable = []
-    left_out = defaultdict(list)
-    for name, column in table.columns.items():
-        if name in taken:
-            continue
-        if column.kind == "text":
-            notes.append(
-                f"Left out {quote(name)}, which holds text ({column.remark}). "
-                "To adjust for it, give it as --categorical."
-            )
-        elif column.kind == "date":
-            left_out["dates; --time orders the rows by such a column"].append(name)
-        elif column.kind == "empty":
-            left_out["no values"].append(name)
-        elif _counts_rows(table, name):
-            left_out["row numbers or identifiers; --columns can keep one"].append(name)
-        else:
-            usable.append(name)
-    notes += [f"Left out {quote_some(names, 50)}: {why}." for why, names in left_out.items()]
-    return usable
-
-
-def _counts_rows(table: Table, name: str) -> bool:
-    values = table.numbers(name)
-    if not (values == np.rint(values)).all():
-        return False
-    is_first = name == next(iter(table.columns))
-    if _IDENTIFIER.fullmatch(name) or (is_first and table.unnamed == {name}):
-        return len(np.unique(values)) == len(values) or fold(name).endswith("id")
-    return len(values) >= 8 and bool((np.diff(values) == 1).all())
 
 
 def _check_size(table: Table, variables: list[str], lags: int, notes: list[str]) -> None:
@@ -164,49 +133,98 @@ def _check_size(table: Table, variables: list[str], lags: int, notes: list[str])
         raise table.error(name, "has the name that a lag would get; rename it or --exclude it")
 
 
-def _note_assumptions(table: Table, names: list[str], notes: list[str]) -> None:
+def _note_assumptions(
+    table: Table, numeric: list[str], orders: dict[str, list[str]], notes: list[str]
+) -> None:
     remarks = defaultdict(list)
-    for name in names:
+    for name in numeric:
         if remark := table.columns[name].remark:
             remarks[remark].append(name)
-        values = table.numbers(name)
-        for code in _MISSING_CODES:
-            others = np.abs(values[(values != code) & ~np.isnan(values)])
-            if code in values and len(others) and others.max() < abs(code) / 2:
-                warning = (
-                    f"{code:g} was read as a number; if it marks a gap, give --missing={code:g}"
-                )
-                remarks[warning].append(name)
+    for name, order in orders.items():
+        remarks[f"the order from low to high is {quote_some(order, 12)}"].append(name)
     notes += [f"In {quote_some(names, 50)}, {remark}." for remark, names in remarks.items()]
 
 
-def _categories(table: Table, name: str, notes: list[str]) -> list[str]:
-    counts = Counter(label for label in table.labels(name) if label)
-    if not 2 <= len(counts) <= min(limits.MAX_CATEGORIES, len(table.rows) / 2):
-        raise table.error(
-            name,
-            f"has {len(counts):,} categories in {len(table.rows):,} rows; --categorical needs from "
-            f"2 to {limits.MAX_CATEGORIES}, and at least 2 rows for each on average",
-        )
-    labels = sorted(counts, key=lambda label: (-counts[label], label))
-    spellings = Counter(fold(label).rstrip(".") for label in labels)
-    if alike := [label for label in labels if spellings[fold(label).rstrip(".")] > 1]:
-        notes.append(f"In {quote(name)}, {quote_some(alike)} look alike but are kept apart.")
-    return labels
+def _log_ratio(table: Table, parts: list[str], notes: list[str]) -> LogRatio:
+    log_ratio = LogRatio.learn(table, parts)
+    has_zeros = any((table.numbers(name) == 0).any() for name in parts)
+    zeros = f" A count of 0 was taken as {log_ratio.pseudocount:g}." if has_zeros else ""
+    notes.append(
+        f"{quote_some(parts)} are log-ratios, here and in every result: the logarithm of each "
+        f"count, less the level of its row.{zeros}"
+    )
+    return log_ratio
 
 
-def _choose_step(table: Table, time: str | None, notes: list[str]) -> Step:
+def _choose_step(table: Table, time: str | None, subject: str | None, notes: list[str]) -> Step:
     if time is None:
         notes.append("With no --time column, lags follow the order of the rows in the file.")
         return Step()
-    times = sorted_times(table, time, unique=True)
-    step = find_step(pd.Index(times))
-    gaps = np.flatnonzero(np.diff(step.positions(pd.Index(times))) > 1)
+    timeline = arrange(table, time, subject)
+    require_distinct_times(table, timeline)
+    step = timeline.usual_step()
+    after_gaps = timeline.rows[1:][timeline.continues & (np.diff(timeline.positions(step, 0)) > 1)]
     if step.unit == "row":
         notes.append(f"{quote(time)} is unevenly spaced, so a lag is the row before in time.")
-    elif len(gaps):
+    elif len(after_gaps):
         notes.append(
-            f"{quote(time)} has {len(gaps)} gap(s), the first before row "
-            f"{times.index[gaps[0] + 1]}; a lag that falls in a gap counts as missing."
+            f"{quote(time)} has {len(after_gaps)} gap(s), the first before row {after_gaps[0]}; "
+            "a lag that falls in a gap counts as missing."
         )
     return step
+
+
+def _past_first_lags(table: Table, data: Prepared, recipe: Recipe, notes: list[str]) -> Prepared:
+    later = data.timeline.ranks() >= recipe.lags
+    if recipe.subject is not None and not data.timeline.continues.any():
+        raise table.error(recipe.subject, "has one row for each subject; leave out --subject")
+    if not later.any():
+        raise ValueError(
+            f"{table.source}: no subject has more than {recipe.lags} rows; lower --lags"
+        )
+    if recipe.lags:
+        each = "" if recipe.subject is None else f" of each {quote(recipe.subject)}"
+        notes.append(f"The first {recipe.lags} row(s){each} serve only as lags.")
+    return data.take(later)
+
+
+def _with_exog(table: Table, data: Prepared, notes: list[str]) -> Prepared:
+    unknown = data.covariates.isna()
+    if (incomplete := unknown.any(axis=1)).any():
+        names = quote_some(list(unknown.columns[unknown.any()]))
+        if incomplete.mean() > 0.5:
+            raise ValueError(
+                f"{table.source}: most rows lack a value of the exogenous {names}; "
+                "fill those cells in, or leave the column out"
+            )
+        notes.append(
+            f"Left out {incomplete.sum()} row(s) with no value of the exogenous {names}, first "
+            f"row {incomplete.idxmax()}."
+        )
+    return data.take(~incomplete.to_numpy())
+
+
+def _weighted(table: Table, data: Prepared, name: str, notes: list[str]) -> Prepared:
+    weights = pd.Series(table.numbers(name), index=table.rows).reindex(data.values.index)
+    if (wrong := (weights < 0) | np.isinf(weights)).any():
+        raise table.error(
+            name,
+            f"has {weights[wrong].iloc[0]:g} in row {wrong.idxmax()}, but --weights must be finite "
+            "and not negative; correct it, or declare it with --missing",
+        )
+    if (unused := ~(weights > 0)).all():
+        raise table.error(name, "has no weight above 0; give --weights another column")
+    if unused.any():
+        notes.append(
+            f"Left out {unused.sum()} row(s) whose {quote(name)} is 0 or missing, first row "
+            f"{unused.idxmax()}."
+        )
+    return replace(data, weights=weights).take(~unused.to_numpy())
+
+
+def _groups(texts: Sequence[str], variables: Sequence[str]) -> dict[str, str]:
+    groups = {}
+    for group, _, members in (text.partition("=") for text in texts):
+        names = select_names(split_commas(members), variables, "--group: the model")
+        groups |= dict.fromkeys(names, group)
+    return groups

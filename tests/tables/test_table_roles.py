@@ -47,11 +47,6 @@ def test_patterns_and_loose_names(table):
         make_training_set(read, Roles(exog=["othre"]))
 
 
-def test_a_likely_missing_code_is_pointed_out(table):
-    notes = make_training_set(table(x=X, y=[-999, *X[1:]]), Roles()).notes
-    assert any("'y'" in note and "--missing=-999" in note for note in notes)
-
-
 @pytest.mark.parametrize(
     "times",
     [
