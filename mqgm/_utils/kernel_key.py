@@ -36,7 +36,7 @@ def kernel_key(dispatcher: Any, signature: Any) -> str | None:
     project = frozenset({_LIBRARY, _top(function.__module__)})
     parts = (
         (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
-        (numba.config.BOUNDSCHECK, numba.config.OPT, numba.config.DEBUGINFO_DEFAULT),
+        [getattr(numba.config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")],
         dispatcher.targetctx.codegen().magic_tuple(),  # the processor and its features
         _source_hashes(function.__module__, file, project),
         _describe((dispatcher, tuple(arguments), result), project, set()),
@@ -101,7 +101,7 @@ def _scan(module: str, file: Path, project: frozenset[str]) -> tuple[str, list[s
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """Like ``ast.walk``, but for expressions, which are most of a tree and import nothing."""
+    """Like ``ast.walk``, without the expressions, which are most of a tree and import nothing."""
     for child in ast.iter_child_nodes(node):
         if not isinstance(child, ast.expr):
             yield child
@@ -129,7 +129,8 @@ def _describe(value: Any, project: frozenset[str], seen: set[FunctionType]) -> A
         case np.ndarray():
             return each(value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest())
         case numba.types.BaseTuple():
-            return each(value.name, getattr(value, "instance_class", None), *value.types)
+            members = value.types  # type: ignore[attr-defined]
+            return each(value.name, getattr(value, "instance_class", None), *members)
         case type():
             return each(value.__module__, value.__qualname__, getattr(value, "_fields", None))
         case tuple():

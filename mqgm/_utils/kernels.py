@@ -16,7 +16,6 @@ from typing import Any
 from numba import config, njit
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 from numba.misc.appdirs import user_cache_dir
 
@@ -32,8 +31,8 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A decorator like ``numba.njit``, for code that is cached and releases the GIL."""
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher = njit(**{"nogil": True, **options})(function)
-        if isinstance(dispatcher, Dispatcher):  # NUMBA_DISABLE_JIT leaves a plain function
+        dispatcher: Any = njit(**{"nogil": True, **options})(function)
+        if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves a plain function
             dispatcher._cache = _KernelCache(dispatcher)
         return dispatcher
 
@@ -57,7 +56,7 @@ class _KernelCache(NullCache):
                 return CompileResult._rebuild(target_context, *pickle.loads(payload))
         return None
 
-    def save_overload(self, sig: Any, cres: CompileResult) -> None:
+    def save_overload(self, sig: Any, cres: Any) -> None:
         if cres.lifted or cres.library.has_dynamic_globals:  # these hold this process's addresses
             return
         for entry in self._entries(sig):
@@ -71,11 +70,12 @@ class _KernelCache(NullCache):
         function, key = self._dispatcher.py_func, kernel_key(self._dispatcher, sig)
         if key is None:
             return []
-        if config.CACHE_DIR:
-            homes = [Path(config.CACHE_DIR)]
+        if chosen := config.CACHE_DIR:  # type: ignore[attr-defined]
+            homes = [Path(chosen)]
         else:
             user = Path(user_cache_dir("numba", appauthor=False))  # relative if there is no home
-            homes = [package_folder(function) / "__pycache__", *[user] * user.is_absolute()]
+            homes = [package_folder(function) / "__pycache__"]
+            homes += [user] if user.is_absolute() else []
         return [home / "mqgm-kernels" / f"{function.__name__}-{key}.kernel" for home in homes]
 
 

@@ -6,6 +6,8 @@ from mqgm._utils.memory import memory_limit
 from mqgm.conditionals.spec import Spec
 from mqgm.solver.batches import BATCH_ENTRIES
 
+Needs = dict[tuple[str, ...], int]  # bytes, by what reduces them
+
 _IN_PYTHON = {
     "rows": "fewer rows",
     "columns": "fewer columns",
@@ -51,13 +53,13 @@ def check_memory(spec: Spec, n: int, d: int, q: int) -> None:
         )
 
 
-def _needs(spec: Spec, n: int, d: int, q: int) -> dict[tuple[str, ...], int]:
-    """Bytes, by what reduces them, counted from the arrays that a fit holds at its peak."""
+def _needs(spec: Spec, n: int, d: int, q: int) -> Needs:
+    """The multipliers are bytes, counted from the arrays that a fit holds at its peak."""
     r = len(spec.levels)
-    exog = {("exog", "levels"): 16 * d * r * q, ("exog", "rows"): 40 * n * q}
+    exog: Needs = {("exog", "levels"): 16 * d * r * q, ("exog", "rows"): 40 * n * q}
     if spec.coupled and spec.basis == "multiscale":
         return {("rows", "columns"): 170 * n * d, ("columns",): 250 * d * d, **exog}
-    needs = {
+    needs: Needs = {
         ("rows", "columns", "n_basis"): 28 * n * d * (spec.basis_settings.n_basis or 10),
         ("columns",): 350 * d * d,
         **exog,
