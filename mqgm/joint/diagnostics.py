@@ -1,10 +1,27 @@
 """Whether chains have forgotten where they began."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from mqgm._utils.types import Floats
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Samples, and how well their chains agree.
+
+    Attributes
+    ----------
+    values : (n, d) array
+    rhat : (d,) array
+        Split R-hat, near 1 if the chains agree; NaN for a variable that was not drawn at random.
+    """
+
+    values: Floats
+    rhat: Floats
 
 
 def split_rhat(chains: Floats) -> Floats:

@@ -12,11 +12,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from mqgm._utils.checks import check_count
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.diagnostics import split_rhat
+from mqgm.joint.diagnostics import Draws, split_rhat
+from mqgm.joint.gibbs.inputs import Fitted, check_drawable, check_exog, check_given
 from mqgm.joint.gibbs.kernels import run_chain
 from mqgm.joint.gibbs.packing import HUGE, pack_inversion, pack_predictors
-from mqgm.joint.inputs import Seed, check_exog, check_given, seed_sequence
-from mqgm.storage.fitted import Fitted
+from mqgm.joint.inputs import Seed, check_size, seed_sequence
+from mqgm.metrics.distributions import kolmogorov_smirnov
 from mqgm.variables.inputs import listing
 
 RHAT_LIMIT = 1.1
@@ -25,22 +26,7 @@ _DIAGNOSED_LENGTH = 100  # draws per chain that R-hat reads
 _DIVERGED = 1e6  # times the range of the data
 _BATCH_VALUES = 2**21  # bounds the offsets and exogenous rows held at once
 _BATCH_CHAINS = 256
-_MAX_VALUES = 2**30
-
-
-@dataclass(frozen=True)
-class Draws:
-    """Samples, and how well their chains agree.
-
-    Attributes
-    ----------
-    values : (n, d) array
-    rhat : (d,) array
-        Split R-hat, near 1 if the chains agree; NaN for a variable that was not drawn at random.
-    """
-
-    values: Floats
-    rhat: Floats
+_MARGIN_LIMIT = 0.1  # in KS distance, beyond what chance explains
 
 
 @dataclass(frozen=True)
@@ -95,16 +81,15 @@ def draw(
     -----
     ConvergenceWarning
         If the chains disagree about a variable.
+    UserWarning
+        If a variable's samples are far from its training values, with nothing given and no exog.
     """
     n_samples = check_count("n_samples", n_samples, 0)
     burn_in, thin = check_count("burn_in", burn_in, 0), check_count("thin", thin, 1)
     n_chains = None if n_chains is None else check_count("n_chains", n_chains, 1)
     d, given = len(fitted.names), given or {}
-    if n_samples * d > _MAX_VALUES:
-        raise ValueError(
-            f"{n_samples:,} samples of {d} variables need {n_samples * d * 8e-9:,.0f} GB. "
-            f"Draw at most {_MAX_VALUES // d:,} at a time, with a new seed for each batch."
-        )
+    check_size(n_samples, d)
+    check_drawable(fitted)
     exog, fixed = check_exog(fitted, exog, n_samples), check_given(fitted, given, n_samples)
     held = np.array(list(given), dtype=np.int64)
     free = np.setdiff1d(np.arange(d), held)
@@ -142,6 +127,8 @@ def draw(
     if traces and len(free) and len(inversion.levels) > 1:
         rhat[free] = np.max([split_rhat(np.stack(t)[:, :, free]) for t in traces.values()], axis=0)
         _warn_if_unmixed(fitted.names, rhat)
+        if not given and not exog.shape[1]:
+            _warn_if_margins_differ(fitted, values)
     return Draws(values, rhat)
 
 
@@ -225,5 +212,24 @@ def _warn_if_unmixed(names: tuple[str, ...], rhat: Floats) -> None:
             f"{rhat[unmixed[0]]:.2f}, for {listing(names[k] for k in unmixed)}. "
             "Raise thin and burn_in, or use more chains.",
             ConvergenceWarning,
+            stacklevel=4,
+        )
+
+
+def _warn_if_margins_differ(fitted: Fitted, values: Floats) -> None:
+    starts = fitted.starts
+    if not len(starts):
+        return
+    distances = np.array(
+        [kolmogorov_smirnov(*pair) for pair in zip(values.T, starts.T, strict=True)]
+    )
+    # What the worst of d margins passes one time in a hundred; the samples count as a quarter as
+    # many independent ones.
+    chance = np.sqrt(np.log(200 * len(distances)) / 2 * (1 / len(starts) + 4 / len(values)))
+    if far := [k for k in np.argsort(-distances) if distances[k] > max(chance, _MARGIN_LIMIT)]:
+        warnings.warn(
+            f"The Gibbs samples of {listing(fitted.names[k] for k in far)} are far from the data: "
+            f"their distribution functions differ by up to {distances.max():.2f}. Samples of the "
+            "default estimator with method='ordered' keep the margins.",
             stacklevel=4,
         )

@@ -3,10 +3,10 @@
 import numpy as np
 
 from mqgm._utils.types import Floats
+from mqgm.joint.gibbs.inputs import Fitted, check_drawable, check_exog
 from mqgm.joint.gibbs.kernels import invert_rows
 from mqgm.joint.gibbs.packing import pack_inversion
-from mqgm.joint.inputs import Seed, check_exog, seed_sequence
-from mqgm.storage.fitted import Fitted
+from mqgm.joint.inputs import Seed, seed_sequence
 
 
 def draw_conditional(
@@ -35,6 +35,7 @@ def draw_conditional(
     -------
     (n,) array
     """
+    check_drawable(fitted)
     model, d = fitted.conditionals, len(fitted.names)
     values = np.asarray(values, dtype=float)
     if values.ndim != 2 or values.shape[1] != d:

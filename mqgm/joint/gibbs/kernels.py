@@ -6,16 +6,16 @@ They share one file because Numba's cache does not notice a change in a callee e
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
 from mqgm.joint.gibbs.packing import Inversion, Predictors
 
 # A chain is stopped long before it could overflow, so fastmath meets only finite numbers. Nothing
 # here allocates, and counting references (Numba's runtime) would take a third of the time.
 _OPTIONS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False}
-_kernel = njit(cache=True, nogil=True, **_OPTIONS)
-_inlined = njit(forceinline=True, **_OPTIONS)
+_kernel = compiled(**_OPTIONS)
+_inlined = compiled(forceinline=True, **_OPTIONS)
 
 
 @_inlined

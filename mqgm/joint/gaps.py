@@ -1,0 +1,76 @@
+"""Conditional quantiles for rows that lack some of their predictors."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from mqgm._utils.types import Floats
+from mqgm.conditionals.model import Conditionals
+from mqgm.joint.ordered import OrderedModel
+from mqgm.joint.ordered.noise import Noise
+
+_N_DRAWS = 64
+_N_LEVELS = 16  # at which each draw's quantile function is read
+_MOVES_TIMES_COLUMNS = 48  # a move costs more in a wide table, which therefore gets fewer
+_MOST_CELLS = 2**22
+
+
+def quantiles_with_gaps(
+    joint: OrderedModel, conditionals: Conditionals, values: Floats, exog: Floats
+) -> Floats:
+    """Quantiles of shape (n, d, r), each given the other observed cells of its row.
+
+    Where predictors are missing, they are those of a mixture: of the conditional distribution at
+    each of many draws of the predictors. The draws do not see the variable that is predicted.
+    """
+    exog = np.broadcast_to(exog, (len(values), exog.shape[1]))
+    quantiles, missing = conditionals.quantiles(values, exog), np.isnan(values)
+    if not missing.any():
+        return quantiles
+    predictors: list[list[int]] = [[] for _ in range(joint.d)]
+    for response, predictor in conditionals.components:
+        predictors[response].append(predictor)
+    lacking = np.array([missing[:, used].any(axis=1) for used in predictors])
+    responses, rows = np.nonzero(lacking & ~np.isnan(quantiles[:, :, 0].T))
+    p = values.shape[1]
+    size = max(_MOST_CELLS // (_N_DRAWS * max(p, len(conditionals.levels), _N_LEVELS)), 1)
+    for first in range(0, len(rows), size):
+        these, targets = rows[first : first + size], responses[first : first + size]
+        known = values[these]
+        known[np.arange(len(these)), targets] = np.nan
+        n_moves = min(_MOVES_TIMES_COLUMNS // p, 12)
+        drawn = joint.fill(known, exog[these], Noise.of_rows(known), _N_DRAWS, n_moves)
+        for k in np.unique(targets):
+            own = targets == k
+            curves = _curves(conditionals, k, predictors[k], drawn[own], exog[these[own]])
+            mixed = _mixture_quantiles(curves, conditionals.levels)
+            quantiles[these[own], k] = np.clip(mixed, *conditionals.bounds[k])
+    return quantiles
+
+
+def _curves(
+    conditionals: Conditionals, k: int, predictors: list[int], drawn: Floats, exog: Floats
+) -> Floats:
+    """Variable k's quantiles at draws of shape (n, S, p), with shape (n, S, r)."""
+    offsets = conditionals.offsets(exog)[:, k]
+    effects = sum(
+        conditionals.features[j](drawn[:, :, j].ravel()) @ conditionals.components[k, j]
+        for j in predictors
+    )
+    curves = offsets[:, None] + np.reshape(effects, (*drawn.shape[:2], -1))
+    return np.clip(np.sort(curves, axis=2), *conditionals.bounds[k])
+
+
+def _mixture_quantiles(curves: Floats, levels: Floats) -> Floats:
+    """The quantiles of the mixture of S distributions, each linear in the normal score."""
+    _, n_draws, r = curves.shape
+    if r == 1:
+        return np.quantile(curves[:, :, 0], levels, axis=1).T
+    # Together the draws read an even grid of levels, so equal curves give themselves back.
+    grid = ndtri((np.arange(n_draws * _N_LEVELS) + 0.5) / (n_draws * _N_LEVELS))
+    scores, draws = ndtri(levels), np.arange(len(grid)) % n_draws
+    left = np.searchsorted(scores[1:-1], grid)
+    share = (grid - scores[left]) / (scores[left + 1] - scores[left])
+    pooled = np.sort(curves[:, draws, left] * (1 - share) + curves[:, draws, left + 1] * share)
+    below = np.searchsorted(grid[1:-1], scores)
+    part = (scores - grid[below]) / (grid[below + 1] - grid[below])
+    return pooled[:, below] + part * (pooled[:, below + 1] - pooled[:, below])

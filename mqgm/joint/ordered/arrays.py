@@ -1,0 +1,145 @@
+"""A product as a few flat arrays, and back, with the checks that a damaged file needs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from mqgm.joint.ordered.design import Layout
+from mqgm.joint.ordered.features import N_TRENDS, Features
+from mqgm.joint.ordered.margins import Margin
+from mqgm.joint.ordered.product import Factor, Product
+from mqgm.joint.ordered.residuals import Neighbours
+from mqgm.joint.ordered.steps import Step
+
+Arrays = Mapping[str, np.ndarray]
+
+
+def require(holds: Any, what: str) -> None:
+    if not holds:
+        raise ValueError(f"its {what} are not valid")
+
+
+def within(indices: np.ndarray, stop: int) -> bool:
+    return indices.dtype.kind in "iu" and bool(((indices >= 0) & (indices < stop)).all())
+
+
+def _names(kind: type) -> list[str]:
+    return [field.name for field in fields(kind) if field.name != "neighbours"]
+
+
+def _packed(key: str, items: Sequence[Any]) -> dict[str, np.ndarray]:
+    """Arrays of many shapes, end to end."""
+    flat = np.concatenate([np.ravel(item) for item in items]) if items else np.empty(0)
+    return {key: flat, f"{key}_shapes": np.array([np.shape(item) for item in items], np.int64)}
+
+
+def _unpacked(arrays: Arrays, key: str) -> list[Any]:
+    flat, shapes = arrays[key], arrays[f"{key}_shapes"]
+    if not len(shapes):
+        return []
+    require(flat.ndim == 1 and flat.dtype.kind in "biuf", key)
+    require(shapes.ndim == 2 and within(shapes, len(flat) + 4), key)
+    ends = np.cumsum(shapes.prod(axis=1))
+    require(ends[-1] == len(flat), key)
+    parts = zip(np.split(flat, ends[:-1]), shapes, strict=True)
+    return [part.reshape(shape) if len(shape) else part.item() for part, shape in parts]
+
+
+def to_arrays(product: Product) -> dict[str, np.ndarray]:
+    layout, factors = product.layout, product.factors
+    steps = [step for factor in factors for step in factor.steps]
+    arrays = {"order": layout.order, "loadings": layout.loadings}
+    arrays["n_steps"] = np.array([len(factor.steps) for factor in factors])
+    arrays |= _packed("asked", [factor.asked for factor in factors])
+    records: dict[type, Sequence[Any]] = {
+        Features: layout.features,
+        Margin: [factor.margin for factor in factors],
+        Step: steps,
+        Neighbours: [step.neighbours for step in steps],
+    }
+    for kind, items in records.items():
+        for name in _names(kind):
+            key = f"{kind.__name__.lower()}_{name}"
+            arrays |= _packed(key, [getattr(item, name) for item in items])
+    return arrays
+
+
+def _records(arrays: Arrays, kind: type, *more: list[Any]) -> list[Any]:
+    columns = [_unpacked(arrays, f"{kind.__name__.lower()}_{name}") for name in _names(kind)]
+    return [kind(*row) for row in zip(*columns, *more, strict=True)]
+
+
+def from_arrays(arrays: Arrays) -> Product:
+    features, margins = _records(arrays, Features), _records(arrays, Margin)
+    steps = _records(arrays, Step, _records(arrays, Neighbours))
+    order, loadings, n_steps = arrays["order"], arrays["loadings"], arrays["n_steps"]
+    p, q = len(margins), len(features) - len(margins)
+    require(q >= 0 and within(order, p) and sorted(order.tolist()) == list(range(p)), "positions")
+    require(loadings.ndim == 2 and loadings.shape[1] == q and _finite(loadings), "loadings")
+    require(within(n_steps, len(steps) + 1) and n_steps.sum() == len(steps), "steps")
+    widths = [0] * q + [len(margin.atoms) for margin in margins]
+    for one, n_atoms in zip(features, widths, strict=True):
+        _check_features(one, n_atoms)
+    layout, waiting = Layout(tuple(features), order, loadings), iter(steps)
+    factors = tuple(
+        Factor(margin, tuple(islice(waiting, count)), asked)
+        for margin, count, asked in zip(margins, n_steps, _unpacked(arrays, "asked"), strict=True)
+    )
+    for k, factor in enumerate(factors):
+        _check_margin(factor.margin)
+        require(within(factor.asked, len(factor.margin.atoms)), "categories")
+        counts = [len(factor.asked) - 1] if len(factor.asked) else [0, 1]
+        require(len(factor.steps) in counts, "steps")
+        for step in factor.steps:
+            _check_step(step, layout.rows(k).start)
+    return Product(layout, factors)
+
+
+def _finite(*items: Any) -> bool:
+    return all(np.isfinite(item).all() for item in items)
+
+
+def _rising(knots: np.ndarray, fewest: int = 2) -> bool:
+    shaped = knots.ndim == 2 and len(knots) == 2 and knots.shape[1] >= fewest
+    return shaped and _finite(knots) and bool((np.diff(knots) >= 0).all())
+
+
+def _check_features(features: Features, n_atoms: int) -> None:
+    standards = features.standards
+    require(standards.shape == (2, 2) and (standards[:, 1] > 0).all(), "features")
+    require(_finite(standards) and _rising(features.scores, 1), "features")
+    require(not features.shift < 0 and isinstance(features.n_categories, int), "features")
+    require(features.n_categories in (0, n_atoms) and features.best in range(N_TRENDS), "features")
+
+
+def _check_margin(margin: Margin) -> None:
+    require(margin.seen.shape == margin.limits.shape == (2,) and _finite(margin.seen), "margins")
+    require(margin.limits[0] <= margin.seen[0] <= margin.seen[1] <= margin.limits[1], "margins")
+    require(_rising(margin.curve) and _rising(margin.warp), "margins")
+    require(0 <= margin.step < np.inf and not np.isinf(margin.shift), "margins")
+    require(margin.atoms.ndim == 1 and _finite(margin.atoms), "atoms")
+    cells = margin.atom_cells
+    require(cells.shape == (len(margin.atoms), 2) and (cells[:, 0] <= cells[:, 1]).all(), "atoms")
+
+
+def _check_step(step: Step, n_rows: int) -> None:
+    for terms, coef, ends, n_leading in (
+        (step.location_terms, step.location_coef, step.location_ends, 1),
+        (step.scale_terms, step.scale_coef, step.scale_ends, 3),
+    ):
+        require(terms.ndim == 2 and terms.shape[1] == 2 and within(terms, n_rows), "terms")
+        require(coef.shape == (n_leading + len(terms),) and ends.shape == (2,), "coefficients")
+        require(_finite(coef, ends), "coefficients")
+    shape, near = step.shape, step.neighbours
+    require(shape.ndim == 2 and len(shape) == 3 and _finite(shape, step.deviation), "residuals")
+    require(abs(shape[0].sum() - 1) < 1e-6 and (shape[::2] > 0).all(), "residuals")
+    require(step.deviation > 0, "residuals")
+    c, m = len(step.coordinates), len(near.residuals)
+    require(within(step.coordinates, n_rows) and near.stretch.shape == (c,), "neighbours")
+    require(near.anchors.shape == (c, m) and near.masses.shape == (m,), "neighbours")
+    require(_finite(*(getattr(near, name) for name in _names(Neighbours))), "neighbours")
+    require(near.width > 0 and near.prior > 0 and 0 <= near.share < 1, "neighbours")
+    require((near.masses > 0).all() and (m > 0 or c == 0), "neighbours")

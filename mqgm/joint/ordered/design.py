@@ -1,0 +1,80 @@
+"""The features of all columns in one matrix, with a column for each row of the table."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mqgm._utils.types import Floats, Ints
+from mqgm.joint.ordered.features import Features
+
+_MOST_CELLS = 2**24  # of a design that is held at once
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A design's rows: ones, the exogenous components, the exogenous columns, the table's columns.
+
+    The table's columns come in the model's order, so a step reads only the rows above its own.
+    """
+
+    features: tuple[Features, ...]  # q + p, the exogenous columns first
+    order: Ints  # (p,)
+    loadings: Floats  # (c, q): principal components of the exogenous trends; c may be 0
+
+    @property
+    def q(self) -> int:
+        return len(self.features) - len(self.order)
+
+    @cached_property
+    def _ends(self) -> Ints:
+        placed = np.r_[np.arange(self.q), self.q + self.order]
+        widths = np.array([features.width for features in self.features])
+        ends = np.empty(len(widths), int)
+        ends[placed] = 1 + len(self.loadings) + np.cumsum(widths[placed])
+        return np.column_stack([ends - widths, ends])
+
+    @property
+    def starts(self) -> Ints:
+        """The first row of each of the q + p columns."""
+        return self._ends[:, 0]
+
+    @cached_property
+    def owners(self) -> Ints:
+        """For each row, which of the q + p columns it describes, or -1."""
+        owners = np.full(self._ends.max(), -1)
+        for column, (start, stop) in enumerate(self._ends):
+            owners[start:stop] = column
+        return owners
+
+    @property
+    def batch(self) -> int:
+        """How many of the table's rows to take at a time."""
+        return int(np.clip(_MOST_CELLS // len(self.owners), 256, 16384))
+
+    def rows(self, k: int) -> slice:
+        """The rows of the table's column k."""
+        return slice(*self._ends[self.q + k])
+
+    def start(self, exog: Floats, n: int) -> Floats:
+        """A design for n rows, with the exogenous part filled in; ``exog`` has 1 or n rows."""
+        design = np.zeros((len(self.owners), n), np.float32)
+        head = design[: self.starts[self.q :].min()]
+        part = head if len(exog) == n else np.empty((len(head), 1), np.float32)
+        part[0] = 1
+        for j in range(self.q):
+            self.features[j](exog[:, j], part[slice(*self._ends[j])])
+        part[1 : 1 + len(self.loadings)] = self.loadings @ part[self.starts[: self.q]]
+        if part is not head:
+            head[:] = part
+        return design
+
+    def write(self, design: Floats, k: int, x: Floats) -> None:
+        self.features[self.q + k](x, design[self.rows(k)])
+
+    def design(self, values: Floats, exog: Floats) -> Floats:
+        """The design of complete rows."""
+        design = self.start(exog, len(values))
+        for k in self.order:
+            self.write(design, k, values[:, k])
+        return design

@@ -1,0 +1,213 @@
+"""What the ordered model offers: draws, densities and probabilities."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from mqgm._utils.types import Floats, Ints
+from mqgm.joint.diagnostics import Draws
+from mqgm.joint.inputs import check_size, given_column
+from mqgm.joint.ordered import arrays as stored
+from mqgm.joint.ordered.conditioning import Linearised, complete, settle
+from mqgm.joint.ordered.densities import category_probabilities, log_density
+from mqgm.joint.ordered.noise import Noise
+from mqgm.joint.ordered.product import Product
+from mqgm.variables.dataset import Dataset
+from mqgm.variables.inputs import listing
+
+CHEAP_MOVES = 6
+_RHAT_LIMIT = 1.25
+_MOST_CATEGORIES = 1000
+
+
+@dataclass(frozen=True)
+class OrderedModel:
+    """The joint distribution of p columns, given q exogenous ones.
+
+    The first d columns are the variables, and the others their lagged copies. All values are floats
+    or codes, with NaN where missing, and ``exog`` has one row or one for each row of values.
+    """
+
+    product: Product
+    names: tuple[str, ...]  # p
+    d: int
+    bounds: Floats  # (p, 2), as the user gave them
+    originals: Ints  # (p,): the column that each one repeats exactly, or itself
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def _linear(self) -> Linearised:
+        return Linearised.of(self.product)
+
+    @property
+    def lags(self) -> int:
+        return len(self.names) // self.d - 1
+
+    def _exog(self, exog: Floats | None, n: int) -> Floats:
+        q = self.product.layout.q
+        if exog is None and q:
+            raise ValueError(f"The model was fitted with {q} exogenous columns: pass them as exog.")
+        rows = np.empty((1, 0)) if exog is None else np.atleast_2d(np.asarray(exog, float))
+        if rows.shape not in ((1, q), (n, q)):
+            raise ValueError(f"exog must have shape (1, {q}) or ({n}, {q}), not {rows.shape}.")
+        if not np.isfinite(rows).all():
+            raise ValueError("exog has missing or infinite values: fill them in.")
+        return rows if q else np.empty((1, 0))
+
+    def _folded(self, values: Floats) -> Floats:
+        """What is known of a copy is known of its original."""
+        values = np.array(values, float)
+        for k in np.flatnonzero(self.originals != np.arange(len(self.names))):
+            original = values[:, self.originals[k]]
+            np.copyto(original, values[:, k], where=np.isnan(original))
+        return values
+
+    def fill(
+        self, values: Floats, exog: Floats, noise: Noise, n_draws: int, n_moves: int
+    ) -> Floats:
+        """Draws of shape (n, n_draws, p), after a fixed number of Metropolis moves."""
+        folded = self._folded(values)
+        drawn = complete(self.product, self._linear, folded, exog, noise, n_draws, n_moves)
+        for k in np.flatnonzero(self.originals != np.arange(len(self.names))):
+            own = values[:, [k]]
+            drawn[:, :, k] = np.where(np.isnan(own), drawn[:, :, self.originals[k]], own)
+        return drawn
+
+    def _settled(
+        self, values: Floats, exog: Floats, n_draws: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        n_moves, rhat = settle(self.product, self._linear, self._folded(values), exog, rng)
+        if poor := [self.names[k] for k in np.argsort(-rhat) if rhat[k] > _RHAT_LIMIT]:
+            warnings.warn(
+                f"The draws of {listing(poor)} are poor: after {n_moves} moves their chains still "
+                f"remember where they began (R-hat up to {rhat.max():.2f}). The known values "
+                "nearly determine them, or are very unlikely together; hold fewer values fixed.",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
+        noise = Noise.fresh(rng, len(values))
+        return self.fill(values, exog, noise, n_draws, n_moves), rhat[self.originals]
+
+    def sample(
+        self,
+        n: int,
+        exog: Floats | None,
+        given: Mapping[int, float | Floats] | None,
+        rng: np.random.Generator,
+    ) -> Draws:
+        """Independent draws of the variables. R-hat is 1 where they need no chain."""
+        check_size(n, self.d)
+        exog = self._exog(exog, n)
+        held = {k: given_column(self.names[k], value, n) for k, value in (given or {}).items()}
+        shared = all(len(rows) == 1 for rows in (exog, *held.values()))
+        values = np.full((1 if shared else n, len(self.names)), np.nan)
+        for k, column in held.items():
+            self._check_given(k, column)
+            values[:, k] = column
+        drawn, rhat = self._settled(values, exog, n if shared else 1, rng)
+        rhat[list(held)] = np.nan
+        return Draws(drawn.reshape(n, len(self.names))[:, : self.d], rhat[: self.d])
+
+    def _check_given(self, k: int, x: Floats) -> None:
+        name, margin = self.names[k], self.product.factors[k].margin
+        (low, high), (least, greatest) = self.bounds[k], margin.seen
+        if ((x < low) | (x > high)).any():
+            raise ValueError(f"The given value of {name!r} must lie within [{low:g}, {high:g}].")
+        if k >= self.d:
+            return
+        if ((x < least) | (x > greatest)).any():
+            warnings.warn(
+                f"The given value of {name!r} lies outside the [{least:g}, {greatest:g}] that the "
+                "fit saw, so the samples are an extrapolation.",
+                stacklevel=4,
+            )
+        elif margin.listed and not np.isin(x, margin.atoms).all():
+            warnings.warn(
+                f"The given value of {name!r} is not one of the values that the fit saw.",
+                stacklevel=4,
+            )
+
+    def impute(
+        self, values: Floats, exog: Floats | None, n_draws: int, rng: np.random.Generator
+    ) -> Floats:
+        """Copies of ``values``, of shape (n_draws, n, p), with the missing cells drawn."""
+        exog = self._exog(exog, len(values))
+        check_size(n_draws * len(values), values.shape[1])
+        filled = np.tile(np.asarray(values, float), (n_draws, 1, 1))
+        if len(rows := np.flatnonzero(np.isnan(values).any(axis=1))):
+            own = exog if len(exog) == 1 else exog[rows]
+            filled[:, rows] = self._settled(values[rows], own, n_draws, rng)[0].swapaxes(0, 1)
+        return filled
+
+    def completed(self, data: Dataset, rng: np.random.Generator) -> Floats:
+        """The training table with one cheap draw of its missing cells."""
+        filled, rows = data.values.copy(), np.flatnonzero(np.isnan(data.values).any(axis=1))
+        if len(rows):
+            noise = Noise.fresh(rng, len(rows))
+            filled[rows] = self.fill(filled[rows], data.exog[rows], noise, 1, CHEAP_MOVES)[:, 0]
+        return filled
+
+    def log_density(self, values: Floats, exog: Floats | None) -> Floats:
+        """Of each row's observed variables, given its lagged and exogenous columns.
+
+        A discrete value counts by its probability. Missing cells are integrated out.
+        """
+        exog, folded = self._exog(exog, len(values)), self._folded(values)
+        own = np.flatnonzero(self.originals == np.arange(len(self.names)))
+        logs = log_density(self.product, self._linear, folded, exog, own, self.d)
+        return np.where((np.abs(folded - folded[:, self.originals]) > 0).any(axis=1), -np.inf, logs)
+
+    def categories(self, k: int) -> Floats:
+        """The values of a discrete column; of a column of whole numbers, those in its range."""
+        margin = self.product.factors[k].margin
+        if margin.listed:
+            return margin.atoms
+        low, high = margin.seen
+        if margin.step >= 1 and high - low < _MOST_CATEGORIES * margin.step:
+            return np.arange(low, high + margin.step / 2, margin.step)
+        raise ValueError(
+            f"{self.names[k]!r} has no categories: use predict_quantiles for a continuous variable."
+        )
+
+    def probabilities(self, values: Floats, exog: Floats | None, k: int) -> Floats:
+        """Of column k's categories given the rest of each row, with shape (n, K)."""
+        exog, categories = self._exog(exog, len(values)), self.categories(k)
+        k, values = self.originals[k], np.array(values, float)
+        values[:, self.originals == k] = np.nan
+        return category_probabilities(
+            self.product, self._linear, self._folded(values), exog, k, categories
+        )
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        return stored.to_arrays(self.product) | {
+            "names": np.array(self.names, str),
+            "d": np.array(self.d),
+            "bounds": self.bounds,
+            "originals": self.originals,
+            "notes": np.array(self.notes, str),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+        """The model that ``to_arrays`` stored. Raises ValueError if the arrays are damaged."""
+        try:
+            product, d, originals = (
+                stored.from_arrays(arrays),
+                int(arrays["d"]),
+                arrays["originals"],
+            )
+            p, bounds = len(product.factors), arrays["bounds"].astype(float)
+            names, notes = (tuple(map(str, arrays[key].tolist())) for key in ("names", "notes"))
+            stored.require(len(names) == p and 0 < d <= p and p % d == 0, "names")
+            stored.require(
+                bounds.shape == (p, 2) and (bounds[:, 0] <= bounds[:, 1]).all(), "bounds"
+            )
+            stored.require(originals.shape == (p,) and stored.within(originals, p), "originals")
+        except (KeyError, IndexError, TypeError, ValueError) as error:
+            raise ValueError(f"The ordered model is damaged: {error}") from error
+        return cls(product, names, d, bounds, originals, notes)

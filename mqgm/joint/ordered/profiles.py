@@ -1,0 +1,170 @@
+"""What one column shows by itself: its kind, its features, and the margins that may suit it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from mqgm._utils.robust import with_outliers_pulled_in
+from mqgm._utils.types import Bools, Floats
+from mqgm.joint.ordered.curves import corners, normal_moments
+from mqgm.joint.ordered.features import Features
+from mqgm.joint.ordered.margins import IDENTITY, Margin, to_base
+
+_MOST_LISTED = 20
+_PILE = 0.03  # a value with this share of the rows, and 5 rows or more, is an atom
+_BOUNDING_PILE = 0.1  # at an end of the column, such a pile is also a limit
+_MOST_POINTS = 400  # among which the knots of the normal scores are chosen
+_COST_OF_KNOT = 2.5  # in log likelihood: a knot's place and height are both fitted
+_MOST_DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class Profile:
+    features: Features
+    margins: tuple[Margin, ...]  # the one that is closest to normal comes first
+    log_jacobians: Floats  # of each margin: the mean over the rows, less the cost of its knots
+    n_distinct: int
+
+
+def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -> Profile:
+    """Describe the observed values of a column."""
+    seen = ~np.isnan(x)
+    x, weights = (x[seen], weights[seen]) if seen.any() else (np.zeros(1), np.ones(1))
+    n, values = len(x), np.unique(x)
+    listed = n_categories > 0 or len(values) <= max(2, min(_MOST_LISTED, n / 5))
+    step = 0.0 if listed else _step(values, n)
+    if not listed:
+        x = with_outliers_pulled_in(x)
+        x = np.round(x / step) * step if step else x
+    values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
+    shares = np.bincount(codes, weights) / weights.sum()
+    cuts = ndtri(np.clip(np.r_[0, np.cumsum(shares)[:-1], 1], 0, 1))
+    cuts[1:-1] = np.clip(cuts[1:-1], -7, 7)
+    scores = ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-12, 1 - 1e-12))
+    piles = np.full(len(values), listed) | (counts >= max(5, _PILE * n))
+    if piles.any():
+        scores[piles] = normal_moments(cuts[:-1][piles], cuts[1:][piles])[0]
+
+    shift = _shift(values, shares, step)
+    standards = np.array([_standard(v, shares) for v in (values, to_base(values, shift))])
+    # The log likelihood of a normal distribution for the value, and for its logarithm.
+    fits = -np.log(standards[:, 1]) - [0, 0 if np.isnan(shift) else standards[1, 0]]
+    skewed = bool(fits[1] > fits[0])
+    table = _simplified(values, scores, n, piles)
+    features = Features(n_categories, table, shift, standards, skewed, 2)
+    limits = _limits(values, counts, bounds, step)
+    cells = np.column_stack([cuts[:-1], cuts[1:]])
+    plain = Margin(np.nan, values[[0, -1]], limits, IDENTITY, IDENTITY, values, cells, step)
+    if listed:
+        if n_categories:
+            codes_seen = np.arange(n_categories, dtype=float)
+            ends = np.r_[-np.inf, codes_seen[1:] - 0.5, np.inf]
+            plain = replace(plain, atoms=codes_seen, atom_cells=np.c_[ends[:-1], ends[1:]])
+        return Profile(features, (plain,), np.zeros(1), len(values))
+
+    by_scores = _by_scores(replace(plain, shift=shift if skewed else np.nan), scores, piles, n)
+    if shares.max() > _BOUNDING_PILE or len(by_scores.atoms):
+        return Profile(features, (by_scores,), np.zeros(1), len(values))
+    margins, jacobians = {}, {}
+    for number, base_shift in enumerate([np.nan] if np.isnan(shift) else [np.nan, shift]):
+        centre, scale = standards[number]
+        curve = np.array([[centre, centre + scale], [0.0, 1.0]])
+        margins[number] = replace(by_scores, shift=base_shift, curve=curve)
+        jacobians[number] = fits[number]
+    margins[2] = by_scores
+    jacobians[2] = shares @ replace(by_scores, step=0.0).log_jacobian(values).clip(-1e3, 1e3)
+    jacobians[2] -= _COST_OF_KNOT * max(by_scores.curve.shape[1] - 2, 1) / n
+    ranked = sorted(margins, key=lambda number: -jacobians[number])
+    return Profile(
+        replace(features, best=ranked[0]),
+        tuple(margins[number] for number in ranked),
+        np.array([jacobians[number] for number in ranked]),
+        len(values),
+    )
+
+
+def _step(values: Floats, n: int) -> float:
+    """The step to which values were recorded, if they are whole or often tie."""
+    for decimals in range(_MOST_DECIMALS + 1 if len(values) < 0.9 * n else 1):
+        scaled = values * 10.0**decimals
+        whole = np.round(scaled)
+        if np.abs(whole).max() < 1e12 and np.abs(scaled - whole).max() < 1e-6:
+            step = np.gcd.reduce(whole.astype(np.int64)) / 10.0**decimals
+            exact = step == round(step) or (step < 1 and abs(1 / step - round(1 / step)) < 1e-9)
+            return float(step) if exact and step else 10.0**-decimals
+    return 0.0
+
+
+def _shift(values: Floats, shares: Floats, step: float) -> float:
+    if values[0] < 0 or values[-1] == 0:
+        return np.nan
+    if values[0] > 0:
+        return 0.0
+    typical = values[1:][np.searchsorted(np.cumsum(shares[1:]), shares[1:].sum() / 2)]
+    return float(max(typical / 4, step))
+
+
+def _standard(values: Floats, shares: Floats) -> tuple[float, float]:
+    centre = shares @ values
+    reach = np.abs(values - centre).max() if len(values) > 1 else 0.0
+    return centre, reach * np.sqrt(shares @ ((values - centre) / reach) ** 2) if reach else 1.0
+
+
+def _limits(values: Floats, counts: Floats, bounds: Floats, step: float) -> Floats:
+    """The bounds, narrowed to a large pile at either end, and to zero if no value passes it."""
+    low, high = bounds
+    if values[0] >= 0:
+        low = max(low, min(step, values[0]))
+    if values[-1] <= 0:
+        high = min(high, max(-step, values[-1]))
+    if step:
+        low, high = np.ceil(low / step - 1e-9) * step, np.floor(high / step + 1e-9) * step
+    piled = counts[[0, -1]] >= max(5, _BOUNDING_PILE * counts.sum())
+    return np.where(piled, values[[0, -1]], [min(low, values[0]), max(high, values[-1])])
+
+
+def _simplified(x: Floats, scores: Floats, n: int, kept: Bools) -> Floats:
+    """The knots, of shape (2, K), of a curve within a standard error of the normal scores."""
+    kept = kept.copy()
+    kept[[0, -1]] = True
+    if len(x) > _MOST_POINTS:
+        tried = kept.copy()
+        tried[np.searchsorted(scores[:-1], np.linspace(*scores[[0, -1]], _MOST_POINTS))] = True
+        # Both banks of a wide gap must be there to be chosen.
+        gaps = np.argpartition(np.diff(x), -10)[-10:]
+        tried[gaps] = tried[gaps + 1] = True
+        x, scores, kept = x[tried], scores[tried], kept[tried]
+    error = np.maximum(1.25 * np.exp(scores**2 / 5) / np.sqrt(n), 0.01)
+    knots = corners(x, scores, error, np.flatnonzero(kept))
+    return np.array([x[knots], scores[knots]])
+
+
+def _by_scores(plain: Margin, scores: Floats, piles: Bools, n: int) -> Margin:
+    """The margin whose latent values are smoothed normal scores. ``plain`` lists every value."""
+    values, cells, step = plain.atoms, plain.atom_cells, plain.step
+    at_limit = np.isin(values, plain.limits)
+    atoms = np.zeros(len(values), bool) if step else piles | at_limit
+    wide = piles | atoms
+    # A wide value gives the two ends of its cell as points, and any other value its score.
+    x = np.column_stack([values - wide * step / 2, values + wide * step / 2])
+    latent = np.where(wide[:, None], cells, scores[:, None])
+    used = np.column_stack([wide, np.ones_like(wide)]) & np.isfinite(latent)
+    x, latent, kept = x[used], latent[used], np.column_stack([wide, wide])[used]
+    # Nudges keep the curve strictly increasing, both ways.
+    base = to_base(x, plain.shift)
+    base = np.maximum.accumulate(base) + np.arange(len(x)) * _nudge(base)
+    latent = np.maximum.accumulate(latent) + np.arange(len(x)) * _nudge(latent)
+    curve = _simplified(base, latent, n, kept)
+    # An end segment that is a pile, or a gap between two, says nothing about the tail.
+    width = np.diff(curve[0, [0, -1]])[0] / max(np.ptp(curve[1]), 1.0)
+    for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
+        run, rise = np.abs(curve[:, end] - curve[:, inner])
+        if not 1e-3 * width < run / rise < 1e3 * width:
+            knot = curve[:, [end]] + sign * np.array([[width], [1.0]])
+            curve = np.hstack([knot, curve] if sign < 0 else [curve, knot])
+    return replace(plain, curve=curve, atoms=values[atoms], atom_cells=cells[atoms])
+
+
+def _nudge(x: Floats) -> float:
+    return float(4 * np.spacing(np.abs(x).max()))

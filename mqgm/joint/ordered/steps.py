@@ -1,0 +1,76 @@
+"""One factor of the product: a latent value, given the features of earlier columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqgm._utils.types import Floats, Ints
+from mqgm.joint.ordered.residuals import Neighbours, shape_draw, shape_log_likelihood
+
+_LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
+
+
+def term_values(design: Floats, terms: Ints) -> Floats:
+    """The values of terms, each a pair of rows of the design. Row 0 holds ones."""
+    values = design[terms[:, 0]].astype(float)
+    if len(products := np.flatnonzero(terms[:, 1])):
+        factors = design[terms[products]].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
+        values[products] = factors[:, 0] * factors[:, 1]
+    return values
+
+
+def level_values(location: Floats, ends: Floats) -> Floats:
+    """The location and its square, as predictors of the scale."""
+    inside = np.clip(location, *ends)
+    return np.array([inside, inside**2])
+
+
+@dataclass(frozen=True)
+class Step:
+    """t = location + scale x residual; location and log scale are sums of terms."""
+
+    location_terms: Ints  # (a, 2)
+    location_coef: Floats  # (1 + a,), the intercept first
+    location_ends: Floats  # (2,): its range in training
+    scale_terms: Ints  # (b, 2)
+    scale_coef: Floats  # (3 + b,): the intercept, the location and its square come first
+    scale_ends: Floats  # (2,): the range of the log scale in training
+    deviation: float  # the root mean square of t - location
+    shape: Floats  # (3, C)
+    coordinates: Ints  # (c,): the rows of the design that place a row; 0 is the location
+    neighbours: Neighbours
+
+    def location(self, design: Floats) -> Floats:
+        coef = self.location_coef
+        return coef[0] + coef[1:] @ term_values(design, self.location_terms)
+
+    def scale(self, design: Floats, location: Floats) -> Floats:
+        coef = self.scale_coef
+        if self.scale_ends[0] == self.scale_ends[1]:
+            return np.exp(self.scale_ends[:1])
+        log_scale = coef[0] + coef[1:3] @ level_values(location, self.location_ends)
+        log_scale += coef[3:] @ term_values(design, self.scale_terms)
+        return np.exp(np.clip(log_scale, *self.scale_ends))
+
+    def places(self, design: Floats, location: Floats) -> Floats:
+        return np.where(self.coordinates[:, None] == 0, location, design[self.coordinates])
+
+    def draw(self, design: Floats, choice: Floats, level: Floats) -> Floats:
+        """A latent value for each pair of uniform numbers."""
+        location = self.location(design)
+        if len(self.coordinates):
+            places = self.places(design, location)
+            residual = self.neighbours.draw(places, choice, level, self.shape)
+        else:
+            residual = shape_draw(self.shape, choice, level)
+        return location + self.scale(design, location) * residual
+
+    def log_likelihood(self, design: Floats, cells: Floats) -> Floats:
+        """The log probability of each cell, or the log density where it is a point."""
+        location = self.location(design)
+        scale = self.scale(design, location)
+        low, high = (cells - location) / scale
+        total = shape_log_likelihood(self.shape, low, high)
+        if len(self.coordinates):
+            total = self.neighbours.log_likelihood(self.places(design, location), low, high, total)
+        return total - np.where(high > low, 0, np.log(scale))
