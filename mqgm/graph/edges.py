@@ -107,7 +107,7 @@ def _effects(
     conditionals: Conditionals, values: Floats, names: Sequence[str], n_categories: Ints | None
 ) -> Callable[[int, int], Effect]:
     """A function from a response and a predictor to the fitted effect."""
-    patterns = _patterns(conditionals.levels)
+    patterns = kind_patterns(conditionals.levels)
 
     @cache
     def moments(j: int) -> tuple[float, Floats, Floats]:
@@ -143,23 +143,31 @@ def _standard_ranks(points: Floats) -> Floats:
     return ranks / (ranks.std() or 1.0)
 
 
+def winsorising_limits(points: Floats) -> tuple[float, float]:
+    """Where the extremes of a sorted column are pulled in to."""
+    cut = int(np.ceil(_TRIMMED_SHARE * len(points))) if len(points) >= 5 else 0
+    low, high = points[cut], points[-1 - cut]
+    if low < high:
+        return low, high
+    # In a column of rare events the extremes are the signal: keep their typical size.
+    rare = np.abs(points[points != low] - low)
+    size = np.quantile(rare, 0.5, method="lower") if len(rare) else 0.0
+    return low - size, low + size
+
+
 def _winsorised(column: Floats) -> Floats:
     """Evenly ranked values of a column, with the extremes pulled in."""
     points = np.sort(column[~np.isnan(column)])
     if len(points) == 0:
         return np.zeros(1)
-    cut = int(np.ceil(_TRIMMED_SHARE * len(points))) if len(points) >= 5 else 0
-    low, high = points[cut], points[-1 - cut]
-    if low == high:
-        # In a column of rare events the extremes are the signal: keep their typical size.
-        rare = np.abs(points[points != low] - low)
-        size = np.quantile(rare, 0.5, method="lower") if len(rare) else 0.0
-        return np.clip(points, low - size, low + size)
-    ranks = np.linspace(0, len(points) - 1, min(len(points), _MAX_POINTS)).round().astype(int)
-    return np.clip(points[ranks], low, high)
+    points = np.clip(points, *winsorising_limits(points))
+    cut = int(np.ceil(_TRIMMED_SHARE * len(points)))
+    if len(points) <= _MAX_POINTS or points[cut] == points[-1 - cut]:
+        return points
+    return points[np.linspace(0, len(points) - 1, _MAX_POINTS).round().astype(int)]
 
 
-def _patterns(levels: Floats) -> Floats:
+def kind_patterns(levels: Floats) -> Floats:
     """How each kind moves the levels: unit columns of an (r, 4) array, or 0 where unobservable."""
     z = ndtri(levels)
     patterns = np.column_stack([np.ones_like(z), z, np.minimum(z, 0), np.maximum(z, 0)])

@@ -1,0 +1,121 @@
+"""What is held fixed in the test of a pair, and on which rows."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.graph.testing.features import N_TESTED, Features
+from mqgm.graph.testing.gaps import usable_rows
+from mqgm.graph.testing.neighbours import Neighbours
+from mqgm.graph.testing.projection import Projection, divided, unit_length
+from mqgm.graph.testing.tuning import Tuning
+
+_BATCH_CELLS = 2**18
+_MAX_TRENDS = 100  # a test's cost grows as the square of this
+_ROWS_PER_LINK_TERM = 20
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Pairs whose ends have the same shape, so that their tests share arrays."""
+
+    places: Ints  # (B,) in the list of pairs
+    ends: Ints  # (B, 2) columns
+    held: list[Ints]  # for each pair, the series that are held fixed
+
+
+def batches(
+    features: Features, found: Neighbours, pairs: Ints, predictors: Bools, tuning: Tuning
+) -> Iterator[Batch]:
+    """Hold fixed the neighbours of both ends: a common cause has to escape both to mislead."""
+    n = len(features.weights)
+    room = tuning.conditioning_share * (n - len(features.starts)) + len(features.always)
+    trends = np.flatnonzero((predictors & ~features.is_exog)[features.owner] & (features.slot == 0))
+    tiers = [_tiers(features, chosen, trends) for chosen in found.chosen]
+    owner = features.owner.tolist()
+
+    def held_for(j: int, k: int) -> Ints:
+        held: set[int] = set()
+        for tier, (own, other) in enumerate(zip(tiers[j], tiers[k], strict=True)):
+            more = held | {series for series in own | other if owner[series] not in (j, k)}
+            if tier == 0 or len(more) <= room:
+                held = more
+        return np.array(sorted(held), int)
+
+    held = [held_for(j, k) for j, k in pairs.tolist()]
+    shapes = [(width(features, j), features.unordered[j]) for j in range(len(features.counts))]
+    kinds = [(shapes[j], shapes[k]) for j, k in pairs.tolist()]
+    order = sorted(range(len(pairs)), key=lambda i: (kinds[i], -len(held[i])))
+    for kind, group in groupby(order, kinds.__getitem__):
+        places = np.fromiter(group, int)
+        while len(places):
+            size = max(_BATCH_CELLS // (n * (len(held[places[0]]) + kind[0][0] + kind[1][0])), 1)
+            batch, places = places[:size], places[size:]
+            yield Batch(batch, pairs[batch], [held[i] for i in batch])
+
+
+def _tiers(features: Features, chosen: Ints, trends: Ints) -> list[set[int]]:
+    """What a column needs held fixed; then, if there is room, whole curves and every trend."""
+    needed, curves = {*chosen.tolist(), *features.always.tolist()}, set()
+    for series in chosen:
+        column = features.owner[series]
+        whole = range(features.first[column], features.first[column + 1])
+        needed.update(whole if features.unordered[column] else whole[:1])
+        curves.update(whole if features.slot[series] else ())
+    return [needed, curves, set(trends.tolist() if len(trends) <= _MAX_TRENDS else ())]
+
+
+def width(features: Features, column: int) -> int:
+    """How many of a column's series are tested."""
+    count = int(features.counts[column])
+    return count if features.unordered[column] else min(count, N_TESTED)
+
+
+def end_series(features: Features, columns: Ints) -> Floats:
+    """(B, width, n): the tested series of columns of one shape."""
+    return features.series[features.first[columns, None] + np.arange(width(features, columns[0]))]
+
+
+def rows_for(features: Features, found: Neighbours, ends: Ints, tuning: Tuning) -> Bools:
+    """(B, n): both ends are present, and so are the neighbours that matter."""
+    present = features.observed[ends].all(axis=1)
+    if not found.influence.size:
+        return present
+    gaps = ~features.observed[~features.observed.all(axis=1)]
+    return usable_rows(found.influence[ends].mean(axis=1) ** 2 @ gaps, present, tuning.gap_bias)
+
+
+def hold_fixed(features: Features, batch: Batch, rows: Bools, starts: Ints) -> Projection:
+    weights = rows * features.weights
+    root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))[:, None]
+    design = np.zeros((len(rows), max(map(len, batch.held)), rows.shape[1]))
+    for series, held, own_root in zip(design, batch.held, root, strict=True):
+        np.multiply(features.series[held], own_root, out=series[: len(held)])
+    return _with_links(features, batch, Projection(root, starts).extended(design))
+
+
+def _with_links(features: Features, batch: Batch, additive: Projection) -> Projection:
+    """Add the square and cube of each end's fit.
+
+    Effects seldom add up on the scale of normal scores: a chance levels off at 0 and 1, and a
+    count at 0. What the two ends' fits miss in that way would pass for dependence.
+    """
+    trends = np.concatenate(
+        [
+            end_series(features, end)[:, : None if features.unordered[end[0]] else 1]
+            for end in batch.ends.T
+        ],
+        axis=1,
+    )
+    trends = trends * additive.root
+    fits = Projection(additive.root, np.zeros(1, int)).centred(trends) - additive.residual(trends)
+    fits = unit_length(fits)
+    enough = np.count_nonzero(additive.root, axis=2) >= _ROWS_PER_LINK_TERM * 2 * fits.shape[1]
+    if not enough.any():
+        return additive
+    x = additive.unweighted(fits) * enough[..., None]
+    squares = fits * x
+    return additive.extended(unit_length(np.concatenate([squares, squares * x], axis=1)))

@@ -1,0 +1,109 @@
+"""The strength, kind and sign of a tested pair, with a standard error.
+
+The predictor is taken to move the response's quantile at normal score z by
+centre(x) + spread(x) z + tails(x) (|z| - E|z|). Least squares on three scores of the residual
+gives the three curves, and the strength follows as in `mqgm.graph.edges`.
+"""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri, ndtri_exp
+
+from mqgm._utils.types import Floats, Ints
+from mqgm.graph.edges import KINDS, TREND_SHARE, kind_patterns
+from mqgm.graph.testing.conditioning import end_series
+from mqgm.graph.testing.features import Features, tail_of
+from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms, whitening
+
+EFFECT = np.dtype([("strength", float), ("error", float), ("kind", int), ("sign", int)])
+_LEVELS = np.arange(1, 20) / 20
+_MEAN_SIZE = np.sqrt(2 / np.pi)
+_MOVES = np.column_stack([np.ones(19), ndtri(_LEVELS), np.abs(ndtri(_LEVELS)) - _MEAN_SIZE])
+_KIND_MOVES = kind_patterns(_LEVELS).T @ _MOVES
+# A term counts if its t² passes this, since terms of pure noise would inflate the strength. The
+# centre's trend, which is far more often real, needs half as much.
+_CLEAR_TERM = 12.0
+_MISS = 0.025  # on each side of an interval
+
+
+def measure(
+    features: Features, responses: Ints, predictors: Ints, fixed: Projection, inflation: Floats
+) -> np.ndarray:
+    """An ``EFFECT`` for each pair of a batch; ``inflation`` multiplies its variance."""
+    y = fixed.centred(np.array([features.outcomes[k] for k in responses]) * fixed.root)
+    y = divided(y, np.sqrt(squared_norms(y).sum(axis=1))[:, None, None])
+    x = fixed.centred(end_series(features, predictors) * fixed.root)
+    cleared = fixed.residual(x)
+    matrix = whitening(cleared)
+    basis, curves = matrix @ cleared, matrix @ x
+    coef, noise = _regress(fixed.residual(y), basis)
+    has_quantiles = not features.unordered[responses[0]] and features.counts[responses[0]] > 1
+    if has_quantiles:
+        more_coef, more_noise = _regress(fixed.residual(_shape_scores(noise, fixed)), basis)
+        coef, noise = np.hstack([coef, more_coef]), np.hstack([noise, more_noise])
+    metric = _MOVES.T @ _MOVES / len(_MOVES) if has_quantiles else np.eye(coef.shape[1])
+    variances = inner(noise**2, basis**2) * inflation[:, None, None]
+    pooled = features.unordered[[responses[0], predictors[0]]]
+    kept = _clear_terms(divided(coef**2, variances), pooled) & (variances > 0) | (variances == 0)
+    coef = coef * kept
+
+    covariance, moved = inner(curves, curves), coef @ curves
+    by_row = ((metric @ moved) * moved).sum(axis=1)
+    square = by_row.sum(axis=1)
+    # The influence of each row on half the square, through the coefficients and both deviations.
+    influence = (((metric @ coef @ covariance * kept) @ basis) * noise).sum(axis=1)
+    influence += (by_row - square[:, None] * (y * y).sum(axis=1)) / 2
+    effects = np.zeros(len(y), EFFECT)
+    effects["error"] = np.sqrt(divided(squared_norms(influence) * inflation, square))
+    # Each term beyond the first adds its own noise to the square.
+    chance = np.einsum("bak,a,bkk->b", variances * kept, np.diag(metric), covariance)
+    chance *= 1 - 1 / np.maximum((kept & (variances > 0)).sum(axis=(1, 2)), 1)
+    effects["strength"] = np.sqrt(np.maximum(square - chance, square / 4))
+    if not pooled[0]:
+        by_kind = (_KIND_MOVES if has_quantiles else np.ones((1, 1))) @ coef
+        trend = divided(inner(curves, x[:, :1])[..., 0], np.sqrt(squared_norms(x[:, :1])))
+        effects["kind"], signs = _kind_and_sign(by_kind, covariance, trend)
+        effects["sign"] = 0 if pooled[1] else signs
+    return effects
+
+
+def _regress(targets: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    coef = inner(targets, basis)
+    return coef, targets - coef @ basis
+
+
+def _shape_scores(residual: Floats, fixed: Projection) -> Floats:
+    """Scores whose means move as spread(x) and tails(x) do, if the residual is normal."""
+    scale = np.sqrt(squared_norms(residual))[..., None]
+    x = divided(fixed.unweighted(residual), scale)
+    tails = (tail_of(x) - 2 * _MEAN_SIZE * np.clip(x, -3, 3)) / (2 - 2 * _MEAN_SIZE**2)
+    return np.hstack([np.abs(x) / _MEAN_SIZE, tails]) * scale * fixed.root
+
+
+def _clear_terms(t_squares: Floats, pooled: np.ndarray) -> np.ndarray:
+    """The terms that stand out from noise, or else the best. Categories stand or fall together."""
+    axes = tuple(np.flatnonzero(pooled) + 1)
+    count = np.prod([t_squares.shape[axis] for axis in axes])
+    evidence = 1 + (t_squares - 1).sum(axis=axes, keepdims=True) / np.sqrt(count)
+    evidence[:, 0, 0] *= 2
+    return evidence >= np.minimum(evidence.max(axis=(1, 2), keepdims=True), _CLEAR_TERM)
+
+
+def _kind_and_sign(by_kind: Floats, covariance: Floats, trend: Floats) -> tuple[Ints, Ints]:
+    explained = (by_kind @ covariance * by_kind).sum(axis=2)
+    kinds, each = explained.argmax(axis=1), np.arange(len(by_kind))
+    slopes = (by_kind[each, kinds] * trend).sum(axis=1)
+    slopes[kinds == KINDS.index("lower tail")] *= -1
+    return kinds, np.sign(slopes) * (slopes**2 > TREND_SHARE * explained[each, kinds])
+
+
+def intervals(effects: np.ndarray, margins: Floats) -> tuple[Floats, Floats]:
+    """95% limits, given that each pair passed the graph's threshold by ``margins`` errors.
+
+    An edge that only just passed was probably lucky. Its lower limit is t errors down, where
+    P(Z > t | Z > t - margin) is 2.5%.
+    """
+    usual = -ndtri(_MISS)
+    t = usual + np.geomspace(40, 1e-4, 200)
+    needed = t + ndtri_exp(log_ndtr(-t) - np.log(_MISS))
+    low = effects["strength"] - np.interp(margins, needed, t) * effects["error"]
+    return np.maximum(low, 0), effects["strength"] + usual * effects["error"]

@@ -1,0 +1,153 @@
+"""The graph of the pairs whose tests pass, with a row that describes each edge."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.graph.edges import COLUMNS, KINDS, LAGGED_COLUMNS, Effect, edge_table
+from mqgm.graph.testing.discovery import q_values
+from mqgm.graph.testing.effects import EFFECT, intervals
+from mqgm.graph.testing.features import Features, expand
+from mqgm.graph.testing.stages import Answer, Question, answer
+from mqgm.graph.testing.tuning import Tuning
+from mqgm.variables.columns import describe_columns
+from mqgm.variables.dataset import Dataset
+
+_SERIAL_NOTE = (
+    "Neighbouring rows resemble each other, as in a time series or a sorted table. The tests allow "
+    "for this serial dependence, so where it affects both ends an edge needs more evidence."
+)
+
+
+@dataclass(frozen=True)
+class TestedGraph:
+    adjacency: Bools  # (d, d)
+    p_values: Floats  # (d, d); NaN on the diagonal and where not tested
+    edges: pd.DataFrame  # COLUMNS
+    lagged_edges: pd.DataFrame  # LAGGED_COLUMNS
+    lagged_adjacency: Bools  # (d, p): response by column
+    notes: tuple[str, ...]
+
+
+def find_graph(
+    data: Dataset,
+    error_rate: float,
+    rng: np.random.Generator,
+    workers: Workers,
+    tuning: Tuning | None = None,
+) -> TestedGraph:
+    """The pairs that are dependent given the rest, at the false discovery rate ``error_rate``.
+
+    Variables are tested given all other columns. A lagged column is tested given the other lagged
+    and exogenous ones alone, in a family of its own. Nothing is drawn from ``rng``.
+    """
+    tuning = tuning or Tuning()
+    tuning = replace(tuning, shortlist_rate=max(tuning.shortlist_rate, error_rate))
+    d, p = data.allowed.shape
+    original = describe_columns(data.values[:, :d], data.bounds[:d]).original
+    features = expand(data, np.tile(original == np.arange(d), data.lags + 1), workers)
+    varies = features.counts > 0
+    allowed = data.allowed & np.outer(varies[:d], varies[:p])
+
+    pairs = np.argwhere(np.triu(allowed[:, :d] | allowed[:, :d].T, 1))[:, ::-1]
+    question = Question(pairs, data.required[tuple(pairs.T)], varies, directed=False)
+    same_time = _ask(features, question, tuning, workers)
+    p_values = np.full((d, d), np.nan)
+    p_values[tuple(pairs.T)] = same_time.p_values
+    rows = _describe(data, question, same_time, q_values(same_time.p_values), error_rate)
+    for copy in np.flatnonzero(original != np.arange(d)):
+        if data.allowed[copy, original[copy]] or data.allowed[original[copy], copy]:
+            rows[copy, original[copy]] = _duplicate(data, copy, original[copy])
+            p_values[copy, original[copy]] = 0
+    for k, j in np.argwhere(np.tril(data.required, -1)):
+        rows.setdefault((k, j), Effect(0.0, "none", data.names[k], 0))
+    adjacency = _marked(rows, (d, d))
+
+    pairs = np.argwhere(allowed & (np.arange(p) >= d))
+    past = varies & (np.arange(len(varies)) >= d)
+    question = Question(pairs, np.zeros(len(pairs), bool), past, directed=True)
+    lagged = _ask(features, question, tuning, workers)
+    lagged_rows = _describe(data, question, lagged, _lagged_q(lagged, pairs, d), error_rate)
+
+    names = data.names
+    return TestedGraph(
+        adjacency=adjacency | adjacency.T,
+        p_values=np.fmin(p_values, p_values.T),
+        edges=edge_table([(names[j], names[k], *row) for (k, j), row in rows.items()], COLUMNS),
+        lagged_edges=edge_table(
+            [(names[j % d], names[k], j // d, *row) for (k, j), row in lagged_rows.items()],
+            LAGGED_COLUMNS,
+        ),
+        lagged_adjacency=_marked(lagged_rows, (d, p)),
+        notes=_notes(same_time, lagged),
+    )
+
+
+def _ask(features: Features, question: Question, tuning: Tuning, workers: Workers) -> Answer:
+    if len(question.pairs):
+        return answer(features, question, tuning, workers)
+    return Answer(np.zeros(0), np.zeros(0, int), np.zeros((0, 1), EFFECT), np.zeros(0), False)
+
+
+def _lagged_q(lagged: Answer, pairs: Ints, d: int) -> Floats:
+    """Own lags are nearly always real, and must not lower the bar for edges between variables."""
+    between = np.where(pairs[:, 1] % d != pairs[:, 0], lagged.p_values, np.nan)
+    return np.fmax(q_values(lagged.p_values), q_values(between))
+
+
+def _describe(
+    data: Dataset, question: Question, found: Answer, q: Floats, error_rate: float
+) -> dict[tuple[int, int], tuple]:
+    """For each edge, the columns of its row from ``strength`` on."""
+    passed = q[found.shortlist] <= error_rate
+    required = question.required[found.shortlist]
+    places, effects = found.shortlist[passed | required], found.effects[passed | required]
+    threshold = error_rate * max(passed.sum(), 1) / max(np.count_nonzero(~np.isnan(q)), 1)
+    margins = ndtri(threshold / 2) - ndtri(found.p_values[places] / 2)
+    low, high = intervals(effects, np.where(question.required[places], np.inf, margins)[:, None])
+    rows = {}
+    for i, place in enumerate(places):
+        ends = question.pairs[place].tolist()
+        options = [
+            Effect(strength, KINDS[kind] if strength else "none", data.names[end], sign)
+            for end, (strength, _, kind, sign) in zip(ends, effects[i].tolist(), strict=False)
+        ]
+        # An end with quantiles is the response if there is one, and the later column in a tie.
+        merits = [
+            (data.n_categories[end] == 0, option.prominence * (1 + 1e-5 * (end == ends[0])))
+            for end, option in zip(ends, options, strict=False)
+        ]
+        best = merits.index(max(merits))
+        evidence = found.p_values[place], q[place], low[i, best], high[i, best]
+        rows[ends[0], ends[1]] = (*options[best], *evidence)
+    return rows
+
+
+def _duplicate(data: Dataset, copy: int, original: int) -> tuple:
+    one, other = data.values[:, copy], data.values[:, original]
+    rises = one[np.nanargmax(other)] > one[np.nanargmin(other)]
+    sign = 0 if data.n_categories[[copy, original]].any() else 1 if rises else -1
+    return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, 1.0, 1.0)
+
+
+def _marked(rows: dict[tuple[int, int], tuple], shape: tuple[int, int]) -> Bools:
+    marks = np.zeros(shape, bool)
+    for pair in rows:
+        marks[pair] = True
+    return marks
+
+
+def _notes(*answers: Answer) -> tuple[str, ...]:
+    notes = [_SERIAL_NOTE] if any(one.serial for one in answers) else []
+    shares = np.concatenate([one.row_shares for one in answers])
+    if len(shares) and np.median(shares) < 0.5:
+        notes.append(
+            "A pair is tested on rows in which its close neighbours are present too. Missing cells "
+            f"left a typical test {np.median(shares):.0%} of the pair's rows, so edges may be "
+            "missed. Dropping the columns with the most gaps would help."
+        )
+    return tuple(notes)

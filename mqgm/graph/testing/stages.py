@@ -1,0 +1,105 @@
+"""Test a list of pairs: screen them all, then give each promising pair a test of its own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.graph.testing.calibration import either_direction
+from mqgm.graph.testing.conditioning import Batch, batches, hold_fixed, rows_for
+from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
+from mqgm.graph.testing.effects import EFFECT, measure
+from mqgm.graph.testing.features import Features
+from mqgm.graph.testing.neighbours import Neighbours, find_neighbours
+from mqgm.graph.testing.pairs import clear, compare, family_p_values
+from mqgm.graph.testing.projection import Projection, divided, squared_norms
+from mqgm.graph.testing.screening import screen
+from mqgm.graph.testing.serial import is_serial
+from mqgm.graph.testing.tuning import Tuning
+
+_ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
+
+
+@dataclass(frozen=True)
+class Question:
+    """Which pairs depend on each other, given which columns."""
+
+    pairs: Ints  # (m, 2): a variable, and a column that may predict it
+    required: Bools  # (m,): to be described, whatever the evidence
+    given: Bools  # (columns,)
+    directed: bool  # if so, the second of a pair is never the response
+
+
+@dataclass(frozen=True)
+class Answer:
+    p_values: Floats  # (m,); NaN where nothing could be tested
+    shortlist: Ints  # the pairs that had a test of their own, in order
+    effects: np.ndarray  # (shortlist, directions) of EFFECT, with the first end as response first
+    row_shares: Floats  # (shortlist,): rows used, over those in which both ends are present
+    serial: bool  # whether the residuals are serially dependent
+
+
+def answer(features: Features, question: Question, tuning: Tuning, workers: Workers) -> Answer:
+    pairs, d = question.pairs, len(features.outcomes)
+    ends = np.zeros(len(features.counts), bool)
+    ends[pairs] = True
+    serial = _has_serial_columns(features, ends)
+    found = find_neighbours(features, ends, question.given, serial, tuning, workers)
+    screened = screen(features, found, d, serial, workers)
+    families = screened[:, pairs[:, 0], pairs[:, 1]].astype(float)
+    if not question.directed:
+        families = either_direction(families, screened[:, pairs[:, 1], pairs[:, 0]])
+    rough = simes(families, first_weights(tuning))
+    rough[_are_neighbours(features, found, pairs)] = 0
+    shortlist = np.flatnonzero((q_values(rough) <= tuning.shortlist_rate) | question.required)
+
+    effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
+    row_shares = np.ones(len(shortlist))
+
+    def examine(batch: Batch) -> None:
+        rows = rows_for(features, found, batch.ends, tuning)
+        present = features.observed[batch.ends].all(axis=1).sum(axis=1)
+        row_shares[batch.places] = rows.sum(axis=1) / np.maximum(present, 1)
+        families[:, shortlist[batch.places]], effects[batch.places] = _examine(
+            features, batch, rows, question.directed, serial
+        )
+
+    team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
+    list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
+    own = found.scores[features.owner[found.units] < d, :2]
+    serial = serial and is_serial(own.reshape(-1, own.shape[-1]), features.starts)
+    return Answer(combine(families, tuning), shortlist, effects, row_shares, serial)
+
+
+def _has_serial_columns(features: Features, columns: Bools) -> bool:
+    chosen = np.flatnonzero(columns[features.owner] & (features.slot < 2))
+    root = features.observed[features.owner[chosen], None].astype(np.float32)
+    root /= np.sqrt(root.sum(axis=2, keepdims=True))
+    centred = Projection(root, features.starts).centred(features.series[chosen, None] * root)
+    return is_serial(centred[:, 0], features.starts)
+
+
+def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
+    linked = np.zeros((pairs.max() + 1, len(features.counts)), bool)
+    for row, chosen in zip(linked, found.chosen, strict=False):
+        row[features.owner[chosen]] = True
+    return linked[pairs[:, 0], pairs[:, 1]] | linked[pairs[:, 1], pairs[:, 0]]
+
+
+def _examine(
+    features: Features, batch: Batch, rows: Bools, directed: bool, serial: bool
+) -> tuple[Floats, np.ndarray]:
+    """The families' p-values, (families, B), and the effects, (B, directions)."""
+    fixed = hold_fixed(features, batch, rows, features.starts)
+    ends = [clear(features, columns, fixed) for columns in batch.ends.T]
+    p_values, effects = [], []
+    for k, j in [(0, 1)] if directed else [(0, 1), (1, 0)]:
+        response, predictor = ends[k].as_response, ends[j].as_predictor
+        r, dof = compare(features, response, predictor, fixed, rows, serial)
+        p_values.append(family_p_values(r, dof, response, predictor))
+        lead = (r * r * dof).reshape(len(r), -1).argmax(axis=1)
+        worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
+        inflation = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
+        effects.append(measure(features, batch.ends[:, k], batch.ends[:, j], fixed, inflation))
+    return either_direction(p_values[0], p_values[-1]), np.column_stack(effects)

@@ -1,0 +1,44 @@
+"""The tuned constants of the pair tests. The selection study measures the effect of each."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """One set of settings serves every table.
+
+    Attributes
+    ----------
+    false_neighbours
+        How many unrelated columns a variable may be expected to take for neighbours. Too few, and
+        a weak common cause is left out of a test; too many, and the tests overfit.
+    conditioning_share
+        Columns that were not chosen as neighbours are held fixed too, if all that is held fixed
+        then uses up no more than this share of the rows.
+    shortlist_rate
+        The false discovery rate of the screen. Pairs that pass it get a test of their own.
+    trend_weight
+        The share of a pair's error rate that is first given to a monotone shift of the centre.
+    adaptation
+        How far those shares move toward the kinds of dependence found among the other pairs.
+    gap_bias
+        Rows with gaps among the neighbours are used while the bias that they could cause stays
+        below this many standard errors.
+    """
+
+    false_neighbours: float = 0.3
+    conditioning_share: float = 0.2
+    shortlist_rate: float = 0.3
+    trend_weight: float = 0.7
+    adaptation: float = 0.6
+    gap_bias: float = 0.5
+
+
+ABLATIONS: dict[str, tuple[float, float]] = {
+    "false_neighbours": (0.03, 2.0),
+    "conditioning_share": (0.0, 0.5),
+    "shortlist_rate": (0.05, 1.0),
+    "trend_weight": (0.25, 0.95),
+    "adaptation": (0.0, 0.9),
+    "gap_bias": (0.0, 5.0),
+}
