@@ -21,6 +21,17 @@ def centre_and_scale(x: Floats) -> tuple[float, float]:
     return float(centre), float(np.median(departures) * np.sqrt(len(departures) / len(x)))
 
 
+def weighted_quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
+    """The least values with at least each level's share of the weight at or below them."""
+    if not weight.all():
+        x, weight = x[weight > 0], weight[weight > 0]
+    if weight.min() == weight.max():
+        return np.sort(x)[np.ceil(levels * len(x)).astype(int) - 1]
+    order = np.argsort(x)
+    reached = np.cumsum(weight[order])
+    return x[order[np.searchsorted(reached, levels * reached[-1])]]
+
+
 def without_wild_values(x: Floats) -> Floats:
     """Clip at 15 robust scales from the median."""
     centre, scale = centre_and_scale(x)

@@ -17,13 +17,14 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_SHARING = 2e7  # multiplications; below this, waking a thread costs more than it saves
-# Shares of the work. Costs are estimates, so a thread that is early takes the small last parts.
+_LONG_COLUMN = 4000  # rows
+# Shares of the work. Costs are estimates, so a thread that is early takes the small last pieces.
 _ROUNDS = (0.65, 0.2, 0.1, 0.05)
 
 
 @dataclass(frozen=True)
 class Workers:
-    """Runs work on parts of the items, side by side."""
+    """Runs work on pieces of the items, side by side."""
 
     pool: ThreadPoolExecutor | None = None
     n_threads: int = 1
@@ -33,17 +34,21 @@ class Workers:
             return work(items)
         total = np.cumsum(cost)
         ends = np.cumsum(np.repeat(_ROUNDS, self.n_threads))[:-1] / self.n_threads
-        parts = iter(np.split(items, np.searchsorted(total, total[-1] * ends, "right")))
+        pieces = iter(np.split(items, np.searchsorted(total, total[-1] * ends, "right")))
 
-        def take_parts() -> None:
-            for part in parts:
-                if len(part):
-                    work(part)
+        def take_pieces() -> None:
+            for piece in pieces:
+                if len(piece):
+                    work(piece)
 
-        futures = [self.pool.submit(take_parts) for _ in range(1, self.n_threads)]
-        take_parts()
+        futures = [self.pool.submit(take_pieces) for _ in range(1, self.n_threads)]
+        take_pieces()
         for future in futures:
             future.result()
+
+    def each(self, work: Callable[[int], Result], count: int, n_rows: int) -> list[Result]:
+        """``work`` for each of ``count`` columns. Short ones are mostly Python, and stay here."""
+        return list((self.map if n_rows >= _LONG_COLUMN else map)(work, range(count)))
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         return map(work, items) if self.pool is None else self.pool.map(work, items)

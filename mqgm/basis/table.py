@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats
 
 
@@ -30,10 +31,28 @@ class FeatureTable:
 
     def __call__(self, x: Floats) -> Floats:
         """Features of shape (len(x), m). A missing value gets the training mean, which is 0."""
-        left = np.clip(np.searchsorted(self.knots, x) - 1, 0, len(self.knots) - 2)
-        share = (x - self.knots[left]) / (self.knots[left + 1] - self.knots[left])
-        if not self.extrapolate:
-            share = np.clip(share, 0.0, 1.0)
-        features = self.values[left] + share[:, None] * (self.values[left + 1] - self.values[left])
-        features[np.isnan(x)] = 0.0
-        return features
+        features = np.empty((self.width, len(x)))
+        self.write(x, features)
+        return np.ascontiguousarray(features.T)
+
+    def write(self, x: Floats, out: Floats) -> None:
+        """Put the features in ``out``, of shape (m, len(x))."""
+        # One writable layout of each argument means one compiled version.
+        arrays = (np.require(a, float, "CW") for a in (x, self.knots, self.values))
+        _interpolate(*arrays, bool(self.extrapolate), out)
+
+
+@compiled(error_model="numpy")
+def _interpolate(x: Floats, knots: Floats, values: Floats, extrapolate: bool, out: Floats) -> None:
+    for i in range(len(x)):
+        left, span = 0, len(knots) - 1
+        while span > 1:
+            half = span // 2
+            left += half * (knots[left + half] < x[i])
+            span -= half
+        share = (x[i] - knots[left]) / (knots[left + 1] - knots[left])
+        if not extrapolate:
+            share = min(max(share, 0.0), 1.0)
+        for j in range(len(out)):
+            value = values[left, j] + share * (values[left + 1, j] - values[left, j])
+            out[j, i] = 0.0 if np.isnan(x[i]) else value

@@ -1,6 +1,6 @@
 """Where the exogenous columns go in the design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from mqgm.conditionals.constraints import both_signs
 from mqgm.solver.problem import WideRidge, orthonormal_span
 
 LEAST_RIDGE = 0.1  # for blocks without a group penalty: it makes their solution unique
+MOST_COMPONENTS = 256
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,11 @@ class Exogenous:
     ridge: float
 
 
-def place_exogenous(values: Floats, ridge: float | None, strong: bool) -> Exogenous:
-    """By default there is no ridge up to n / 4 columns, and beyond that a ridge of q."""
+def place_exogenous(values: Floats, ridge: float | None, strong: bool, fold: bool) -> Exogenous:
+    """By default there is no ridge up to n / 4 columns, and beyond that a ridge of q.
+
+    With ``fold``, very many columns under a ridge leave the design for a ``WideRidge``.
+    """
     n, q = values.shape
     mean, varies = values.mean(axis=0), np.ptp(values, axis=0) > 0
     per_unit = np.divide(1.0, values.std(axis=0), out=np.zeros(q), where=varies)
@@ -47,7 +51,14 @@ def place_exogenous(values: Floats, ridge: float | None, strong: bool) -> Exogen
     left, singular, right = np.linalg.svd(standard, full_matrices=False)
     kept = singular > 1e-10 * singular[0]
     left, singular, transform = left[:, kept], singular[kept], per_unit[:, None] * right[kept].T
-    if len(singular) <= n / 2:
+    if len(singular) <= n / 2 or not fold:
         return Exogenous(mean, limits, transform, nothing, left * singular, None, ridge)
     wide = WideRidge(left, singular, ridge)
     return Exogenous(mean, limits, transform, nothing, nothing, wide, ridge)
+
+
+def principal_exogenous(values: Floats, ridge: float | None) -> Exogenous:
+    """One block of principal components. If its ridge is to be chosen, only the leading ones."""
+    placed = place_exogenous(values, 1.0, strong=False, fold=False)
+    kept = slice(MOST_COMPONENTS if ridge is None else None)
+    return replace(placed, transform=placed.transform[:, kept], block=placed.block[:, kept])

@@ -16,13 +16,14 @@ class Conditionals:
     """
 
     levels: Floats  # (r,)
-    features: tuple[FeatureTable, ...]  # d
+    features: tuple[FeatureTable, ...]  # p: the variables, then any columns that only predict
     intercept: Floats  # (d, r)
     components: dict[tuple[int, int], Floats]  # (response, predictor) -> (m, r); nonzero only
     exog_coef: Floats  # (d, q, r); q may be 0
     exog_range: Floats  # (q, 2): exogenous values are clipped to it; infinite if they are not
     bounds: Floats  # (d, 2); infinite where a variable has none
     support: tuple[Floats, ...]  # d: the sorted values of a discrete variable, else empty
+    rounded: bool = False  # whether a discrete variable's quantiles keep to its support
 
     def offsets(self, exog: Floats) -> Floats:
         """Intercept plus exogenous part, of shape (n, d, r), for ``exog`` of shape (n, q)."""
@@ -41,4 +42,9 @@ class Conditionals:
         """Quantiles of shape (n, d, r), in order and within bounds."""
         quantiles = self.raw_quantiles(values, exog)
         quantiles.sort(axis=2)
-        return np.clip(quantiles, self.bounds[:, :1], self.bounds[:, 1:], out=quantiles)
+        np.clip(quantiles, self.bounds[:, :1], self.bounds[:, 1:], out=quantiles)
+        for k, support in enumerate(self.support if self.rounded else ()):
+            if len(support):
+                midpoints = (support[1:] + support[:-1]) / 2
+                quantiles[:, k] = support[np.searchsorted(midpoints, quantiles[:, k])]
+        return quantiles

@@ -21,7 +21,7 @@ class Spec:
     levels: Floats
     basis: str
     basis_settings: BasisSettings
-    coupled: bool  # whether a group spans both directions of an edge
+    paper: bool  # the paper's formulation, in which no group spans both directions of an edge
     per_level: bool
     lambda1: float | str
     lambda2: float
@@ -37,6 +37,17 @@ class Spec:
     max_iter: int
     n_threads: int | None
     verbose: bool
+
+    @property
+    def smooth(self) -> bool:
+        """Whether the loss is smoothed. Other bases and all constraints need the exact one."""
+        plain = not self.shapes and self.noncrossing != "strong"
+        return self.basis == "multiscale" and not self.paper and plain
+
+    @property
+    def tested(self) -> bool:
+        """Whether the graph comes from a test of each pair, and not from a penalty."""
+        return self.lambda1 == "auto" and self.refit
 
 
 def _pairs(pairs: Iterable[Any] | None, names: Sequence[str], argument: str) -> Pairs:
@@ -126,15 +137,15 @@ def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
     shapes = params["shapes"] or ()
     if shapes and noncrossing == "strong":
         raise ValueError("shapes cannot be combined with noncrossing='strong'; use 'observed'.")
-    coupled = check_choice("grouping", params["grouping"], ("edge", "level")) == "edge"
+    paper = check_choice("grouping", params["grouping"], ("edge", "level")) == "level"
     return Spec(
         levels=levels,
         basis=check_choice("basis", params["basis"], FAMILIES),
         basis_settings=BasisSettings(
             optional_count("n_basis"), positive("bandwidth"), positive("smoothness")
         ),
-        coupled=coupled,
-        per_level=not coupled and noncrossing != "strong",  # that constraint ties the levels
+        paper=paper,
+        per_level=paper and noncrossing != "strong",  # that constraint ties the levels
         lambda1=lambda1,
         lambda2=check_number("lambda2", params["lambda2"]),
         error_rate=positive("error_rate", below=1),

@@ -8,8 +8,9 @@ import numpy as np
 from sklearn.base import clone
 
 from mqgm._utils.threads import threads
-from mqgm.conditionals.fitting import fit_responses
 from mqgm.estimator.model import MQGM
+from mqgm.estimator.prepare import prepare
+from mqgm.estimator.stages import learn_some
 from mqgm.estimator.summary import summarise
 from mqgm.graph.edges import describe_edges
 from mqgm.variables.inputs import check_table, listing, position
@@ -17,19 +18,19 @@ from mqgm.variables.inputs import check_table, listing, position
 
 def fit_part(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None) -> MQGM:
     """A copy of ``model`` in which only ``variables`` are fitted as responses."""
-    setup, table, exogenous = model._prepare(X, exog)
-    spec = setup.spec
-    if spec.coupled or isinstance(spec.lambda1, str) or spec.refit:
+    prepared = prepare(model.get_params(False), X, exog)
+    spec = prepared.spec
+    if not spec.paper or isinstance(spec.lambda1, str) or spec.refit or prepared.data.lags:
         raise ValueError(
             "Variables are separate problems only with grouping='level', a number for lambda1, "
-            "and no refit."
+            "no lags and no refit."
         )
-    responses = np.unique([position(name, table.names, "variables") for name in variables])
+    responses = np.unique([position(name, prepared.names, "variables") for name in variables])
     if not len(responses):
         raise ValueError("variables is empty; name at least one.")
     with threads(spec.n_threads) as workers:
-        outcome = fit_responses(setup, spec.lambda1, responses, workers)
-    part = clone(model)._adopt(summarise(setup, table, exogenous, spec.lambda1, outcome))
+        learned = learn_some(spec, prepared.data, responses, workers)
+    part = clone(model)._adopt(summarise(prepared, learned))
     part.converged_ = bool(part._fitted.converged[responses].all())
     part._warn_if_unconverged(part.names_, part.gap_)
     return part

@@ -57,14 +57,14 @@ def _needs(spec: Spec, n: int, d: int, q: int) -> Needs:
     """The multipliers are bytes, counted from the arrays that a fit holds at its peak."""
     r = len(spec.levels)
     exog: Needs = {("exog", "levels"): 16 * d * r * q, ("exog", "rows"): 40 * n * q}
-    if spec.coupled and spec.basis == "multiscale":
+    if spec.smooth:
         return {("rows", "columns"): 170 * n * d, ("columns",): 250 * d * d, **exog}
     needs: Needs = {
         ("rows", "columns", "n_basis"): 28 * n * d * (spec.basis_settings.n_basis or 10),
         ("columns",): 350 * d * d,
         **exog,
     }
-    if not spec.coupled and not isinstance(spec.lambda1, str):  # responses then go in batches
+    if spec.paper and not isinstance(spec.lambda1, str):  # responses then go in batches
         return needs | {("rows", "levels"): 32 * max(n * r, BATCH_ENTRIES)}
     return needs | {("rows", "columns", "levels", "grouping"): 32 * n * r * d}
 

@@ -7,9 +7,9 @@ from mqgm._utils.types import Bools, Floats
 from mqgm.conditionals.empty_graph import EmptyGraph
 from mqgm.conditionals.setup import Setup
 from mqgm.graph.graph_path import GraphPath
-from mqgm.solver.admm.driver import Admm
 from mqgm.solver.batches import map_batches
 from mqgm.solver.penalty import Penalty
+from mqgm.solver.protocol import Solver
 
 EDGES_PER_VARIABLE = 2
 PATH_TOL = 1e-2  # on the default grid; scores are ranks, and a tighter fit does not move them
@@ -26,9 +26,9 @@ def default_lambdas(empty: EmptyGraph) -> Floats:
 def fit_path(setup: Setup, lambdas: Floats | None, workers: Workers) -> tuple[GraphPath, Floats]:
     """The path, and each variable's worst gap where it did not converge (else 0).
 
-    An edge's score is the penalty at which it enters, placed within the step by its dual norm.
+    An edge's score is the penalty at which it enters, placed within the step by its score.
 
-    An edge that never enters scores its dual norm at the last penalty.
+    An edge that never enters keeps its score at the last penalty.
     """
     spec, empty = setup.spec, EmptyGraph(setup, workers)
     start, top = empty.scores, empty.lambda_max
@@ -36,34 +36,34 @@ def fit_path(setup: Setup, lambdas: Floats | None, workers: Workers) -> tuple[Gr
     order = np.argsort(-grid, kind="stable")
     tol = max(spec.tol, PATH_TOL) if lambdas is None else spec.tol
 
-    def job(admm: Admm, unit: Penalty) -> list[tuple[Bools, Floats, Floats]]:
+    def job(solver: Solver, unit: Penalty) -> list[tuple[Bools, Floats, Floats]]:
         steps = []
         for value in grid[order]:
-            admm.run(unit.scaled(value if value < top else np.inf), tol, spec.max_iter)
-            active, scores = admm.coef_squares() > 0, admm.scores(unit) * (unit.weight == 1)
-            steps.append((active, scores.astype(np.float32), admm.gap * (admm.gap > tol)))
+            status = solver.solve(unit.scaled(value if value < top else np.inf), tol, spec.max_iter)
+            scores = (solver.scores(unit) * (unit.weight == 1)).astype(np.float32)
+            steps.append((status.active, scores, status.gap * (status.gap > tol)))
         return steps
 
     label = "Path" if spec.verbose else None
-    batches = map_batches(job, setup.problem, setup.penalty(1.0), workers, label)
+    batches = map_batches(job, setup.problem, empty.unit, workers, label)
     adjacency = np.empty((len(grid), setup.d, setup.d), bool)
     late = np.empty((len(grid), setup.d))
     entered, edge_scores = np.zeros((setup.d, setup.d), bool), np.zeros((setup.d, setup.d))
     norms, above = start, max(top, grid.max())
-    for index, parts in zip(order, zip(*batches, strict=True), strict=True):
-        active, scores, gaps = zip(*parts, strict=True)
-        adjacency[index] = setup.to_graph(np.vstack(active)) | setup.required
+    for index, steps in zip(order, zip(*batches, strict=True), strict=True):
+        active, scores, gaps = zip(*steps, strict=True)
+        adjacency[index] = setup.layout.to_graph(np.vstack(active)) | setup.data.required
         late[index] = np.concatenate(gaps)
         new = adjacency[index] & ~entered
         edge_scores[new] = grid[index] + (above - grid[index]) * _share(norms[new], above)
         entered |= new
-        norms, above = setup.to_graph(np.vstack(scores)), grid[index]
+        norms, above = setup.layout.to_graph(np.vstack(scores)), grid[index]
     edge_scores[~entered] = above * _share(norms[~entered], above)
-    edge_scores[setup.required] = 2 * max(top, grid.max())
+    edge_scores[setup.data.required] = 2 * max(top, grid.max())
     return GraphPath(grid, adjacency, edge_scores, late.max(axis=1) == 0), late.max(axis=0)
 
 
 def _share(norms: Floats, penalty: float) -> Floats:
-    """Dual norms as shares of the penalty; a loose fit may leave one a little above it."""
+    """Scores as shares of the penalty; a loose fit may leave one a little above it."""
     shares = norms / penalty
     return shares / max(1.0, shares.max(initial=0.0) * (1 + 1e-9))

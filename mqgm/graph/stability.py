@@ -1,14 +1,14 @@
 """How often each edge is chosen again on half of the rows."""
 
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 from tqdm import tqdm
 
-from mqgm._utils.threads import Workers
-from mqgm._utils.types import Floats, Ints
-from mqgm.conditionals.fitting import select_graph
-from mqgm.conditionals.setup import Setup
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.dataset import Dataset
+
+_FEWEST_SUBJECTS = 4  # with fewer, each subject gives half of its own rows
 
 
 def half_of_the_rows(n: int, block_length: int, rng: np.random.Generator) -> Ints:
@@ -18,28 +18,31 @@ def half_of_the_rows(n: int, block_length: int, rng: np.random.Generator) -> Int
     return np.flatnonzero(np.isin(block, rng.permutation(count)[: count // 2]))
 
 
+def half_of_the_data(data: Dataset, block_length: int, rng: np.random.Generator) -> Ints:
+    """The rows of half of the subjects; no run of rows crosses from one subject to the next."""
+    count = int(data.subjects.max()) + 1
+    if count >= _FEWEST_SUBJECTS:
+        return np.flatnonzero(np.isin(data.subjects, rng.permutation(count)[: count // 2]))
+    each = [np.flatnonzero(data.subjects == subject) for subject in range(count)]
+    return np.sort(np.concatenate([r[half_of_the_rows(len(r), block_length, rng)] for r in each]))
+
+
 def selection_shares(
-    setup: Setup,
-    exog: Floats,
-    lambda1: float,
+    data: Dataset,
+    graph_of: Callable[[Dataset], Bools],
     n_subsamples: int,
     block_length: int,
     rng: np.random.Generator,
-    workers: Workers,
-) -> tuple[Floats, Floats]:
-    """The share (d, d) of subsamples with each edge, and each variable's worst gap (d,)."""
-    n, spec = len(setup.values), replace(setup.spec, verbose=False)
-    if n < max(4, 2 * block_length):
+    verbose: bool,
+) -> Floats:
+    """The share (d, d) of half samples whose graph has each edge."""
+    sizes = np.bincount(data.subjects)
+    if len(sizes) < _FEWEST_SUBJECTS and sizes.max() < max(4, 2 * block_length):
         raise ValueError(
-            f"Stability needs at least 4 rows and two blocks; X has {n} rows and block_length is "
-            f"{block_length}."
+            f"Stability needs at least 4 rows and two blocks; X has {sizes.max()} rows and "
+            f"block_length is {block_length}."
         )
-    counts, gaps = np.zeros((setup.d, setup.d)), np.zeros(setup.d)
-    quiet = not setup.spec.verbose or None
-    for _ in tqdm(range(n_subsamples), "Stability", leave=False, disable=quiet):
-        rows = half_of_the_rows(n, block_length, rng)
-        half = Setup(spec, setup.values[rows], exog[rows])
-        outcome = select_graph(half, lambda1 * np.sqrt(len(rows) / n), workers)
-        counts += outcome.adjacency
-        gaps = np.maximum(gaps, [fit.gap for fit in outcome.fits.values()])
-    return counts / n_subsamples, gaps
+    counts = np.zeros((data.d, data.d))
+    for _ in tqdm(range(n_subsamples), "Stability", leave=False, disable=not verbose or None):
+        counts += graph_of(data.take(half_of_the_data(data, block_length, rng)))
+    return counts / n_subsamples

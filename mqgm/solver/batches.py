@@ -1,6 +1,6 @@
-"""Cut independent responses into batches, so that memory has a bound and threads have work."""
+"""Give each problem its solver, in batches of responses that bound memory and feed threads."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -9,16 +9,31 @@ from tqdm import tqdm
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Ints
 from mqgm.solver.admm.driver import Admm
+from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
+from mqgm.solver.protocol import Coefficients, Solver
+from mqgm.solver.smooth.driver import Smooth
 
 Result = TypeVar("Result")
 
 BATCH_ENTRIES = 2**19  # rows times levels; about what stays in cache
 
 
+def solver_for(
+    problem: Problem,
+    penalty: Penalty,
+    workers: Workers | None = None,
+    start: Sequence[Coefficients] | None = None,
+) -> Solver:
+    """The loss decides. ``start`` is a hint, which changes the time and not the solution."""
+    if isinstance(problem.loss, SmoothedPinball):
+        return Smooth(problem, penalty, workers, start)
+    return Admm(problem, penalty, workers)
+
+
 def map_batches(
-    job: Callable[[Admm, Penalty], Result],
+    job: Callable[[Solver, Penalty], Result],
     problem: Problem,
     penalty: Penalty,
     workers: Workers,
@@ -27,15 +42,15 @@ def map_batches(
     """Run ``job`` on a fresh solver for each batch, in order. Mirrored responses are one batch."""
     n_responses, n = problem.y.shape
     if penalty.mirror is not None:
-        return [job(Admm(problem, penalty, workers), penalty)]
-    entries = n * (len(problem.levels) + (n if problem.design.wide_ridge else 0))
+        return [job(solver_for(problem, penalty, workers), penalty)]
+    entries = n * (len(problem.loss.levels) + (n if problem.design.wide_ridge else 0))
     count = -(-n_responses * entries // BATCH_ENTRIES)
     if count > 1:
         count += -count % workers.n_threads
 
     def run(responses: Ints) -> Result:
         part = penalty.select(responses)
-        return job(Admm(problem.select(responses), part), part)
+        return job(solver_for(problem.select(responses), part), part)
 
     batches = np.array_split(np.arange(n_responses), min(count, n_responses))
     results = workers.map(run, batches)

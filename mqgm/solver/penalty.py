@@ -36,12 +36,12 @@ class Pattern:
     """
 
     blocks: Bools  # (G,)
-    over_levels: Floats  # (r,), of length 1
+    direction: Floats  # of length 1, in terms of the loss's patterns
 
     def project(self, coef: Floats, metric: Floats) -> Floats:
         """The nearest multiples, when each level's squared distance is weighted by ``metric``."""
-        weighted = metric * self.over_levels
-        return np.outer(coef @ weighted / (weighted @ self.over_levels), self.over_levels)
+        weighted = metric * self.direction
+        return np.outer(coef @ weighted / (weighted @ self.direction), self.direction)
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Penalty:
     """
 
     weight: Floats  # (B, G)
-    ridge: Floats  # (B, G)
+    ridge: Floats  # (B, G); under a smoothed loss also (B, G, s), infinite where a pattern is out
     per_level: bool = True
     mirror: Ints | None = None  # (B, G): flat index of the group's other block, or -1
     terms: Mapping[tuple[int, int], Term] = field(default_factory=dict)
@@ -75,6 +75,14 @@ class Penalty:
         return replace(
             self, weight=self.weight[responses], ridge=self.ridge[responses], terms=terms
         )
+
+    def with_mirrors(self, blocks: Bools) -> Bools:
+        """The whole groups of some blocks (B, G)."""
+        if self.mirror is None:
+            return blocks
+        whole, others = blocks.copy(), self.mirror[blocks]
+        whole.flat[others[others >= 0]] = True
+        return whole
 
     def group_norms(self, squares: Floats) -> Floats:
         """Norms (B, G) of whole groups, from the squared norms of their blocks."""
@@ -102,7 +110,7 @@ def block_squares(coef: Floats, starts: Ints, per_level: bool) -> Floats:
 
 
 @kernel
-def _group_norm(pulls: Floats, stiffs: Floats, count: int, weight: float) -> float:
+def group_norm(pulls: Floats, stiffs: Floats, count: int, weight: float) -> float:
     """The x >= 0 with sum(pulls / (stiffs x + weight)^2) = 1, over the first ``count`` entries."""
     total = mean_stiff = 0.0
     for j in range(count):
@@ -155,7 +163,7 @@ def shrink(
                         pulls[count + level] = s * s * squares[member, level]
                         stiffs[count + level] = s + ridge[member]
                     count += r
-            norms[block] = _group_norm(pulls, stiffs, count, weight[block])
+            norms[block] = group_norm(pulls, stiffs, count, weight[block])
         for level in range(r):
             s, norm = sigma[block] * metric[block, level], norms[block]
             if per_level:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
+from mqgm.solver.losses import Loss
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,16 @@ class Design:
 
 @dataclass(frozen=True)
 class Problem:
-    """The loss: sum over responses, rows and levels of row_weight * pinball(y - F)."""
+    """The sum over responses, rows and levels of row_weight * loss(y - F)."""
 
     design: Design
     y: Floats  # (B, n), of order 1
-    row_weight: Floats  # (B, n), 0 or 1; a row of weight 0 is still held in order
-    levels: Floats  # (r,)
-    ordered: bool = True  # whether each row of F must be nondecreasing over the levels
+    row_weight: Floats  # (B, n), at least 0; a row of weight 0 is still held in order
+    loss: Loss
 
     def select(self, responses: Ints) -> Self:
-        return replace(self, y=self.y[responses], row_weight=self.row_weight[responses])
+        y, row_weight = self.y[responses], self.row_weight[responses]
+        return replace(self, y=y, row_weight=row_weight, loss=self.loss.select(responses))
 
 
 def orthonormal_span(matrix: Floats) -> tuple[Floats, Floats]:

@@ -16,9 +16,10 @@ from mqgm.solver.admm import algorithm1
 from mqgm.solver.admm.certificate import Certificate
 from mqgm.solver.admm.driver import CHECK_EVERY, Admm, relative_gap
 from mqgm.solver.admm.pinball import pinball, uncrossing_shift
-from mqgm.solver.admm.working_set import WorkingSet
+from mqgm.solver.losses import Pinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem, orthonormal_span
+from mqgm.solver.working_set import WorkingSet
 
 Callback = Callable[[int, Floats, Floats], bool | None]
 
@@ -75,13 +76,14 @@ class _Rescaled:
             free, self.from_free = orthonormal_span(centred)
         scaled = Design.from_blocks([np.column_stack([np.ones(n), free]), *blocks])
         response = (y[None] - self.centre) / self.scale
-        self.problem = Problem(scaled, response, np.ones((1, n)), levels, ordered)
+        self.loss = Pinball(levels, ordered)
+        self.problem = Problem(scaled, response, np.ones((1, n)), self.loss)
         weight, ridge = lambdas[0] / sizes, lambdas[1] * self.scale / sizes**2
         self.penalty = Penalty(np.r_[0.0, weight][None], np.r_[0.0, ridge][None])
 
     def restore(self, blocks: dict[int, Floats]) -> tuple[Floats, Floats]:
         design = self.problem.design
-        stacked = np.zeros((len(design.columns), len(self.problem.levels)))
+        stacked = np.zeros((len(design.columns), len(self.loss.levels)))
         for block, values in blocks.items():
             stacked[design.span(block)] = values
         coef = self.from_free @ blocks[0][1:]
@@ -91,7 +93,7 @@ class _Rescaled:
 
     def certifier(self) -> Callable[[Floats, Floats, Floats], float]:
         """The stopping rule, for another solver's intercept, coefficients and dual."""
-        design, certificate = self.problem.design, Certificate(self.problem)
+        design, certificate = self.problem.design, Certificate(self.problem, self.loss)
         working = WorkingSet(design, self.penalty, np.ones(self.penalty.weight.shape, bool))
         layout = design.columns, working.column, working.first_row, int(design.starts[1])
         to_free, only = np.linalg.pinv(self.from_free), np.zeros(1, np.int64)
@@ -222,8 +224,10 @@ def _run_tuned(
     admm = Admm(rescaled.problem, rescaled.penalty)
 
     def report(iteration: int) -> bool | None:
-        return callback and callback(iteration, *rescaled.restore(admm.fits(False)[0].blocks))
+        return callback and callback(
+            iteration, *rescaled.restore(admm.coefficients(False)[0].blocks)
+        )
 
-    admm.run(rescaled.penalty, tol, max_iter, report)
-    [fit] = admm.fits(repair=False)
-    return *rescaled.restore(fit.blocks), fit.gap, fit.n_iter
+    status = admm.solve(rescaled.penalty, tol, max_iter, report)
+    [fit] = admm.coefficients(repair=False)
+    return *rescaled.restore(fit.blocks), float(status.gap[0]), int(status.n_iter[0])

@@ -11,8 +11,9 @@ from mqgm._utils.kernels import kernel
 from mqgm._utils.types import Floats, Ints
 from mqgm.solver.admm.linear import Layout, gather, scratch_for
 from mqgm.solver.admm.pinball import gauge, pinball, uncrossing_shift
-from mqgm.solver.admm.working_set import WorkingSet
+from mqgm.solver.losses import Pinball
 from mqgm.solver.problem import Problem
+from mqgm.solver.working_set import WorkingSet
 
 
 @kernel
@@ -79,9 +80,9 @@ def _duals(
 class Certificate:
     """The parts of both bounds that need a pass over the rows, kept for each response."""
 
-    def __init__(self, problem: Problem) -> None:
-        n_responses, r = len(problem.y), len(problem.levels)
-        self._data = (problem.y, problem.row_weight, problem.levels, problem.ordered)
+    def __init__(self, problem: Problem, loss: Pinball) -> None:
+        n_responses, r = len(problem.y), len(loss.levels)
+        self._data = (problem.y, problem.row_weight, loss.levels, loss.ordered)
         weights, free = problem.row_weight, problem.design.free
         distinct = weights[:1] if (weights == weights[0]).all() else weights
         grams = np.array([(free * weight) @ free.T for weight in distinct])

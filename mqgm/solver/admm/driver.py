@@ -1,7 +1,6 @@
 """The tuned ADMM: iterate on a working set until the duality gap of the whole problem is small."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +8,10 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.solver.admm.iterate import Iterate
 from mqgm.solver.admm.pinball import uncrossing_shift
-from mqgm.solver.admm.working_set import revise, squared_scores, violations
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
+from mqgm.solver.protocol import Coefficients, Status
+from mqgm.solver.working_set import revise, squared_scores, violations
 
 CHECK_EVERY = 10
 SCREEN_GAP = 0.1  # a working set is revised at the latest when its own gap falls to this
@@ -20,24 +20,13 @@ _LOOSE_TOLERANCE = 1e-2
 _PRUNING_ROUNDS = 10  # after these a working set only grows, so it cannot cycle
 
 
-@dataclass(frozen=True)
-class ResponseFit:
-    """One response's solution."""
-
-    blocks: dict[int, Floats]  # block -> (m, r); block 0, and the nonzero ones
-    ridge_coef: Floats  # (r, k), along the wide ridge's singular vectors
-    objective: float
-    gap: float  # bounds the relative error of the objective; shared by coupled responses
-    n_iter: int
-
-
 def relative_gap(upper: Floats, lower: Floats, floor: Floats | float) -> Floats:
     """(upper - lower) / lower; ``floor`` stands in where the optimum is all but zero."""
     return np.maximum(upper - lower, 0.0) / np.maximum(lower, np.maximum(floor, 1e-300))
 
 
 class Admm:
-    """Solves one problem for a sequence of penalties, each from the solution before."""
+    """The ``Solver`` for the exact ``Pinball`` loss. Its gap bounds the objective's error."""
 
     def __init__(self, problem: Problem, penalty: Penalty, workers: Workers | None = None) -> None:
         self._workers = workers or Workers()
@@ -83,13 +72,13 @@ class Admm:
         pinned.flat[working.keys[working.squares(self.iterate.coef).any(axis=1)]] = True
         return pinned & np.isfinite(penalty.weight)
 
-    def run(
+    def solve(
         self,
         penalty: Penalty,
         tol: float,
         max_iter: int,
         on_check: Callable[[int], bool | None] | None = None,
-    ) -> None:
+    ) -> Status:
         """Iterate until every gap is at most ``tol``, or ``on_check(iteration)`` is true."""
         iterate, everyone = self.iterate, self._everyone
         if tol < _SINGLE_TOLERANCE:
@@ -121,7 +110,7 @@ class Admm:
                 self.gap[ready] = self._gaps(outside)[0][ready]
                 unfinished &= ~(ready & (self.gap <= tol))
                 if stop or not unfinished.any():
-                    return
+                    return self._status()
                 screen_at[ready] = np.maximum(tol, self.gap[ready].clip(max=1.0) * SCREEN_GAP)
                 lacking = ready & unfinished & (outside > 1)
                 if lacking.any():
@@ -148,23 +137,27 @@ class Admm:
             iteration += count
             self.n_iter[unfinished] = iteration
 
-    def coef_squares(self) -> Floats:
-        """Each block's squared norm (B, G) over all levels."""
-        working = self.iterate.working
-        squares = np.zeros(working.chosen.shape)
-        squares.flat[working.keys] = working.squares(self.iterate.coef).sum(axis=1)
-        return squares
+    def _status(self) -> Status:
+        iterate, working = self.iterate, self.iterate.working
+        active = np.zeros(working.chosen.shape, bool)
+        active.flat[working.keys] = working.squares(iterate.coef).any(axis=1)
+        return Status(iterate.certificate.loss.copy(), self.gap.copy(), self.n_iter.copy(), active)
 
-    def fits(self, repair: bool = True) -> list[ResponseFit]:
+    def slopes(self) -> Floats:
+        return self.iterate.dual
+
+    def objectives(self) -> Floats:
+        return self.iterate.certificate.upper(self.iterate.working, self.iterate.coef)
+
+    def coefficients(self, repair: bool = True) -> list[Coefficients]:
         """The solutions; with ``repair``, intercepts are spread so that no fitted row crosses."""
         iterate = self.iterate
         working, design = iterate.working, iterate.problem.design
-        objectives = iterate.certificate.upper(working, iterate.coef)
         fits = []
         for k in self._everyone.tolist():
             rows = working.rows(k)
             coef, ridge_coef = iterate.coef[rows].copy(), iterate.ridge_coef[k].copy()
-            if repair and iterate.problem.ordered:
+            if repair and iterate.loss.ordered:
                 fit = coef.T @ design.columns[working.column[rows]]
                 if ridge := design.wide_ridge:
                     fit += (ridge_coef * ridge.singular) @ ridge.left.T
@@ -176,6 +169,5 @@ class Admm:
                 for block, piece in zip(working.block[slots], pieces, strict=True)
                 if block == 0 or piece.any()
             }
-            summary = float(objectives[k]), float(self.gap[k]), int(self.n_iter[k])
-            fits.append(ResponseFit(blocks, ridge_coef, *summary))
+            fits.append(Coefficients(blocks, ridge_coef))
         return fits

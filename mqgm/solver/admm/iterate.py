@@ -11,9 +11,10 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.solver.admm.certificate import Certificate
 from mqgm.solver.admm.linear import Factors, Layout, LossState, is_wide, sweep, sweep_together
 from mqgm.solver.admm.pinball import constant_fit, prox
-from mqgm.solver.admm.working_set import WorkingSet, find
+from mqgm.solver.losses import Pinball
 from mqgm.solver.penalty import Penalty, block_squares
 from mqgm.solver.problem import Problem, WideRidge
+from mqgm.solver.working_set import WorkingSet, find
 
 RELAXATION = 1.8
 FIRST_RHO = 3.0  # for a response of scale 1
@@ -64,8 +65,10 @@ class Iterate:
     """
 
     def __init__(self, problem: Problem, penalty: Penalty, dtype: type, workers: Workers) -> None:
-        self.problem, self.workers = problem, workers
-        design, levels, ridge = problem.design, problem.levels, problem.design.wide_ridge
+        if not isinstance(problem.loss, Pinball):
+            raise ValueError("The ADMM needs the exact pinball loss.")
+        self.problem, self.loss, self.workers = problem, problem.loss, workers
+        design, levels, ridge = problem.design, self.loss.levels, problem.design.wide_ridge
         (n_responses, n), r = problem.y.shape, len(levels)
         even = ridge is not None or any(term.ties_levels for term in penalty.terms.values())
         self.metric = np.ones(r) if even else _level_metric(levels)
@@ -92,7 +95,7 @@ class Iterate:
         self._marked_coef, self._marked_coef_move = self.coef.copy(), np.zeros_like(self.coef)
         self._n_summed = np.zeros(n_responses, int)
         self.ridge_coef = np.zeros((n_responses, r, len(ridge.singular) if ridge else 0))
-        self.certificate = Certificate(problem)
+        self.certificate = Certificate(problem, self.loss)
         self.set_precision(dtype)
 
     def set_precision(self, dtype: type) -> None:
@@ -108,7 +111,7 @@ class Iterate:
         self._move_sum[responses], self._n_summed[responses] = 0.0, 0
 
     def _loss(self) -> LossState:
-        levels, ordered = self.problem.levels, self.problem.ordered
+        levels, ordered = self.loss.levels, self.loss.ordered
         return self.state, self._y, self._step, self.rho, levels, self.metric, ordered
 
     def _layout(self) -> Layout:
@@ -171,9 +174,9 @@ class Iterate:
             self.state[k],
             self._y[k],
             self._step[k],
-            problem.levels,
+            self.loss.levels,
             self.metric,
-            problem.ordered,
+            self.loss.ordered,
             z,
         )
         others = self.coef[rows].T @ problem.design.columns[self.working.column[rows]]

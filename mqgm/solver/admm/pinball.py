@@ -6,6 +6,7 @@ Arrays are (levels, rows), so that inner loops run over rows and vectorise.
 import numpy as np
 
 from mqgm._utils.kernels import kernel
+from mqgm._utils.robust import weighted_quantiles
 from mqgm._utils.types import Floats
 
 
@@ -108,11 +109,11 @@ def pinball(fit: Floats, shift: Floats, y: Floats, weight: Floats, levels: Float
 def gauge(dual: Floats, weight: Floats, levels: Floats, ordered: bool) -> float:
     """The least g >= 1 for which dual / g lies in the domain of the loss's conjugate.
 
-    That domain is alpha - 1 <= u <= alpha. Non-crossing widens it to the same inequalities
+    That domain is alpha - 1 <= u / weight <= alpha. Non-crossing widens it to the same inequalities
     summed: the upper ones from the lowest level up, the lower ones from the highest level down.
     """
     r, n = dual.shape
-    worst = np.ones(n)
+    worst = np.zeros(n)
     rising, falling = np.zeros(n), np.zeros(n)
     carry = 1.0 if ordered else 0.0
     upper = lower = 0.0
@@ -128,15 +129,13 @@ def gauge(dual: Floats, weight: Floats, levels: Floats, ordered: bool) -> float:
     largest = 1.0
     for i in range(n):
         if weight[i] > 0:
-            largest = max(largest, worst[i])
+            largest = max(largest, worst[i] / weight[i])
     return largest
 
 
 def constant_fit(y: Floats, weight: Floats, levels: Floats) -> tuple[Floats, Floats]:
     """The sample quantiles (r,) and a dual (r, n) that proves them optimal; ties share equally."""
-    seen = weight > 0
-    quantiles = np.sort(y[seen])[np.ceil(levels * seen.sum()).astype(int) - 1]
-    below = (y < quantiles[:, None]) & seen
-    tied = (y == quantiles[:, None]) & seen
-    share = (levels * seen.sum() - below.sum(axis=1)) / tied.sum(axis=1)
-    return quantiles, levels[:, None] * seen - below - tied * share[:, None]
+    quantiles = weighted_quantiles(y, weight, levels)
+    below, tied = (y < quantiles[:, None]) * weight, (y == quantiles[:, None]) * weight
+    share = (levels * weight.sum() - below.sum(axis=1)) / tied.sum(axis=1)
+    return quantiles, levels[:, None] * weight - below - tied * share[:, None]

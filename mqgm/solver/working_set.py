@@ -29,7 +29,7 @@ class WorkingSet:
         self.first_slot = np.searchsorted(self.response, np.arange(len(chosen) + 1))
         self.first_row = self.starts[self.first_slot]
         self.weight = penalty.weight.ravel()[self.keys]
-        self.ridge = penalty.ridge.ravel()[self.keys]
+        self.ridge = penalty.ridge[self.response, self.block]
         self.partner = np.full(len(self.keys), -1)
         if penalty.mirror is not None:
             self.partner = find(self.keys, penalty.mirror.ravel()[self.keys])
@@ -73,7 +73,7 @@ class WorkingSet:
         penalty = self.weight, self.ridge, self.partner, self.per_level
         state, by_slot = self.through_terms(state, sigma, metric), np.tile(metric, (len(sigma), 1))
         if self._pattern:  # along the pattern all levels move as one
-            by_slot[self._patterned] = metric @ self._pattern.over_levels**2
+            by_slot[self._patterned] = metric @ self._pattern.direction**2
         return shrink(state, self.starts, sigma, by_slot, penalty)
 
 
@@ -118,7 +118,7 @@ def squared_scores(design: Design, penalty: Penalty, dual: Floats, responses: In
         products = (dual[some].reshape(-1, n) @ columns.T).reshape(len(some), r, -1)
         squares[begin : begin + size] = _reduce_products(products, design.starts, penalty.per_level)
         if pattern := penalty.pattern:
-            along = pattern.over_levels.astype(products.dtype) @ products
+            along = pattern.direction.astype(products.dtype) @ products
             reduced = _reduce_products(along[:, None, :].copy(), design.starts, False)
             squares[begin : begin + size, pattern.blocks] = reduced[:, pattern.blocks]
         if not penalty.terms:
@@ -146,5 +146,4 @@ def revise(chosen: Bools, violation: Floats, pinned: Bools, penalty: Penalty) ->
     room = np.maximum(kept.sum(axis=1), _LEAST_GROWTH)
     for k in np.flatnonzero(np.count_nonzero(waiting, axis=1) > room):
         waiting[k, np.argsort(-waiting[k])[room[k] :]] = 0.0
-    revised = kept | (waiting > 0)
-    return penalty.group_norms(revised.astype(float)) > 0
+    return penalty.with_mirrors(kept | (waiting > 0))

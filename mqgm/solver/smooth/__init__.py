@@ -1,0 +1,1 @@
+"""A proximal Newton method for the smoothed pinball loss."""
