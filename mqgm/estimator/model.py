@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,25 +14,16 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from mqgm._utils.checks import check_count, check_number, check_seed
-from mqgm._utils.threads import Workers, threads
+from mqgm._utils.threads import threads
 from mqgm._utils.types import Floats
-from mqgm.conditionals.cross_validation import cross_validated_penalty
-from mqgm.conditionals.empty_graph import EmptyGraph
-from mqgm.conditionals.fitting import fit_model
-from mqgm.conditionals.permutation import permutation_penalty
-from mqgm.conditionals.setup import Setup
-from mqgm.conditionals.spec import check_spec
-from mqgm.estimator.memory import check_memory
-from mqgm.estimator.summary import summarise
+from mqgm.estimator import drawing, predicting, stages
+from mqgm.estimator.new_rows import check_rows, require_joint
+from mqgm.estimator.prepare import folds, prepare
+from mqgm.estimator.summary import inspect, summarise
 from mqgm.graph.graph_path import GraphPath
-from mqgm.graph.path import fit_path
-from mqgm.graph.stability import selection_shares
-from mqgm.joint import gibbs
-from mqgm.metrics import pinball_loss
 from mqgm.storage import model_file
 from mqgm.storage.fitted import Fitted
-from mqgm.variables.columns import check_columns, oddities
-from mqgm.variables.inputs import Matrix, check_exog, check_table, listing, position
+from mqgm.variables.inputs import listing, position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,13 +33,16 @@ if TYPE_CHECKING:
 class MQGM(BaseEstimator):
     """The Multiple Quantile Graphical Model.
 
-    Each variable's quantiles are sums of functions of the other variables. A group penalty sets
-    most of those functions to zero, and the rest are the edges of the graph.
+    Each variable's quantiles are sums of functions of the other variables. By default, the graph
+    holds the pairs that pass a test of dependence given the rest, and whole rows are drawn from an
+    ordered product of conditionals. ``grouping="level"`` gives the paper's formulation.
 
     Parameters
     ----------
     levels : int or sequence of float
         A count r, for l / (r + 1), or increasing levels in (0, 1).
+    lags : int
+        How many earlier rows of every variable also predict each row.
     basis : "multiscale", "rbf", "linear", "spline" or "rkhs"
     n_basis : int, optional
         Functions per variable: 10 by default for "rbf". For "spline" and "rkhs" it is the rank;
@@ -61,17 +55,18 @@ class MQGM(BaseEstimator):
         Whether a group spans all levels and both directions of an edge, or, as in the paper,
         one level of one direction.
     lambda1 : "auto", "cv" or float
-        The group penalty: by permutation at ``error_rate``, by held-out pinball loss, or given.
-        It does not depend on the data's units.
+        With "auto", each pair is tested. Otherwise the graph is what a group penalty leaves: one
+        chosen by held-out pinball loss, or given. It does not depend on the data's units.
     lambda2 : float
         The ridge penalty, on standardised responses.
     error_rate : float
-        For "auto": the chance of any edge at all when the columns are independent.
+        For "auto": the false discovery rate, and so the chance of any edge at all when the columns
+        are independent.
     cv : int, splitter or iterable of splits
-        For "cv"; as in scikit-learn.
+        For "cv"; as in scikit-learn. A number of folds keeps each subject's rows together.
     refit : "auto" or bool
-        Whether to relieve strong edges of their penalty, and then refit on the chosen graph.
-        "auto" does so unless ``lambda1`` is a number.
+        Whether the quantiles are fitted again once the graph is chosen. "auto" does so unless
+        ``lambda1`` is a number.
     noncrossing : "observed", "strong" or "none"
         Where the fit holds quantiles in order: at the observed rows, at every input, or nowhere.
     shapes : list of dict, optional
@@ -84,25 +79,32 @@ class MQGM(BaseEstimator):
     bounds : (low, high), or dict of them by column, optional
         Quantiles and samples stay within these. None leaves a side open.
     tol : float
-        A fit stops when its duality gap proves the objective this close to the optimum.
+        A fit stops when each variable's ``gap_`` is this small.
     max_iter : int
     n_threads : int, optional
         By default, as many as BLAS may use.
     verbose : bool
         Show progress, on a terminal only.
     random_state : int, Generator or None
-        Seeds permutations and subsamples.
+        Seeds all that is random in a fit.
 
     Attributes
     ----------
     adjacency_ : (d, d) bool array, symmetric
-    edges_ : DataFrame of source, target, strength, kind and response, the strongest first
+    edges_ : DataFrame, the strongest edge first
+        source, target, strength, kind, response, sign, p_value, q_value, strength_low and
+        strength_high.
+    lagged_edges_ : DataFrame like ``edges_``, with ``lag``; the source is earlier than the target
+    p_values_ : (d, d) array; NaN where no test was made
     levels_ : (r,) array
-    names_ : the d variables
+    names_, exog_names_ : the d variables, and the exogenous columns
+    categories_ : dict of each variable that has labels to those labels, in the order of its codes
+    sampler_ : "ordered" or "gibbs", which ``sample`` uses unless told otherwise
     lambda1_ : the penalty used
     converged_ : whether every variable's gap is at most ``tol``
     gap_, n_iter_ : (d,) arrays
     notes_ : what was found or assumed about the table, in sentences
+    warnings_ : those of the notes that ``fit`` also warned about
     metadata_ : dict of plain data, kept by ``save``; empty after ``fit``
 
     Examples
@@ -116,10 +118,15 @@ class MQGM(BaseEstimator):
     (400, 4, 20)
     """
 
+    # With scikit-learn's metadata routing on, a search passes these to both methods unasked.
+    __metadata_request__fit: ClassVar = {"exog": True, "sample_weight": True, "subjects": True}
+    __metadata_request__score: ClassVar = {"exog": True, "sample_weight": True, "subjects": True}
+
     def __init__(
         self,
         levels: int | Sequence[float] | Floats = 20,
         *,
+        lags: int = 0,
         basis: str = "multiscale",
         n_basis: int | None = None,
         bandwidth: float = 1.0,
@@ -143,6 +150,7 @@ class MQGM(BaseEstimator):
         random_state: Any = 0,
     ) -> None:
         self.levels = levels
+        self.lags = lags
         self.basis = basis
         self.n_basis = n_basis
         self.bandwidth = bandwidth
@@ -170,38 +178,80 @@ class MQGM(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def fit(self, X: Any, y: None = None, *, exog: Any = None, groups: Any = None) -> Self:
-        """Learn the graph and the conditional quantiles.
+    def fit(
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        exog: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
+        groups: Any = None,
+    ) -> Self:
+        """Learn the graph, the conditional quantiles and the joint distribution.
 
         Parameters
         ----------
-        X : (n, d) array or DataFrame
-            NaN marks a missing cell.
+        X : (n, d) array, or a pandas, polars or Arrow table
+            NaN marks a missing cell. Categoricals, text and booleans are categories.
         y : ignored
-        exog : (n, q) array or DataFrame, optional
+        exog : (n, q) array or table, optional
             Variables that are conditioned on, but not modelled.
+        sample_weight : (n,) array, optional
+            The inverse of each row's chance of being in the sample, up to a factor.
+        subjects : (n,) labels, optional
+            Whose row each is. Edges are then within subjects, and lags never cross between them.
         groups : (n,) labels, optional
-            For a ``cv`` splitter that needs them.
+            For a ``cv`` splitter that needs them; by default, the subjects.
         """
-        setup, table, exogenous = self._prepare(X, exog)
-        for note in oddities(table, setup.columns):
-            warnings.warn(note, stacklevel=2)
-        with threads(setup.spec.n_threads) as workers:
-            lambda1 = self._choose_lambda1(setup, exogenous, groups, workers)
-            outcome = fit_model(setup, lambda1, workers)
-        self._adopt(summarise(setup, table, exogenous, lambda1, outcome))
+        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        spec, rng = prepared.spec, check_seed(self.random_state)
+        with threads(spec.n_threads) as workers:
+            inspected = inspect(prepared)
+            for note in inspected[1]:
+                warnings.warn(note, stacklevel=2)
+            cv, groups = folds(prepared, self.cv, groups)
+            learned = stages.learn(spec, prepared.data, cv, groups, rng, workers)
+            self._adopt(summarise(prepared, learned, inspected))
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
 
-    def predict_quantiles(self, X: Any, *, exog: Any = None) -> Floats:
-        """Each variable's quantiles given the rest of its row: (n, d, r), never crossing."""
-        return self._fitted_model().conditionals.quantiles(*self._new_rows(X, exog))
+    def predict_quantiles(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
+        """Each variable's quantiles given the rest of its row: (n, d, r), never crossing.
 
-    def score(self, X: Any, y: None = None, *, exog: Any = None) -> float:
-        """Minus the mean pinball loss over rows, variables and levels."""
-        values, exogenous = self._new_rows(X, exog)
-        quantiles = self._fitted.conditionals.quantiles(values, exogenous)
-        return -pinball_loss(values, quantiles, self.levels_)
+        They widen where predictors are missing, and are NaN for unordered categories. Ordered
+        labels that are not rising numbers count as 0, 1, and so on.
+        """
+        fitted = self._fitted_model()
+        return predicting.quantiles(fitted, check_rows(fitted, X, exog, subjects))
+
+    def predict_proba(
+        self, X: Any, variable: Any = None, *, exog: Any = None, subjects: Any = None
+    ) -> Any:
+        """The chance of each category of a discrete ``variable``, given the rest of its row.
+
+        A table gives a DataFrame with a column for each category, and an array gives an array.
+        With no ``variable``, the columns of all discrete variables stand side by side.
+        """
+        return predicting.probabilities(self._fitted_model(), X, variable, exog, subjects)
+
+    def score(
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        exog: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
+    ) -> float:
+        """Minus the mean pinball loss over rows, levels and the variables that have quantiles."""
+        return -predicting.mean_pinball_loss(self._fitted_model(), X, exog, sample_weight, subjects)
+
+    def score_samples(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
+        """The joint log density of each row, given its exog and its lags: (n,)."""
+        fitted = self._fitted_model()
+        joint, rows = require_joint(fitted, "score_samples"), check_rows(fitted, X, exog, subjects)
+        return joint.log_density(rows.values, rows.exog)
 
     def sample(
         self,
@@ -210,53 +260,96 @@ class MQGM(BaseEstimator):
         exog: Any = None,
         given: Mapping[Any, Any] | None = None,
         random_state: Any = None,
+        method: str = "auto",
         n_chains: int | None = None,
-        burn_in: int = 100,
-        thin: int = 5,
-        interpolate: bool = True,
+        burn_in: int | None = None,
+        thin: int | None = None,
+        interpolate: bool | None = None,
     ) -> Any:
-        """Draw joint samples by Gibbs sampling; warn by name if the chains disagree.
+        """Draw whole rows; warn by name if the draws are poor.
 
         Parameters
         ----------
         n_samples : int
         exog : one row, or one for each sample
         given : dict, optional
-            Variables held fixed, each at one value or at one for each sample.
+            Variables held fixed, each at one value or at one for each sample. A lagged copy is
+            named as in "price (lag 1)".
         random_state : int or Generator, optional
+        method : "auto", "ordered" or "gibbs"
+            "auto" is ``sampler_``, or Gibbs sampling if one of its options, below, is given.
         n_chains : int, optional
-        burn_in, thin : int
-            Passes over the variables before the first sample, and between samples.
-        interpolate : bool
-            Whether to draw between and beyond the fitted levels, or only on them.
+        burn_in, thin : int, optional
+            Passes over the variables before the first sample (100), and between samples (5).
+        interpolate : bool, optional
+            Whether to draw between and beyond the fitted levels (the default), or only on them.
 
         Returns
         -------
-        (n_samples, d) array, or a DataFrame if the model was fitted on one. The DataFrame's
+        (n_samples, d) array, or a DataFrame if the model was fitted on a table. The DataFrame's
         ``attrs["rhat"]`` has each variable's split R-hat.
         """
-        fitted = self._fitted_model()
-        n_samples = check_count("n_samples", n_samples, least=0)
-        fixed = {} if given is None else dict(given)
-        draws = gibbs.draw(
-            fitted,
-            n_samples,
-            exog=check_exog(exog, n_samples, fitted.exog_names).values,
-            given={position(name, fitted.names, "given"): value for name, value in fixed.items()},
-            random_state=random_state,
-            n_chains=n_chains,
-            burn_in=burn_in,
-            thin=thin,
-            interpolate=interpolate,
-            n_threads=self.n_threads or 1,
+        options = {
+            "n_chains": n_chains,
+            "burn_in": burn_in,
+            "thin": thin,
+            "interpolate": interpolate,
+        }
+        fitted, n_threads = self._fitted_model(), self.n_threads or 1
+        return drawing.sample(
+            fitted, n_samples, exog, given, random_state, method, options, n_threads
         )
-        if not fitted.named:
-            return draws.values
-        frame = pd.DataFrame(draws.values, columns=list(fitted.names))
-        frame.attrs["rhat"] = dict(zip(fitted.names, draws.rhat.tolist(), strict=True))
-        return frame
 
-    def path(self, X: Any, *, exog: Any = None, lambdas: Any = None) -> GraphPath:
+    def impute(
+        self,
+        X: Any,
+        n_draws: int = 1,
+        *,
+        exog: Any = None,
+        subjects: Any = None,
+        random_state: Any = None,
+    ) -> Any:
+        """A copy of ``X`` with each missing cell drawn given the rest of its row.
+
+        With ``n_draws`` above 1, the result is a list of such copies.
+        """
+        tables = drawing.impute(self._fitted_model(), X, n_draws, exog, subjects, random_state)
+        return tables[0] if n_draws == 1 else tables
+
+    def forecast(
+        self,
+        history: Any,
+        steps: int,
+        n_samples: int = 1000,
+        exog: Any = None,
+        *,
+        random_state: Any = None,
+    ) -> np.ndarray:
+        """Draw joint paths of the rows that follow ``history``.
+
+        Parameters
+        ----------
+        history : (at least lags, d) array or table
+            One series, whose latest row is last, unless its index holds times.
+        steps, n_samples : int
+        exog : one row, or one for each step
+        random_state : int or Generator, optional
+
+        Returns
+        -------
+        (n_samples, steps, d) array: of floats, or of objects if some labels are not numbers.
+        """
+        return drawing.forecast(self._fitted_model(), history, steps, n_samples, exog, random_state)
+
+    def path(
+        self,
+        X: Any,
+        *,
+        exog: Any = None,
+        lambdas: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
+    ) -> GraphPath:
         """The graphs along a path of ``lambda1``, without refitting. It needs no ``fit``.
 
         By default the path runs from ``lambda_max`` to where noise alone would give two
@@ -267,17 +360,19 @@ class MQGM(BaseEstimator):
             lambdas = np.array([check_number("Each of lambdas", v, zero=False) for v in each])
             if not len(lambdas):
                 raise ValueError("lambdas is empty; give at least one penalty, or None.")
-        setup, table, _ = self._prepare(X, exog)
-        with threads(setup.spec.n_threads) as workers:
-            path, gaps = fit_path(setup, lambdas, workers)
-        self._warn_if_unconverged(table.names, gaps)
-        return replace(path, names=table.names)
+        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        with threads(prepared.spec.n_threads) as workers:
+            path, gaps = stages.trace_path(prepared.spec, prepared.data, lambdas, workers)
+        self._warn_if_unconverged(prepared.names, gaps)
+        return replace(path, names=prepared.names)
 
-    def lambda_max(self, X: Any, *, exog: Any = None) -> float:
+    def lambda_max(
+        self, X: Any, *, exog: Any = None, sample_weight: Any = None, subjects: Any = None
+    ) -> float:
         """The least ``lambda1`` that gives an empty graph."""
-        setup, _, _ = self._prepare(X, exog)
-        with threads(setup.spec.n_threads) as workers:
-            return EmptyGraph(setup, workers).lambda_max
+        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        with threads(prepared.spec.n_threads) as workers:
+            return stages.largest_penalty(prepared.spec, prepared.data, workers)
 
     def stability(
         self,
@@ -287,38 +382,56 @@ class MQGM(BaseEstimator):
         n_subsamples: int = 20,
         block_length: int | None = None,
         groups: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
     ) -> pd.DataFrame:
         """The share of random halves of the rows on which each edge is chosen: (d, d).
 
         With ``block_length``, runs of that many consecutive rows stay together, as a time series
-        needs. The penalty is the whole table's, scaled to half the rows.
+        needs. With ``subjects``, each half is half of the subjects.
         """
         n_subsamples = check_count("n_subsamples", n_subsamples)
         length = 1 if block_length is None else check_count("block_length", block_length)
-        setup, table, exogenous = self._prepare(X, exog)
-        with threads(setup.spec.n_threads) as workers:
-            lambda1 = self._choose_lambda1(setup, exogenous, groups, workers)
-            rng = check_seed(self.random_state)
-            shares, gaps = selection_shares(
-                setup, exogenous.values, lambda1, n_subsamples, length, rng, workers
+        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        spec, rng = prepared.spec, check_seed(self.random_state)
+        cv, groups = folds(prepared, self.cv, groups)
+        with threads(spec.n_threads) as workers:
+            shares, gaps = stages.stability_shares(
+                spec, prepared.data, cv, groups, n_subsamples, length, rng, workers
             )
-        self._warn_if_unconverged(table.names, gaps)
-        return pd.DataFrame(shares, index=list(table.names), columns=list(table.names))
+        self._warn_if_unconverged(prepared.names, gaps)
+        return pd.DataFrame(shares, index=list(prepared.names), columns=list(prepared.names))
 
-    def plot_edge(self, response: Any, predictor: Any, ax: "Axes | None" = None) -> "Axes":
-        """Draw the fitted quantile curves of one variable against another."""
-        from mqgm.plots.curves import plot_edge  # Matplotlib is slow to import
+    def centrality(self) -> pd.DataFrame:
+        """Each variable's degree, strength, expected influence, closeness and betweenness."""
+        from mqgm.graph.centrality import centrality  # networkx is slow to import
+
+        return centrality(self._fitted_model().names, self.edges_)
+
+    def plot_network(
+        self, ax: "Axes | None" = None, *, groups: Mapping[str, Sequence[str]] | None = None
+    ) -> "Axes":
+        """Draw the graph, with lagged edges as arrows. ``groups`` maps titles to variables."""
+        from mqgm.plots.network import plot_network  # as is Matplotlib
+
+        names = self._fitted_model().names
+        return plot_network(names, self.edges_, self.lagged_edges_, groups=groups, ax=ax)
+
+    def plot_edge(
+        self, response: Any, predictor: Any, ax: "Axes | None" = None, *, lag: int = 0
+    ) -> "Axes":
+        """Draw the fitted quantile curves of one variable against another, ``lag`` rows earlier."""
+        from mqgm.plots.curves import plot_edge
 
         fitted = self._fitted_model()
-        ends = (
-            position(response, fitted.names, "response"),
-            position(predictor, fitted.names, "predictor"),
-        )
-        return plot_edge(fitted, *ends, ax)
+        if check_count("lag", lag, least=0) > fitted.lags:
+            raise ValueError(f"lag is {lag}, but the model was fitted with lags={fitted.lags}.")
+        column = position(predictor, fitted.names, "predictor") + lag * len(fitted.names)
+        return plot_edge(fitted, position(response, fitted.names, "response"), column, ax)
 
     def to_networkx(self) -> "Graph":
         """The graph, with the columns of ``edges_`` on its edges."""
-        from mqgm.graph.export import to_networkx  # as is networkx
+        from mqgm.graph.export import to_networkx
 
         return to_networkx(self._fitted_model().names, self.edges_)
 
@@ -326,22 +439,6 @@ class MQGM(BaseEstimator):
         """Write the fitted model to one file, which ``mqgm.load`` reads."""
         fitted = self._fitted_model()
         model_file.write_model(file, self.get_params(False) | {"metadata": self.metadata_}, fitted)
-
-    def _prepare(self, X: Any, exog: Any) -> tuple[Setup, Matrix, Matrix]:
-        table = check_table(X)
-        spec = check_spec(self.get_params(False), table.names)
-        exogenous = check_exog(exog, len(table.values))
-        check_memory(spec, len(table.values), len(table.names), len(exogenous.names))
-        check_columns(table, spec.bounds)
-        with threads(1):  # so that the design does not depend on the number of threads
-            return Setup(spec, table.values, exogenous.values), table, exogenous
-
-    def _choose_lambda1(self, setup: Setup, exog: Matrix, groups: Any, workers: Workers) -> float:
-        if setup.spec.lambda1 == "auto":
-            return permutation_penalty(setup, check_seed(self.random_state), workers)
-        if setup.spec.lambda1 == "cv":
-            return cross_validated_penalty(setup, exog.values, self.cv, groups, workers)
-        return float(setup.spec.lambda1)
 
     def _adopt(self, fitted: Fitted) -> Self:
         self._fitted = fitted
@@ -354,23 +451,18 @@ class MQGM(BaseEstimator):
         self.adjacency_, self.edges_ = fitted.adjacency, fitted.edges
         self.converged_ = bool(fitted.converged.all())
         self.gap_, self.n_iter_, self.notes_ = fitted.gap, fitted.n_iter, fitted.notes
+        self.warnings_, self.lagged_edges_ = fitted.warnings, fitted.lagged_edges
+        untested = fitted.p_values is None
+        self.p_values_ = np.full(fitted.adjacency.shape, np.nan) if untested else fitted.p_values
+        self.exog_names_ = fitted.exog_names
+        self.categories_ = {fitted.names[k]: list(own.values) for k, own in fitted.labels.items()}
+        self.sampler_ = "gibbs" if fitted.joint is None else "ordered"
         self.metadata_: dict[str, Any] = {}
         return self
 
     def _fitted_model(self) -> Fitted:
         check_is_fitted(self)
         return self._fitted
-
-    def _new_rows(self, X: Any, exog: Any) -> tuple[Floats, Floats]:
-        fitted = self._fitted_model()
-        values = check_table(X, wanted=fitted.names if fitted.named else None).values
-        n, d = values.shape
-        if d != len(fitted.names):
-            raise ValueError(
-                f"X has {d} features, but MQGM is expecting {len(fitted.names)} features as input."
-            )
-        exogenous = check_exog(exog, n, fitted.exog_names).values
-        return values, np.broadcast_to(exogenous, (n, exogenous.shape[1]))
 
     def _warn_if_unconverged(self, names: Sequence[str], gaps: Floats) -> None:
         if late := [name for name, gap in zip(names, gaps, strict=True) if gap > self.tol]:

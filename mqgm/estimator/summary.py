@@ -1,54 +1,105 @@
-"""Gather a fit's outcome into the record that the estimator keeps."""
+"""Gather what was learned into the record that the estimator keeps."""
 
 import numpy as np
+import pandas as pd
 
-from mqgm._utils.types import Floats
-from mqgm.conditionals.fitting import Outcome
-from mqgm.conditionals.setup import Setup
-from mqgm.graph.edges import describe_edges
+from mqgm._utils.robust import centre_and_scale
+from mqgm._utils.types import Floats, Ints
+from mqgm.estimator.prepare import Prepared
+from mqgm.estimator.stages import Learned
+from mqgm.graph.edges import describe_edges, describe_lagged_edges
 from mqgm.storage.fitted import Fitted
-from mqgm.variables.columns import assumptions, oddities
-from mqgm.variables.inputs import Matrix
+from mqgm.variables import notes as say
+from mqgm.variables.columns import Columns, describe_columns
+from mqgm.variables.dataset import Dataset
 
 _MOST_STARTS = 256
+_MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
 
 
-def _starts(setup: Setup) -> Floats:
-    """Evenly spaced rows, among the most complete; a gap takes its column's median."""
-    gaps = np.isnan(setup.values).sum(axis=1)
+def inspect(prepared: Prepared) -> tuple[Columns, list[str]]:
+    """The variables' kinds, and the warnings that the table calls for before it is fitted."""
+    data = prepared.data
+    columns = describe_columns(data.values[:, : data.d], data.bounds[: data.d])
+    odd = say.oddities(data, columns, prepared.spec.paper)
+    return columns, [*say.suspicions(data, prepared.labels), *odd]
+
+
+def _starts(data: Dataset) -> tuple[Ints, Floats]:
+    """Evenly spaced rows, among the most complete; a gap takes its column's median or mode."""
+    gaps = np.isnan(data.values).sum(axis=1)
     rows = np.flatnonzero(gaps <= np.quantile(gaps, 0.25))
-    picks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_STARTS)).astype(int)
-    starts = setup.values[rows[picks]]
-    return np.where(np.isnan(starts), setup.centre, starts)
+    rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_STARTS)).astype(int)]
+    starts = data.values[rows]
+    for j in np.flatnonzero(np.isnan(starts).any(axis=0)):
+        seen = data.values[~np.isnan(data.values[:, j]), j]
+        if data.n_categories[j] or not len(seen):
+            usual = float(np.bincount(seen.astype(int), minlength=1).argmax())
+        else:
+            usual = centre_and_scale(seen)[0]
+        starts[np.isnan(starts[:, j]), j] = usual
+    return rows, starts
 
 
-def summarise(
-    setup: Setup, table: Matrix, exog: Matrix, lambda1: float, outcome: Outcome
-) -> Fitted:
-    conditionals = setup.conditionals(outcome.fits)
-    gap, n_iter = np.full(setup.d, np.nan), np.zeros(setup.d, int)
-    for k, fit in outcome.fits.items():
-        gap[k], n_iter[k] = fit.gap, fit.n_iter
-    notes = oddities(table, setup.columns)
-    notes += assumptions(table, setup.columns, setup.spec.bounds, len(setup.spec.levels))
-    if len(outcome.fits) == setup.d > 1 and not outcome.adjacency.any():
+def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if learned.tested is not None:
+        return learned.tested.edges, learned.tested.lagged_edges
+    fit = learned.conditionals, data.values
+    return (
+        describe_edges(*fit, learned.adjacency, data.names, data.n_categories),
+        describe_lagged_edges(*fit, data.names, data.n_categories),
+    )
+
+
+def _notes(prepared: Prepared, learned: Learned, columns: Columns) -> list[str]:
+    data, spec, labels = prepared.data, prepared.spec, prepared.labels
+    notes = [
+        *say.on_labels(data.names, labels),
+        *say.assumptions(data, columns, labels, spec.paper),
+    ]
+    if learned.tested is None:
+        notes += say.on_rare_values(data, columns, len(spec.levels), spec.paper)
+    notes += [*say.on_rows(data, prepared.line, prepared.n_weightless), *learned.notes]
+    if data.d > 1 and not learned.adjacency.any() and not np.isnan(learned.gap).any():
         notes.append(
             "The graph is empty: no dependence stood out at this penalty. Try more rows, fewer "
             "columns, a larger error rate or a penalty chosen by cross-validation; path() ranks "
             "the nearest misses."
+            if learned.tested is None
+            else "The graph is empty: no pair passed its test at this error rate. Try more rows, "
+            "fewer columns or a larger error_rate; p_values_ ranks the nearest misses."
         )
+    return notes
+
+
+def summarise(
+    prepared: Prepared, learned: Learned, inspected: tuple[Columns, list[str]] | None = None
+) -> Fitted:
+    """``inspected`` is the result of `inspect`, if the caller has it already."""
+    data, (columns, warnings) = prepared.data, inspected or inspect(prepared)
+    edges, lagged_edges = _edges(data, learned)
+    rows, starts = _starts(data)
     return Fitted(
-        names=table.names,
-        named=table.named,
-        exog_names=exog.names,
-        exog_mean=setup.exogenous.mean,
-        conditionals=conditionals,
-        adjacency=outcome.adjacency,
-        edges=describe_edges(conditionals, table.values, outcome.adjacency, table.names),
-        lambda1=lambda1,
-        gap=gap,
-        converged=gap <= setup.spec.tol,
-        n_iter=n_iter,
-        starts=_starts(setup),
-        notes=tuple(notes),
+        names=prepared.names,
+        named=prepared.named,
+        exog_names=prepared.exog_names,
+        exog_mean=data.weights @ data.exog / len(data.exog),
+        conditionals=learned.conditionals,
+        adjacency=learned.adjacency,
+        edges=edges,
+        lambda1=learned.lambda1,
+        gap=learned.gap,
+        converged=learned.gap <= prepared.spec.tol,
+        n_iter=learned.n_iter,
+        starts=starts,
+        notes=(*warnings, *_notes(prepared, learned, columns)),
+        warnings=tuple(warnings),
+        labels=prepared.labels,
+        p_values=None if learned.tested is None else learned.tested.p_values,
+        joint=learned.joint,
+        lags=data.lags,
+        lagged_edges=lagged_edges,
+        step=prepared.line.step,
+        n_subjects=int(data.subjects.max()) + 1,
+        start_exog=data.exog[rows if data.exog.shape[1] <= _MOST_EXOG else rows[:0]],
     )

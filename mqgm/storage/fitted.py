@@ -1,16 +1,26 @@
 """What a fit leaves behind: plain arrays in the data's own units."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.conditionals.model import Conditionals
+from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
+from mqgm.tables.clock import Step
+from mqgm.variables.labels import Labels
+from mqgm.variables.training import column_names, count_categories
+
+if TYPE_CHECKING:
+    from mqgm.joint.ordered import OrderedModel
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """Everything that ``MQGM.fit`` learns."""
+    """Everything that ``MQGM.fit`` learns, of d variables and p = d (lags + 1) columns."""
 
     names: tuple[str, ...]  # d; "x0", "x1", ... for an array
     named: bool  # whether the table came with names
@@ -20,8 +30,27 @@ class Fitted:
     adjacency: Bools  # (d, d)
     edges: pd.DataFrame  # columns of text or numbers
     lambda1: float
-    gap: Floats  # (d,) bound on the relative error of each variable's objective
+    gap: Floats  # (d,) how far each variable's fit may be from its optimum
     converged: Bools  # (d,)
     n_iter: Ints  # (d,)
-    starts: Floats  # (s, d) complete training rows, at most 256, where Gibbs chains begin
+    starts: Floats  # (s, p) complete training rows, at most 256, where Gibbs chains begin
     notes: tuple[str, ...]  # what was assumed about the table, by column name
+    warnings: tuple[str, ...] = ()  # those of the notes that call for a cure
+    labels: Mapping[int, Labels] = field(default_factory=dict)  # by variable number
+    p_values: Floats | None = None  # (d, d), if the pairs were tested
+    joint: "OrderedModel | None" = None
+    lags: int = 0
+    lagged_edges: pd.DataFrame = field(default_factory=lambda: edge_table([], LAGGED_COLUMNS))
+    step: Step = field(default_factory=Step)  # the time that one lag stands for
+    n_subjects: int = 1
+    # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
+    start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return column_names(self.names, self.lags)
+
+    @property
+    def n_categories(self) -> Ints:
+        """(p,), as in ``Dataset``."""
+        return count_categories(self.labels, len(self.names), self.lags)

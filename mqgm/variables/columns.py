@@ -1,14 +1,14 @@
-"""What kind of column each one is, and what the user should be told about it."""
+"""What kind of column each one is: constant, discrete, bounded, or fixed by the others."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.variables.inputs import Matrix, listing
 
-_FEW_ROWS = 30
+_SAME = 1e-12  # how far from 1 a correlation may be, or an eigenvalue from 0, by rounding alone
 
 
 @dataclass(frozen=True)
@@ -19,112 +19,75 @@ class Columns:
     support: tuple[Floats, ...]
 
 
-def _standardised(values: Floats, varying: Ints) -> Floats:
-    """The varying columns at unit length, with 0 where missing."""
-    chosen = np.apply_along_axis(with_outliers_pulled_in, 0, values[:, varying])
-    centred = np.nan_to_num(chosen - np.nanmean(chosen, axis=0))
-    centred /= np.abs(centred).max(axis=0)
-    return centred / np.linalg.norm(centred, axis=0)
+def _standardised(columns: Floats, ordered: Floats) -> Floats:
+    """Varying columns (d, n) at unit length, with 0 where missing. ``ordered`` has each sorted."""
+    missing = np.isnan(columns)
+    last, every = columns.shape[1] - 1 - missing.sum(axis=1)[:, None], np.arange(len(columns))
+    ends = np.clip(np.hstack([np.minimum([0, 1, 2], last), last - [0, 1, 2]]), 0, None)
+    middle = ordered[every[:, None], np.hstack([last // 2, (last + 1) // 2])].mean(axis=1)
+    far = np.sort(np.abs(ordered[every[:, None], ends] - middle[:, None]), axis=1)
+    centred = columns.copy()
+    for j in np.flatnonzero((far[:, -1] > 2.9 * far[:, -3]) | (last[:, 0] < 5)):
+        centred[j] = with_outliers_pulled_in(columns[j])  # it leaves the other columns as they are
+    centred[missing] = 0.0
+    centred -= centred.sum(axis=1, keepdims=True) / (last + 1)
+    centred[missing] = 0.0
+    centred /= np.abs(centred).max(axis=1, keepdims=True)
+    centred /= np.sqrt(np.einsum("ij,ij->i", centred, centred))[:, None]
+    return centred
 
 
-def _originals(values: Floats, constant: Bools) -> Ints:
-    original, varying = np.arange(values.shape[1]), np.flatnonzero(~constant)
-    if len(values) > 2 and len(varying):
-        unit = _standardised(values, varying)
-        for later, earlier in np.argwhere(np.tril(np.abs(unit.T @ unit) > 1 - 1e-12, -1))[::-1]:
-            original[varying[later]] = varying[earlier]
+def _originals(unit: Floats) -> Ints:
+    """Copies cast the same shadow on any one direction, so only those need comparing."""
+    original = np.arange(len(unit))
+    direction = np.sin(np.arange(1.0, unit.shape[1] + 1) ** 2)
+    shadow = np.abs(unit @ direction) / np.linalg.norm(direction)
+    order = np.argsort(shadow)
+    close = np.diff(shadow[order]) < 2 * np.sqrt(_SAME)
+    suspects = np.union1d(order[:-1][close], order[1:][close])
+    alike = np.abs(unit[suspects] @ unit[suspects].T) > 1 - _SAME
+    if len(suspects):
+        original[suspects] = suspects[(alike | np.eye(len(alike), dtype=bool)).argmax(axis=1)]
     return original
 
 
 def describe_columns(values: Floats, bounds: Floats) -> Columns:
     """A discrete column keeps to its values, and a pile at either end of a column is a bound."""
-    bounds, support = bounds.copy(), []
-    constant = np.zeros(values.shape[1], bool)
-    for k, column in enumerate(values.T):
-        distinct, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-        n, constant[k] = counts.sum(), len(distinct) < 2
-        whole = (distinct == distinct.round()).all() and len(distinct) <= n / 2
-        discrete = constant[k] or whole or len(distinct) <= min(20, n / 5)
-        support.append(distinct if discrete else np.empty(0))
-        for end in (0, -1):
-            if n and (discrete or counts[end] >= max(5, n / 10)):
-                bounds[k, end] = distinct[end]
-    return Columns(constant, _originals(values, constant), bounds, tuple(support))
+    columns = np.ascontiguousarray(values.T)
+    ordered = np.sort(columns, axis=1)
+    is_new = ~np.isnan(ordered)
+    n = is_new.sum(axis=1)
+    is_new[:, 1:] &= ordered[:, 1:] != ordered[:, :-1]
+    n_distinct = is_new.sum(axis=1)
+    constant = n_distinct < 2
+    whole = ~(ordered > np.floor(ordered)).any(axis=1) & (n_distinct <= n / 2)
+    discrete = constant | whole | (n_distinct <= np.minimum(20, n / 5))
+    support = tuple(
+        ordered[j, is_new[j]] if discrete[j] else np.empty(0) for j in range(len(columns))
+    )
+
+    ends = np.column_stack([ordered[:, 0], ordered[np.arange(len(n)), n - 1]])
+    piles = np.column_stack([(ordered == end[:, None]).sum(axis=1) for end in ends.T])
+    is_bound = (discrete & (n > 0))[:, None] | (piles >= np.maximum(5, n / 10)[:, None])
+
+    original, varying = np.arange(len(columns)), np.flatnonzero(~constant)
+    if len(values) > 2 and len(varying):
+        original[varying] = varying[_originals(_standardised(columns[varying], ordered[varying]))]
+    return Columns(constant, original, np.where(is_bound, ends, bounds), support)
 
 
-def check_columns(table: Matrix, bounds: Floats) -> None:
-    if len(table.values) < 2:
-        raise ValueError("X has 1 sample; a graph needs at least 2 rows, and usually 30 or more.")
-    for name, column, (low, high) in zip(table.names, table.values.T, bounds, strict=True):
-        if np.isnan(column).all():
-            raise ValueError(f"Column {name!r} has no values at all; drop it.")
-        for row in np.flatnonzero((column < low) | (column > high))[:1]:
-            raise ValueError(
-                f"Column {name!r} holds {column[row]:g} in row {row}, outside its bounds "
-                f"({low:g}, {high:g}). Widen the bounds, or correct the value."
-            )
-
-
-def _collinear(values: Floats, candidates: Ints) -> Ints:
-    complete = values[~np.isnan(values[:, candidates]).any(axis=1)]
-    if not 2 < len(candidates) < len(complete) - 1:
+def collinear(values: Floats, candidates: Ints) -> Ints:
+    """Those of the ``candidates`` that are fixed by the others, in the complete rows."""
+    if not 2 < len(candidates) < len(values) - 1:
         return candidates[:0]
-    candidates = candidates[np.ptp(complete[:, candidates], axis=0) > 0]
-    if not len(candidates):
-        return candidates
-    unit = _standardised(complete, candidates)
-    spectrum, vectors = np.linalg.eigh(unit.T @ unit)
-    return candidates[np.linalg.norm(vectors[:, spectrum < 1e-12], axis=1) > 1e-4]
-
-
-def oddities(table: Matrix, columns: Columns) -> list[str]:
-    """Sentences on columns that change how the graph should be read."""
-    names, everyone = np.array(table.names, object), np.arange(len(table.names))
-    notes = []
-    if columns.constant.any():
-        notes.append(f"Constant, and so without edges: {listing(names[columns.constant])}.")
-    copies = np.flatnonzero(columns.original != everyone)
-    for original in np.unique(columns.original[copies]):
-        same = listing(names[copies[columns.original[copies] == original]])
-        notes.append(
-            f"{same} duplicates {names[original]!r} up to units, so it is joined to that column "
-            "alone, and holding it fixed moves nothing else. Consider dropping it."
-        )
-    independent = everyone[~columns.constant & (columns.original == everyone)]
-    if len(tied := _collinear(table.values, independent)):
-        notes.append(
-            f"Exactly collinear: {listing(names[tied])}. Each is fixed by the rest, which can hide "
-            "its other edges and stall sampling. Consider dropping one."
-        )
-    return notes
-
-
-def assumptions(table: Matrix, columns: Columns, given_bounds: Floats, r: int) -> list[str]:
-    """Sentences on what the fit assumed."""
-    names, missing = np.array(table.names, object), np.isnan(table.values)
-    discrete = np.array([len(values) > 1 for values in columns.support])
-    piled = (columns.bounds != given_bounds).any(axis=1) & ~discrete & ~columns.constant
-    notes = []
-    if missing.any():
-        notes.append(
-            f"{missing.sum()} cells are missing, in {listing(names[missing.any(axis=0)])}. Each "
-            "variable is fitted on the rows where it is present; a missing predictor has its "
-            "average effect."
-        )
-    if discrete.any():
-        notes.append(
-            f"Treated as discrete, so samples keep to the values seen: {listing(names[discrete])}."
-        )
-    if piled.any():
-        notes.append(
-            f"Many values sit at an end of the range, taken as a bound: {listing(names[piled])}."
-        )
-    most = np.max([(table.values == end).mean(axis=0) for end in columns.bounds.T], axis=0)
-    if (rare := (1 - most < 5 / (r + 1)) & (most > 0.5) & ~columns.constant).any():
-        notes.append(
-            f"Nearly always at one value: {listing(names[rare])}. Few of the levels reach the "
-            "other values, so edges may be missed and samples may stick; use more levels."
-        )
-    if len(missing) < _FEW_ROWS:
-        notes.append(f"With only {len(missing)} rows, none but very strong edges can be found.")
-    return notes
+    columns = values.T[candidates]
+    columns = columns[:, ~np.isnan(columns).any(axis=0)]
+    if len(candidates) >= columns.shape[1] - 1 or not (varies := np.ptp(columns, axis=1) > 0).any():
+        return candidates[:0]
+    unit = _standardised(columns[varies], np.sort(columns[varies], axis=1))
+    gram = unit @ unit.T
+    with suppress(np.linalg.LinAlgError):  # far quicker than the eigenvalues
+        np.linalg.cholesky(gram - 100 * _SAME * np.eye(len(gram)))
+        return candidates[:0]
+    spectrum, vectors = np.linalg.eigh(gram)
+    return candidates[varies][np.linalg.norm(vectors[:, spectrum < _SAME], axis=1) > 1e-4]

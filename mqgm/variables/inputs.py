@@ -1,27 +1,31 @@
 """Check a table once, at the door, and name the column of whatever is wrong."""
 
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from mqgm._utils.types import Floats
+from mqgm._utils.types import Bools, Floats
+from mqgm.variables.frames import as_pandas
+from mqgm.variables.labels import Labels, find_labels
 
 _LARGEST = 1e100  # squares of anything beyond overflow
 
 
 @dataclass(frozen=True)
 class Matrix:
-    values: Floats  # (n, d); NaN where missing
+    values: Floats  # (n, d); NaN where missing, and codes for categories
     names: tuple[str, ...]
     named: bool
+    labels: Mapping[int, Labels] = field(default_factory=dict)  # by column number
 
 
-def listing(names: Iterable[str], most: int = 8) -> str:
+def listing(names: Iterable[Any], most: int = 8) -> str:
     quoted = [repr(name) for name in names]
     more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + more
@@ -54,6 +58,20 @@ def _numbers(column: pd.Series, name: str, argument: str) -> Floats:
     return column.to_numpy(dtype=float, na_value=np.nan)
 
 
+def label_codes(column: pd.Series, labels: Labels, what: str, forgive: bool = False) -> Floats:
+    """A label that the model never saw is an error, or, if forgiven, a missing cell."""
+    codes = labels.encode(column)
+    for row in np.flatnonzero(codes < 0)[:1]:
+        fault = (
+            f"{what} holds {column.tolist()[row]!r}, which is not among its categories "
+            f"{listing(labels.values)}."
+        )
+        if not forgive:
+            raise ValueError(f"{fault} Correct it, or leave it out.")
+        warnings.warn(f"{fault} Such cells count as missing.", stacklevel=6)
+    return np.where(codes < 0, np.nan, codes)
+
+
 def _in_order(frame: pd.DataFrame, wanted: Sequence[str] | None, argument: str) -> pd.DataFrame:
     frame = frame.set_axis([str(label) for label in frame.columns], axis=1)
     counts = Counter(frame.columns)
@@ -64,14 +82,54 @@ def _in_order(frame: pd.DataFrame, wanted: Sequence[str] | None, argument: str) 
     return frame if wanted is None else frame[list(wanted)]
 
 
-def check_table(data: Any, argument: str = "X", wanted: Sequence[str] | None = None) -> Matrix:
-    """Numbers or NaN, rows by columns. A DataFrame's columns are put in the ``wanted`` order."""
+def labels_of(X: Any, keep_numbers: bool = False) -> dict[int, Labels]:
+    """The categories of each column that has them. An array holds only numbers."""
+    if not isinstance(X, pd.DataFrame):
+        return {}
+    found = {
+        j: find_labels(X.iloc[:, j], str(X.columns[j]), keep_numbers)
+        for j, dtype in enumerate(X.dtypes)
+        if dtype.kind not in "iuf"
+    }
+    return {j: labels for j, labels in found.items() if labels is not None}
+
+
+def _frame_values(
+    frame: pd.DataFrame, labels: Mapping[int, Labels], argument: str, forgive: bool
+) -> Floats:
+    if frame.empty:
+        raise ValueError(f"{argument} is empty: its shape is {frame.shape}.")
+    if not labels and all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        return frame.to_numpy(dtype=float, na_value=np.nan)
+    return np.column_stack(
+        [
+            label_codes(frame[name], labels[j], f"Column {name!r} of {argument}", forgive)
+            if j in labels
+            else _numbers(frame[name], name, argument)
+            for j, name in enumerate(frame.columns)
+        ]
+    )
+
+
+def check_table(
+    data: Any,
+    argument: str = "X",
+    wanted: Sequence[str] | None = None,
+    labels: Mapping[int, Labels] | None = None,
+    forgive: bool = False,
+) -> Matrix:
+    """Numbers or NaN, rows by columns. A DataFrame's columns are put in the ``wanted`` order.
+
+    Columns with ``labels`` become codes; see `label_codes` for ``forgive``.
+    """
+    data, labels = as_pandas(data), labels or {}
+    if labels and not isinstance(data, pd.DataFrame):
+        cells = np.asarray(data, dtype=object)
+        if wanted and cells.shape[1:] == (len(wanted),):
+            data = pd.DataFrame(cells, columns=list(wanted))
     if isinstance(data, pd.DataFrame):
         frame = _in_order(data, wanted, argument)
-        if frame.empty:
-            raise ValueError(f"{argument} is empty: its shape is {frame.shape}.")
-        names = tuple(frame.columns)
-        values = np.column_stack([_numbers(frame[name], name, argument) for name in names])
+        names, values = tuple(frame.columns), _frame_values(frame, labels, argument, forgive)
     else:
         values = check_array(data, dtype=float, ensure_all_finite=False, input_name=argument)
         prefix = "x" if argument == "X" else argument
@@ -82,11 +140,19 @@ def check_table(data: Any, argument: str = "X", wanted: Sequence[str] | None = N
             f"Column {names[column]!r} of {argument} holds {values[row, column]:g} in row {row}. "
             "Replace an infinity or so large a value by a usable number, or by NaN if missing."
         )
-    return Matrix(np.ascontiguousarray(values), names, isinstance(data, pd.DataFrame))
+    # Compiled code is built anew for an array that is read-only, as pandas' views are.
+    values = np.require(values, requirements=["C", "W"])
+    return Matrix(values, names, isinstance(data, pd.DataFrame), labels)
 
 
-def check_exog(exog: Any, n_rows: int, fitted_with: Sequence[str] | None = None) -> Matrix:
-    """Complete exogenous rows: ``n_rows`` of them, or, for a fitted model, one that all share."""
+def check_exog(
+    exog: Any, n_rows: int, fitted_with: Sequence[str] | None = None, used: Bools | None = None
+) -> Matrix:
+    """Exogenous rows: ``n_rows`` of them, or, for a fitted model, one that all share.
+
+    The rows that are ``used``, by default all, must be complete.
+    """
+    exog = as_pandas(exog)
     if exog is None:
         if fitted_with:
             raise ValueError(f"The model was fitted with exog ({listing(fitted_with)}); pass it.")
@@ -109,7 +175,10 @@ def check_exog(exog: Any, n_rows: int, fitted_with: Sequence[str] | None = None)
         raise ValueError(f"exog has {columns} columns, but the model has {len(fitted_with)}.")
     if rows != n_rows and not (fitted_with and rows == 1):
         raise ValueError(f"exog has {rows} rows, but {n_rows} are needed.")
-    if (missing := np.isnan(table.values)).any():
+    missing = np.isnan(table.values)
+    if used is not None and rows == n_rows:
+        missing &= used[:, None]
+    if missing.any():
         row, column = np.argwhere(missing)[0]
         raise ValueError(
             f"Column {table.names[column]!r} of exog is missing in row {row}. "

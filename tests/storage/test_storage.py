@@ -13,7 +13,7 @@ from sklearn.model_selection import KFold
 
 from mqgm import MQGM, load
 from mqgm.datasets import ring
-from mqgm.graph.edges import describe_edges
+from mqgm.graph.edges import COLUMNS, describe_edges
 from mqgm.joint.gibbs import draw
 from mqgm.storage.model_file import read_model, write_model
 
@@ -25,7 +25,8 @@ def with_edges(model):
 
 def assert_same(model, loaded):
     pd.testing.assert_frame_equal(loaded.edges, model.edges, check_exact=True)
-    np.testing.assert_equal(asdict(replace(loaded, edges=0)), asdict(replace(model, edges=0)))
+    apart = {"edges": 0, "lagged_edges": 0, "start_exog": 0}
+    np.testing.assert_equal(asdict(replace(loaded, **apart)), asdict(replace(model, **apart)))
 
 
 @pytest.fixture
@@ -148,9 +149,9 @@ def test_inconsistent_arrays_are_refused(file, changes):
 
 
 def test_a_newer_file_asks_for_an_upgrade(file):
-    header = json.dumps({"format": "mqgm-model", "version": 2}).encode()
+    header = json.dumps({"format": "mqgm-model", "version": 3}).encode()
     rewrite(file, header=lambda _: np.frombuffer(header, np.uint8))
-    with pytest.raises(ValueError, match=r"format 2.*upgrade"):
+    with pytest.raises(ValueError, match=r"format 3.*upgrade"):
         read_model(file)
 
 
@@ -170,6 +171,20 @@ def test_other_files_are_not_taken_for_models(file, write):
         read_model(file)
 
 
+def test_a_version_1_file_gets_the_signs_of_its_components(file):
+    precision = np.array([[1, -0.5, 0], [-0.5, 1, 0.3], [0, 0.3, 1]])
+    write_model(file, {}, with_edges(gaussian(np.linalg.inv(precision))))
+
+    def as_version_1(text):
+        header = json.loads(text.tobytes()) | {"version": 1}
+        header["edges"] = dict(list(header["edges"].items())[:5])
+        return np.frombuffer(json.dumps(header).encode(), np.uint8)
+
+    rewrite(file, header=as_version_1)
+    edges = read_model(file)[1].edges
+    assert edges[["source", "sign"]].to_numpy().tolist() == [["v0", 1], ["v1", -1]]
+
+
 def test_a_version_1_file_opens_whole():
     """Never rewrite these fixtures: they stand for the files that users have kept."""
     folder = Path(__file__).parents[1] / "fixtures"
@@ -177,7 +192,10 @@ def test_a_version_1_file_opens_whole():
     rows = pd.DataFrame(kept["rows"])
     quantiles = model.predict_quantiles(rows, exog=kept["exog"])
     np.testing.assert_allclose(quantiles, kept["quantiles"], rtol=1e-10, atol=1e-12)
-    assert model.edges_.to_dict("list") == kept["edges"]
+    assert model.edges_[list(kept["edges"])].to_dict("list") == kept["edges"]
+    assert list(model.edges_) == list(COLUMNS)
+    assert model.edges_.p_value.isna().all()
+    assert (model.sampler_, len(model.lagged_edges_), model.categories_) == ("gibbs", 0, {})
     assert (model.lambda1_, list(model.notes_)) == (kept["lambda1"], kept["notes"])
     assert (model.bounds, model.metadata_) == ({"y1": (-2, 2)}, {"source": "fixture"})
     draws = model.sample(200, exog=[[0.0]], random_state=0)

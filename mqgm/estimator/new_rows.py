@@ -1,0 +1,52 @@
+"""Rows that are shown to a fitted model, checked against what it was fitted on."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mqgm._utils.types import Floats
+from mqgm.storage.fitted import Fitted
+from mqgm.variables.frames import check_same_rows
+from mqgm.variables.inputs import check_exog, check_table
+from mqgm.variables.rows import check_subjects, check_times, timeline
+
+if TYPE_CHECKING:
+    from mqgm.joint.ordered import OrderedModel
+
+
+@dataclass(frozen=True)
+class NewRows:
+    values: Floats  # (n, p): codes for categories, and lags from the earlier of these same rows
+    exog: Floats  # (n, q)
+
+
+def check_variables(fitted: Fitted, X: Any, argument: str = "X", forgive: bool = False) -> Floats:
+    """(n, d). With ``forgive``, a category that the fit never saw is missing, and no error."""
+    wanted = fitted.names if fitted.named else None
+    values = check_table(X, argument, wanted, fitted.labels, forgive).values
+    if values.shape[1] != len(fitted.names):
+        raise ValueError(
+            f"{argument} has {values.shape[1]} features, but MQGM is expecting "
+            f"{len(fitted.names)} features as input."
+        )
+    return values
+
+
+def check_rows(fitted: Fitted, X: Any, exog: Any, subjects: Any, forgive: bool = False) -> NewRows:
+    values = check_variables(fitted, X, forgive=forgive)
+    check_same_rows(X, exog=exog, subjects=subjects)
+    n, q = len(values), len(fitted.exog_names)
+    exogenous, codes = check_exog(exog, n, fitted.exog_names).values, check_subjects(subjects, n)
+    if fitted.lags:
+        values = timeline(codes, check_times(X, codes), fitted.step).with_lags(values, fitted.lags)
+    return NewRows(values, np.broadcast_to(exogenous, (n, q)))
+
+
+def require_joint(fitted: Fitted, what: str) -> "OrderedModel":
+    if fitted.joint is None:
+        raise ValueError(
+            f"{what} needs the ordered joint model, which neither the paper's formulation "
+            "(grouping='level') nor a model file of format 1 has. Fit again with grouping='edge'."
+        )
+    return fitted.joint

@@ -1,0 +1,122 @@
+"""Check what is to be fitted, once, and hand it on as a ``Spec`` and a ``Dataset``."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import GroupKFold, check_cv
+
+from mqgm._utils.checks import check_count
+from mqgm._utils.types import Ints
+from mqgm.conditionals.spec import Spec, check_spec
+from mqgm.estimator.memory import check_memory
+from mqgm.tables.clock import Step
+from mqgm.variables.dataset import Dataset
+from mqgm.variables.frames import as_pandas, check_same_rows
+from mqgm.variables.inputs import Matrix, check_exog, check_table, labels_of, listing
+from mqgm.variables.labels import Labels
+from mqgm.variables.rows import (
+    Timeline,
+    check_subjects,
+    check_times,
+    check_weights,
+    timeline,
+    times_of,
+)
+from mqgm.variables.training import build_dataset, check_values, rows_to_fit, with_seen_labels
+
+
+@dataclass(frozen=True)
+class Prepared:
+    spec: Spec
+    data: Dataset
+    named: bool
+    labels: Mapping[int, Labels]
+    exog_names: tuple[str, ...]
+    line: Timeline  # of the rows as they were given
+    rows: Ints  # which of those the data's rows are
+    n_weightless: int
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.data.names[: self.data.d]
+
+
+def prepare(
+    params: Mapping[str, Any],
+    X: Any,
+    exog: Any = None,
+    sample_weight: Any = None,
+    subjects: Any = None,
+) -> Prepared:
+    """``params`` is ``MQGM.get_params()``."""
+    frame, lags = as_pandas(X), check_count("lags", params["lags"], least=0)
+    table = check_table(frame, labels=labels_of(frame, keep_numbers=params["grouping"] == "level"))
+    check_same_rows(X, exog=exog, sample_weight=sample_weight, subjects=subjects)
+    spec, n = _check_spec(params, table), len(table.values)
+    weights, codes = check_weights(sample_weight, n), check_subjects(subjects, n)
+    if lags:
+        line = timeline(codes, check_times(frame, codes), step=None)
+    else:  # the order still matters to the tests, which allow for serial dependence
+        times = None if spec.paper else times_of(frame)
+        line = timeline(codes, None if times is None or times.hasnans else times, Step())
+    rows = rows_to_fit(table.values, weights, line, lags)
+    exogenous = check_exog(exog, n, used=np.bincount(rows, minlength=n) > 0)
+    check_memory(spec, len(rows), len(table.names) * (lags + 1), len(exogenous.names))
+    check_values(table, spec.bounds, rows)
+    if not lags:
+        table = with_seen_labels(table, rows)
+    data = build_dataset(
+        table, exogenous.values, weights, line, rows,
+        lags=lags, bounds=spec.bounds, required=spec.required, forbidden=spec.forbidden,
+    )  # fmt: skip
+    n_weightless = int((weights == 0).sum())
+    return Prepared(
+        spec, data, table.named, table.labels, exogenous.names, line, rows, n_weightless
+    )
+
+
+def _check_spec(params: Mapping[str, Any], table: Matrix) -> Spec:
+    """The settings, as far as they apply to categories."""
+    spec = check_spec(params, table.names)
+    unordered = {j: table.names[j] for j, labels in table.labels.items() if labels.n_categories}
+    if unordered and spec.paper:
+        raise ValueError(
+            "The paper's formulation (grouping='level') has no unordered categories, and X has "
+            f"{listing(unordered.values())}. Use grouping='edge', or encode them."
+        )
+    for shape in spec.shapes:
+        for j in unordered.keys() & {shape.response, shape.predictor}:
+            raise ValueError(
+                f"shapes names {unordered[j]!r}, whose categories have no order. Drop that shape, "
+                "or pass the column as an ordered Categorical."
+            )
+    bounds = spec.bounds.copy()
+    bounds[list(table.labels)] = -np.inf, np.inf  # a column keeps to its categories anyway
+    return replace(spec, bounds=bounds)
+
+
+def folds(prepared: Prepared, cv: Any, groups: Any) -> tuple[Any, Any]:
+    """``cv`` and ``groups`` for the data's rows. A number of folds keeps each subject in one."""
+    data, rows, subjects = prepared.data, prepared.rows, prepared.line.subjects
+    if prepared.spec.lambda1 != "cv":
+        return cv, None
+    if cv is None or isinstance(cv, int | np.integer):
+        if not data.subjects.any():
+            return cv, None
+        splitter = GroupKFold(min(check_cv(cv).get_n_splits(), data.subjects.max() + 1))
+        return list(splitter.split(data.values, groups=data.subjects)), None
+
+    # A splitter or a list of splits speaks of the rows as they were given.
+    splitter = check_cv(cv)
+    routing = getattr(splitter, "get_metadata_routing", None)
+    if groups is None and subjects.any() and routing and routing().consumes("split", ["groups"]):
+        groups = subjects
+    place = np.full(len(subjects), -1)
+    place[rows] = np.arange(len(rows))
+    splits = [
+        (np.sort(place[train][place[train] >= 0]), place[test][place[test] >= 0])
+        for train, test in splitter.split(np.empty((len(place), 1)), None, as_pandas(groups))
+    ]
+    return [(train, test) for train, test in splits if len(train) and len(test)], None

@@ -1,0 +1,149 @@
+"""A fitted model's numbers as flat arrays, and the checks that they pass on the way back."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mqgm._utils.types import Floats
+from mqgm.basis.table import FeatureTable
+from mqgm.conditionals.model import Conditionals
+from mqgm.joint.ordered import OrderedModel
+from mqgm.storage.fitted import Fitted
+
+Arrays = dict[str, NDArray[Any]]
+_JOINT = "joint_"
+
+
+def _joined(blocks: Iterable[Floats]) -> Floats:
+    return np.concatenate([np.empty(0), *(block.ravel() for block in blocks)])
+
+
+def to_arrays(fitted: Fitted) -> Arrays:
+    model, tables = fitted.conditionals, fitted.conditionals.features
+    used = {pair: coef.any(axis=0) for pair, coef in model.components.items()}
+    joint = {} if fitted.joint is None else fitted.joint.to_arrays()
+    upper = np.triu(np.ones_like(fitted.adjacency), 1)
+    return {
+        "levels": model.levels,
+        "intercept": model.intercept,
+        "table_shape": np.array([table.values.shape for table in tables]),
+        "table_knots": _joined(table.knots for table in tables),
+        "table_values": _joined(table.values for table in tables),
+        "table_extrapolate": np.array([table.extrapolate for table in tables], dtype=bool),
+        "component_pairs": np.array(list(used), dtype=np.int64).reshape(-1, 2),
+        "component_levels": np.array(list(used.values()), bool).reshape(-1, len(model.levels)),
+        "component_values": _joined(model.components[pair][:, used[pair]] for pair in used),
+        "exog_coef": model.exog_coef,
+        "exog_range": model.exog_range,
+        "exog_mean": fitted.exog_mean,
+        "bounds": model.bounds,
+        "support_size": np.array([len(values) for values in model.support]),
+        "support_values": _joined(model.support),
+        "edge_pairs": np.argwhere(np.triu(fitted.adjacency, 1)),
+        "lambda1": np.array(fitted.lambda1, dtype=float),
+        "gap": fitted.gap,
+        "converged": fitted.converged,
+        "n_iter": fitted.n_iter,
+        "starts": fitted.starts,
+        "start_exog": fitted.start_exog.reshape(len(fitted.start_exog), len(fitted.exog_names)),
+        "rounded": np.array(model.rounded),
+        "p_values": np.empty(0) if fitted.p_values is None else fitted.p_values[upper],
+        **{_JOINT + name: array for name, array in joint.items()},
+    }
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(f"{what} is not valid")
+
+
+def _check(arrays: Arrays, d: int, p: int, q: int) -> None:
+    """Check shapes, types and ranges, since the compiled sampler takes them on trust."""
+    r, c = len(arrays["levels"]), len(arrays["component_pairs"])
+    layout = {
+        "levels": ("f", r), "intercept": ("f", d, r), "bounds": ("f", d, 2),
+        "table_shape": ("i", p, 2), "table_knots": ("f", -1), "table_values": ("f", -1),
+        "table_extrapolate": ("b", p), "component_pairs": ("i", c, 2),
+        "component_levels": ("b", c, r), "component_values": ("f", -1),
+        "exog_coef": ("f", d, q, r), "exog_range": ("f", q, 2), "exog_mean": ("f", q),
+        "support_size": ("i", d), "support_values": ("f", -1), "edge_pairs": ("i", -1, 2),
+        "gap": ("f", d), "converged": ("b", d), "n_iter": ("i", d), "starts": ("f", -1, p),
+        "start_exog": ("f", -1, q), "rounded": ("b",), "p_values": ("f", -1), "lambda1": ("f",),
+    }  # fmt: skip
+    for name, (kind, *shape) in layout.items():
+        array = arrays[name]
+        expected = tuple(len(array) if size == -1 else size for size in shape)
+        require(array.dtype.kind == kind and array.shape == expected, f"the layout of {name}")
+        if name in ("bounds", "exog_range"):
+            require((array[:, 0] <= array[:, 1]).all(), name)
+        elif name.endswith("_pairs"):
+            require(
+                ((array >= 0) & (array < [d, p if name == "component_pairs" else d])).all(), name
+            )
+        elif name not in ("gap", "p_values", "lambda1"):
+            require(np.isfinite(array).all(), name)
+    require(r and (np.diff([0, *arrays["levels"], 1]) > 0).all(), "levels")
+    require((arrays["table_shape"] >= [2, 0]).all(), "table_shape")
+    require(len(arrays["start_exog"]) in (0, len(arrays["starts"])), "the length of start_exog")
+    require(not ((arrays["p_values"] < 0) | (arrays["p_values"] > 1)).any(), "p_values")
+
+
+def _split(arrays: Arrays, name: str, sizes: NDArray[Any]) -> list[Floats]:
+    require((sizes >= 0).all() and sizes.sum() == len(arrays[name]), f"the length of {name}")
+    return np.split(arrays[name], np.cumsum(sizes))[:-1]
+
+
+def _conditionals(arrays: Arrays) -> Conditionals:
+    shapes, pairs = arrays["table_shape"], arrays["component_pairs"]
+    knots = _split(arrays, "table_knots", shapes[:, 0])
+    require(all((np.diff(grid) > 0).all() for grid in knots), "the order of table_knots")
+    values = _split(arrays, "table_values", shapes.prod(axis=1))
+    features = tuple(
+        FeatureTable(knots[j], values[j].reshape(shapes[j]), bool(arrays["table_extrapolate"][j]))
+        for j in range(len(shapes))
+    )
+
+    used = arrays["component_levels"]
+    blocks = _split(arrays, "component_values", shapes[pairs[:, 1], 1] * used.sum(axis=1))
+    components = {}
+    for (response, predictor), levels, block in zip(pairs.tolist(), used, blocks, strict=True):
+        coef = components[response, predictor] = np.zeros((features[predictor].width, len(levels)))
+        coef[:, levels] = block.reshape(len(coef), levels.sum())
+    return Conditionals(
+        levels=arrays["levels"],
+        features=features,
+        intercept=arrays["intercept"],
+        components=components,
+        exog_coef=arrays["exog_coef"],
+        exog_range=arrays["exog_range"],
+        bounds=arrays["bounds"],
+        support=tuple(_split(arrays, "support_values", arrays["support_size"])),
+        rounded=bool(arrays["rounded"]),
+    )
+
+
+def _p_values(upper: Floats, d: int) -> Floats | None:
+    if not len(upper):
+        return None
+    p_values, above = np.full((d, d), np.nan), np.triu(np.ones((d, d), bool), 1)
+    require(len(upper) == above.sum(), "the length of p_values")
+    p_values[above] = p_values.T[above] = upper
+    return p_values
+
+
+def from_arrays(arrays: Arrays, d: int, p: int, q: int) -> dict[str, Any]:
+    """The fields of ``Fitted`` that `to_arrays` wrote."""
+    _check(arrays, d, p, q)
+    adjacency = np.zeros((d, d), dtype=bool)
+    adjacency[tuple(arrays["edge_pairs"].T)] = True
+    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
+    as_they_are = ("exog_mean", "gap", "converged", "n_iter", "starts", "start_exog")
+    return {name: arrays[name] for name in as_they_are} | {
+        "conditionals": _conditionals(arrays),
+        "adjacency": adjacency | adjacency.T,
+        "lambda1": float(arrays["lambda1"]),
+        "p_values": _p_values(arrays["p_values"], d),
+        "joint": OrderedModel.from_arrays(joint) if joint else None,
+    }

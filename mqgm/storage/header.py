@@ -1,0 +1,92 @@
+"""A fitted model's words and tables as JSON, and the checks that they pass on the way back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, get_args
+
+import numpy as np
+import pandas as pd
+
+from mqgm.graph.edges import COLUMNS, LAGGED_COLUMNS
+from mqgm.storage.arrays import require
+from mqgm.storage.fitted import Fitted
+from mqgm.storage.plain import decode, encode
+from mqgm.tables.clock import Step, Unit
+from mqgm.variables.labels import Labels
+
+
+def _label(value: Any) -> Any:
+    """A label that is not plain data, such as a date, is kept as its text, which also finds it."""
+    try:
+        return encode(value)
+    except TypeError:
+        return str(value)
+
+
+def _columns(table: pd.DataFrame) -> dict[str, Any]:
+    return {str(name): encode(column.to_numpy()) for name, column in table.items()}
+
+
+def to_header(fitted: Fitted) -> dict[str, Any]:
+    return {
+        "names": list(fitted.names),
+        "named": bool(fitted.named),
+        "exog_names": list(fitted.exog_names),
+        "notes": list(fitted.notes),
+        "warnings": list(fitted.warnings),
+        "edges": _columns(fitted.edges),
+        "lagged_edges": _columns(fitted.lagged_edges),
+        "labels": {
+            fitted.names[k]: vars(labels) | {"values": [_label(value) for value in labels.values]}
+            for k, labels in fitted.labels.items()
+        },
+        "lags": fitted.lags,
+        "step": asdict(fitted.step),
+        "n_subjects": fitted.n_subjects,
+        "joint": fitted.joint is not None,
+    }
+
+
+def _texts(header: Mapping[str, Any], key: str) -> tuple[str, ...]:
+    items = header[key]
+    require(isinstance(items, list) and all(isinstance(item, str) for item in items), key)
+    return tuple(items)
+
+
+def _edges(
+    columns: Mapping[str, Any], dtypes: Mapping[str, type], names: Sequence[str]
+) -> pd.DataFrame:
+    """A column that an earlier format lacks is NaN, or 0 if it holds whole numbers."""
+    table = pd.DataFrame({name: decode(column) for name, column in columns.items()})
+    for name in dtypes.keys() - table.keys():
+        require(dtypes[name] is not str or table.empty, "the table of edges")
+        table[name] = np.nan if dtypes[name] is float else 0
+    table = table[list(dtypes)].astype(dtypes)
+    ends = table[["source", "target", "response"]]
+    require(ends.isin(names).all(axis=None), "a name in the table of edges")
+    return table
+
+
+def _labels(entry: Mapping[str, Any]) -> Labels:
+    values = tuple(decode(entry["values"]))
+    require(0 < len(values) == len(set(values)) and not any(map(pd.isna, values)), "labels")
+    return Labels(values, bool(entry["ordered"]), bool(entry["categorical"]))
+
+
+def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of ``Fitted`` that `to_header` wrote."""
+    texts = {key: _texts(header, key) for key in ("names", "exog_names", "notes", "warnings")}
+    names, step = texts["names"], Step(**header["step"])
+    require(0 < len(names) == len(set(names)), "names")
+    require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "step")
+    for key in ("lags", "n_subjects"):
+        require(type(header[key]) is int and header[key] >= 0, key)
+    return texts | {
+        "named": bool(header["named"]),
+        "edges": _edges(header["edges"], COLUMNS, names),
+        "lagged_edges": _edges(header["lagged_edges"], LAGGED_COLUMNS, names),
+        "labels": {names.index(name): _labels(own) for name, own in header["labels"].items()},
+        "lags": header["lags"],
+        "step": step,
+        "n_subjects": header["n_subjects"],
+    }

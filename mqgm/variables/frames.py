@@ -1,0 +1,63 @@
+"""Tables from other libraries, as pandas sees them and back again."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+
+
+def as_pandas(data: Any) -> Any:
+    """A polars or Arrow table or column as pandas', and a masked array with NaN; else ``data``."""
+    if isinstance(data, np.ma.MaskedArray):
+        return data.astype(float if data.dtype.kind in "biuf" else object).filled(np.nan)
+    if data is None or isinstance(data, np.ndarray | pd.DataFrame | pd.Series):
+        return data
+    foreign = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(foreign, nw.LazyFrame):
+        foreign = foreign.collect()
+    return foreign.to_pandas() if isinstance(foreign, nw.DataFrame | nw.Series) else data
+
+
+def with_columns(table: Any, columns: Mapping[str, pd.Series]) -> Any:
+    """A copy of a pandas, polars or Arrow ``table``, with the named columns replaced."""
+    if isinstance(table, pd.DataFrame):
+        changed = table.copy()
+        for place, label in enumerate(table.columns):
+            if str(label) in columns:
+                changed.isetitem(place, columns[str(label)].array)
+        return changed
+    frame = nw.from_native(table)
+    frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+    if not columns:
+        return frame.to_native()
+    new = nw.from_native(pd.DataFrame(dict(columns))).to_arrow()
+    same_kind = nw.from_arrow(new, backend=frame.implementation)
+    return frame.with_columns(*same_kind.iter_columns()).to_native()
+
+
+def check_same_rows(X: Any, **others: Any) -> None:
+    """Rows are matched by position, so a pandas index must not say otherwise."""
+    if not isinstance(X, pd.DataFrame):
+        return
+    numbered = pd.RangeIndex(len(X))
+    for argument, other in others.items():
+        if not isinstance(other, pd.DataFrame | pd.Series) or len(other) != len(X):
+            continue
+        ours, theirs = X.index, other.index
+        if ours.equals(theirs) or len(X) == 1:
+            continue
+        cure = (
+            f"Pass {argument}.loc[X.index] to match rows by label, or give {argument} the index of "
+            "X to match them by position."
+        )
+        if ours.nlevels == theirs.nlevels and ours.isin(theirs).all():
+            raise ValueError(f"{argument} has the index of X in another order. {cure}")
+        if not (ours.equals(numbered) or theirs.equals(numbered)):
+            warnings.warn(
+                f"The index of {argument} differs from that of X, and rows were matched by "
+                f"position. {cure}",
+                stacklevel=4,
+            )

@@ -1,0 +1,114 @@
+"""From a checked table and the arguments about its rows to the ``Dataset`` that is fitted."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.dataset import Dataset
+from mqgm.variables.inputs import Matrix
+from mqgm.variables.labels import Labels
+from mqgm.variables.rows import Timeline
+
+Pairs = Collection[tuple[int, int]]
+
+
+def column_names(names: Sequence[str], lags: int) -> tuple[str, ...]:
+    """The variables, and then their lagged copies."""
+    return (*names, *(f"{name} (lag {lag})" for lag in range(1, lags + 1) for name in names))
+
+
+def count_categories(labels: Mapping[int, Labels], d: int, lags: int) -> Ints:
+    """``Dataset.n_categories``."""
+    return np.tile([labels[j].n_categories if j in labels else 0 for j in range(d)], lags + 1)
+
+
+def rows_to_fit(values: Floats, weights: Floats, line: Timeline, lags: int) -> Ints:
+    """By subject and time. The other rows serve only as lags."""
+    used = (weights > 0) & (line.steps >= lags)
+    if lags:
+        used &= ~np.isnan(values).all(axis=1)
+    if len(values) < 2:
+        raise ValueError("X has 1 sample; a graph needs at least 2 rows, and usually 30 or more.")
+    if used.sum() < 2:
+        lagged = f" and {lags} earlier row(s) of its subject. Lower lags, or" if lags else "."
+        raise ValueError(
+            f"{used.sum()} of the {len(values)} rows can be fitted, and a graph needs at least 2. "
+            f"Such a row has a weight above zero{lagged} {'give' if lags else 'Give'} more rows."
+        )
+    if line.subjects.any() and np.bincount(line.subjects[used]).max() < 2:
+        raise ValueError(
+            "Each row that can be fitted is a subject of its own, so nothing varies within "
+            "subjects. Leave out subjects, or give each of them more rows."
+        )
+    return line.order[used[line.order]]
+
+
+def check_values(table: Matrix, bounds: Floats, rows: Ints) -> None:
+    """In the ``rows`` that are fitted, each column has a value, and none outside its bounds."""
+    values = table.values[rows]
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    for j in np.flatnonzero(~((bounds[:, 0] <= low) & (high <= bounds[:, 1])))[:1]:
+        name, column, (least, most) = table.names[j], values[:, j], bounds[j]
+        if np.isnan(low[j]):
+            where = (
+                "at all" if np.isnan(table.values[:, j]).all() else "in the rows that are fitted"
+            )
+            raise ValueError(f"Column {name!r} has no values {where}; drop it.")
+        row = rows[(column < least) | (column > most)].min()
+        raise ValueError(
+            f"Column {name!r} holds {table.values[row, j]:g} in row {row}, outside its bounds "
+            f"({least:g}, {most:g}). Widen the bounds, or correct the value."
+        )
+
+
+def with_seen_labels(table: Matrix, rows: Ints) -> Matrix:
+    """Without the unordered categories that none of the ``rows`` has."""
+    values, labels = table.values, dict(table.labels)
+    for j, old in table.labels.items():
+        seen = np.isin(np.arange(len(old.values)), table.values[rows, j])
+        if old.n_categories and seen.any() and not seen.all():
+            codes = np.append(np.where(seen, np.cumsum(seen) - 1, np.nan), np.nan)
+            values = values.copy()
+            values[:, j] = codes[np.nan_to_num(values[:, j], nan=-1).astype(int)]
+            labels[j] = replace(old, values=tuple(old.values[i] for i in np.flatnonzero(seen)))
+    return replace(table, values=values, labels=labels)
+
+
+def _mask(pairs: Pairs, d: int) -> Bools:
+    mask = np.zeros((d, d), bool)
+    for j, k in pairs:
+        mask[j, k] = mask[k, j] = True
+    return mask
+
+
+def build_dataset(
+    table: Matrix,
+    exog: Floats,
+    weights: Floats,
+    line: Timeline,
+    rows: Ints,
+    *,
+    lags: int,
+    bounds: Floats,
+    required: Pairs,
+    forbidden: Pairs,
+) -> Dataset:
+    """Lagged copies share their variable's bounds, and a forbidden pair's lags are forbidden."""
+    d = len(table.names)
+    allowed = np.tile(~_mask(forbidden, d), lags + 1)
+    np.fill_diagonal(allowed, False)
+    whole = Dataset(
+        values=line.with_lags(table.values, lags),
+        names=column_names(table.names, lags),
+        d=d,
+        n_categories=count_categories(table.labels, d, lags),
+        exog=exog,
+        weights=weights,
+        subjects=line.subjects,
+        bounds=np.tile(bounds, (lags + 1, 1)),
+        allowed=allowed,
+        required=_mask(required, d),
+    )
+    return whole.take(rows)
