@@ -10,7 +10,7 @@ response's coefficients without a group weight are solved for at once, and the g
 
 import numpy as np
 
-from mqgm._utils.kernels import kernel
+from mqgm._utils.kernels import compiled, kernel
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
 from mqgm.solver.penalty import group_norm
@@ -44,8 +44,8 @@ class Hessian:
             everyone,
             widths**2 * rows[0].shape[1],
         )
-        self._matrices = grams, first_entry, curvature, ridge, movable
-        self._slots = working.first_row, working.starts, working.response, working.partner
+        self._matrices = grams, first_entry, curvature, ridge, movable, working.first_row
+        self._slots = working.starts, working.response, working.partner
 
         free = (movable > 0) & (working.per_row(working.weight) == 0)[:, None]
         systems, places, inverses = [], [np.empty(0, np.int64)], [np.empty(0)]
@@ -57,7 +57,7 @@ class Hessian:
             diagonal = ridge[working.first_row[k] + own, p] + _JITTER * curvature[k, p]
             matrix.flat[:: len(own) + 1] += diagonal
             systems.append((k, p, len(own), n_places, n_entries))
-            places.append(own)
+            places.append(working.first_row[k] + own)
             inverses.append(np.linalg.inv(matrix).ravel())
             n_places, n_entries = n_places + len(own), n_entries + matrix.size
         table = np.array(systems, np.int64).reshape(-1, 5)
@@ -70,19 +70,87 @@ class Hessian:
         return _step(coef, gradient, weight, stiffness, self._matrices, self._slots, self._free)
 
 
-Matrices = tuple[Floats, Ints, Floats, Floats, Floats]
+Matrices = tuple[Floats, Ints, Floats, Floats, Floats, Ints]
+Slots = tuple[Ints, Ints, Ints]
+Free = tuple[Ints, Ints, Floats]
+_inlined = compiled(forceinline=True, error_model="numpy", _nrt=False)
 
 
-@kernel
-def _move(
-    k: int, place: int, p: int, change: float, low: int, c: int, matrices: Matrices, pull: Floats
-) -> None:
-    """Add to the model's gradient ``pull`` (s, R) what one coefficient's change does to it."""
-    grams, first_entry, curvature, ridge, _ = matrices
-    factor, start = change * curvature[k, p], first_entry[k] + place * c
+@_inlined
+def _move(k: int, row: int, p: int, change: float, matrices: Matrices, pull: Floats) -> None:
+    """``pull`` (s, R) is the model's gradient over the stiffness; add one change's effect."""
+    grams, first_entry, curvature, ridge, _, first_row = matrices
+    low, c = first_row[k], first_row[k + 1] - first_row[k]
+    factor, start = change * curvature[k, p], first_entry[k] + (row - low) * c
     for other in range(c):
         pull[p, low + other] += factor * grams[start + other]
-    pull[p, low + place] += change * ridge[low + place, p]
+    pull[p, row] += change * ridge[row, p]
+
+
+@compiled(fastmath=True, error_model="numpy", _nrt=False)
+def _solve_free(
+    new: Floats, pull: Floats, stiffness: Floats, matrices: Matrices, free: Free, old_pull: Floats
+) -> float:
+    """Minimise over the coefficients without a group weight; return the move's squared length."""
+    systems, rows, inverses = free
+    moved = 0.0
+    for system in range(len(systems)):
+        k, p, size = systems[system, 0], systems[system, 1], systems[system, 2]
+        first, entry = systems[system, 3], systems[system, 4]
+        for a in range(size):
+            old_pull[a] = pull[p, rows[first + a]]
+        for a in range(size):
+            change = 0.0
+            for b in range(size):
+                change -= inverses[entry + a * size + b] * old_pull[b]
+            new[rows[first + a], p] += change
+            moved -= stiffness[k] * change * old_pull[a]
+            _move(k, rows[first + a], p, change, matrices, pull)
+    return moved
+
+
+@compiled(fastmath=True, error_model="numpy", _nrt=False)
+def _sweep_groups(
+    new: Floats,
+    pull: Floats,
+    weight: Floats,
+    stiffness: Floats,
+    diagonal: Floats,
+    matrices: Matrices,
+    slots: Slots,
+    scratch: tuple[Floats, Floats, Floats, Ints],
+) -> float:
+    """Shrink each group in turn, under a ``diagonal`` (R,) that is above its Gram matrix."""
+    _, _, curvature, ridge, movable, _ = matrices
+    starts, response, partner = slots
+    targets, squares, stiffs, places = scratch
+    moved = 0.0
+    for slot in range(len(response)):
+        if weight[slot] == 0 or 0 <= partner[slot] < slot:
+            continue
+        count = 0
+        for half in range(1 + (partner[slot] >= 0)):
+            member = partner[slot] if half else slot
+            k = response[member]
+            for row in range(starts[member], starts[member + 1]):
+                for p in range(new.shape[1]):
+                    if movable[row, p]:
+                        own = curvature[k, p] * diagonal[row] + ridge[row, p]
+                        stiffs[count] = stiffness[k] * own
+                        targets[count] = stiffness[k] * (own * new[row, p] - pull[p, row])
+                        squares[count] = targets[count] ** 2
+                        places[count, 0], places[count, 1], places[count, 2] = k, row, p
+                        count += 1
+        norm = group_norm(squares, stiffs, count, weight[slot])
+        for entry in range(count):
+            k, row, p = places[entry, 0], places[entry, 1], places[entry, 2]
+            value = targets[entry] * norm / (stiffs[entry] * norm + weight[slot])
+            change = value - new[row, p]
+            if change != 0:
+                new[row, p] = value
+                moved += stiffs[entry] * change * change
+                _move(k, row, p, change, matrices, pull)
+    return moved
 
 
 @kernel
@@ -92,76 +160,29 @@ def _step(
     weight: Floats,
     stiffness: Floats,
     matrices: Matrices,
-    slots: tuple[Ints, Ints, Ints, Ints],
-    free: tuple[Ints, Ints, Floats],
+    slots: Slots,
+    free: Free,
 ) -> tuple[Floats, Floats]:
-    grams, first_entry, curvature, ridge, movable = matrices
-    first_row, starts, response, partner = slots
-    systems, places, inverses = free
+    grams, first_entry, _, _, _, first_row = matrices
+    starts, response, _ = slots
     n_rows, s = coef.shape
-    new, pull, bound = coef.copy(), np.empty((s, n_rows)), np.empty(n_rows)
+    new, pull, diagonal = coef.copy(), np.empty((s, n_rows)), np.full(n_rows, _JITTER)
     room, grouped = 1, False
     for slot in range(len(response)):
         k = response[slot]
         low, c = first_row[k], first_row[k + 1] - first_row[k]
         room, grouped = max(room, 2 * s * c), grouped or weight[slot] > 0
         for row in range(starts[slot], starts[slot + 1]):
-            bound[row] = _JITTER  # Gershgorin's diagonal bound on the block's Gram matrix
-            for other in range(starts[slot], starts[slot + 1]):
-                bound[row] += abs(grams[first_entry[k] + (row - low) * c + other - low])
+            for other in range(starts[slot], starts[slot + 1]):  # Gershgorin's sum
+                diagonal[row] += abs(grams[first_entry[k] + (row - low) * c + other - low])
             for p in range(s):
                 pull[p, row] = gradient[row, p] / stiffness[k]
-    targets, squares, stiffs = np.empty(room), np.empty(room), np.empty(room)
+    scratch = np.empty(room), np.empty(room), np.empty(room), np.empty((room, 3), np.int64)
 
     travelled = 0.0
     for _ in range(_MOST_SWEEPS):
-        moved = 0.0
-        for system in range(len(systems)):
-            k, p, size = systems[system, 0], systems[system, 1], systems[system, 2]
-            own, inverse = places[systems[system, 3] :], inverses[systems[system, 4] :]
-            low, c = first_row[k], first_row[k + 1] - first_row[k]
-            for a in range(size):
-                targets[a] = pull[p, low + own[a]]
-            for a in range(size):
-                change = 0.0
-                for b in range(size):
-                    change -= inverse[a * size + b] * targets[b]
-                new[low + own[a], p] += change
-                moved -= stiffness[k] * change * targets[a]
-                _move(k, own[a], p, change, low, c, matrices, pull)
-        for slot in range(len(response)):
-            if weight[slot] == 0 or 0 <= partner[slot] < slot:
-                continue
-            norm = 0.0
-            for applying in (False, True):  # first find the group's new norm, and then move
-                count = 0
-                for member in (slot, partner[slot]):
-                    if member < 0:
-                        continue
-                    k = response[member]
-                    low, c = first_row[k], first_row[k + 1] - first_row[k]
-                    for row in range(starts[member], starts[member + 1]):
-                        for p in range(s):
-                            if not movable[row, p]:
-                                continue
-                            if applying:
-                                value = (
-                                    targets[count] * norm / (stiffs[count] * norm + weight[slot])
-                                )
-                                if change := value - new[row, p]:
-                                    new[row, p] = value
-                                    moved += stiffs[count] * change * change
-                                    _move(k, row - low, p, change, low, c, matrices, pull)
-                            else:
-                                diagonal = curvature[k, p] * bound[row] + ridge[row, p]
-                                stiffs[count] = stiffness[k] * diagonal
-                                targets[count] = stiffness[k] * (
-                                    diagonal * new[row, p] - pull[p, row]
-                                )
-                                squares[count] = targets[count] ** 2
-                            count += 1
-                if not applying:
-                    norm = group_norm(squares, stiffs, count, weight[slot])
+        moved = _solve_free(new, pull, stiffness, matrices, free, scratch[0])
+        moved += _sweep_groups(new, pull, weight, stiffness, diagonal, matrices, slots, scratch)
         travelled += moved
         if not grouped or moved <= _SWEEP_SHARE * travelled:
             break
