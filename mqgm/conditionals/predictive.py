@@ -24,6 +24,7 @@ from mqgm.solver.protocol import Coefficients
 ROUNDS = 2
 _DRAFT_TOL = 2e-2  # for fits that only lead to the next round's ridges
 _LEAST_SCALE = 1e-4  # of the residuals, as a share of the response's
+ROW_RANGE = 4.0  # the smoothing follows a row's own width up to this factor, which halves slow fits
 _MEASURED_ROWS = 2000  # for a scale or a curvature
 _BATCH = (2**16, 32)  # at most this many cells, and this many responses
 
@@ -36,7 +37,7 @@ class _Response:
     search: RidgeSearch
     ridges: Ridges
     fit: Coefficients
-    half_width: float = HALF_WIDTH
+    half_width: Floats | None = None  # (n,)
     curvature: Floats | None = None  # (s,) of the loss along each pattern, per unit of weight
     gap: float = np.inf
     n_iter: int = 0
@@ -119,9 +120,19 @@ def _measure(setup: Setup, response: _Response) -> None:
     rows = thinned(problem.row_weight[response.k], _MEASURED_ROWS)
     weight = problem.row_weight[response.k, rows]
     residuals = problem.y[response.k, rows] - fitted_values(problem.design, response.fit, rows)
-    scale = centre_and_scale(residuals[np.abs(levels - 0.5).argmin(), weight > 0])[1]
-    h = response.half_width = HALF_WIDTH * float(np.clip(scale, _LEAST_SCALE, 1.0))
-    density = np.maximum((np.abs(residuals) < h) @ weight / weight.sum(), 0.02) / (2 * h)
+    # The fit's own width at each row: its quantiles' regression on the levels' normal scores.
+    stretch = np.ones(len(problem.y[0]))
+    if len(levels) > 1 and response.ridges.variance[1:].any():
+        along = {g: coef @ problem.loss.patterns[:, 1:2] for g, coef in response.fit.blocks.items()}
+        width = fitted_values(problem.design, replace(response.fit, blocks=along), slice(None))[0]
+        if (typical := np.median(width[rows][weight > 0])) > 0:
+            stretch = np.clip(width / typical, 1 / ROW_RANGE, ROW_RANGE)
+    scale = centre_and_scale(
+        (residuals[np.abs(levels - 0.5).argmin()] / stretch[rows])[weight > 0]
+    )[1]
+    response.half_width = HALF_WIDTH * np.clip(scale * stretch, _LEAST_SCALE, 1.0)
+    h = response.half_width[rows]
+    density = np.maximum(np.abs(residuals) < h, 0.02) @ (weight / (2 * h)) / weight.sum()
     response.curvature = density @ problem.loss.patterns**2
 
 
@@ -150,7 +161,7 @@ def _minimise(setup: Setup, batch: list[_Response], tol: float) -> Floats:
     weight = np.where(ridge.min(axis=2) < np.inf, 0.0, np.inf)
     weight[:, FREE_BLOCK] = 0.0
     penalty = Penalty(weight, ridge, per_level=False)
-    loss = SmoothedPinball(spec.levels, np.array([[each.half_width] for each in batch]))
+    loss = SmoothedPinball(spec.levels, np.array([each.half_width for each in batch]))
     problem = replace(setup.problem.select(np.array([each.k for each in batch])), loss=loss)
     solver = solver_for(problem, penalty, start=[each.fit for each in batch])
     status = solver.solve(penalty, tol, spec.max_iter)

@@ -23,16 +23,9 @@ from mqgm.conditionals.within import within_subjects
 from mqgm.graph.graph_path import GraphPath
 from mqgm.graph.path import fit_path
 from mqgm.graph.stability import selection_shares
+from mqgm.graph.testing import TestedGraph, find_graph
+from mqgm.joint.ordered import OrderedModel, fit_ordered
 from mqgm.variables.dataset import Dataset
-
-try:
-    from mqgm.graph.testing import TestedGraph, find_graph
-except ImportError:
-    TestedGraph = find_graph = None
-try:
-    from mqgm.joint.ordered import OrderedModel, fit_ordered
-except ImportError:
-    OrderedModel = fit_ordered = None
 
 _log = logging.getLogger("mqgm")
 _STAGES = {
@@ -49,8 +42,8 @@ class Learned:
     lambda1: float
     gap: Floats  # (d,); NaN for a variable that was not fitted
     n_iter: Ints  # (d,)
-    tested: "TestedGraph | None" = None
-    joint: "OrderedModel | None" = None
+    tested: TestedGraph | None = None
+    joint: OrderedModel | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -59,7 +52,7 @@ def learn(
 ) -> Learned:
     """Everything that a fit finds. Missing predictors are drawn from the joint for a refit."""
     joint, tested, predictors = None, None, data.values
-    if not spec.paper and fit_ordered:
+    if not spec.paper:
         with _stage("joint"):
             [own] = rng.spawn(1)
             joint = fit_ordered(data, own, workers)
@@ -67,7 +60,7 @@ def learn(
                 predictors = joint.completed(data, own)
 
     with _stage("graph"):
-        if spec.tested and find_graph:
+        if spec.tested:
             tested = find_graph(data, spec.error_rate, rng, workers)
             lambda1, used = noise_penalty(spec, data), tested.lagged_adjacency.copy()
             used[:, : data.d] = tested.adjacency
@@ -129,12 +122,12 @@ def stability_shares(
     workers: Workers,
 ) -> tuple[Floats, Floats]:
     """The share (d, d) of half samples with each edge, and each variable's worst gap (d,)."""
-    gaps, quiet, tested = np.zeros(data.d), replace(spec, verbose=False), spec.tested and find_graph
-    if not tested:
+    gaps, quiet = np.zeros(data.d), replace(spec, verbose=False)
+    if not spec.tested:
         lambda1 = _choose_lambda1(_for_graph(spec, data, workers), cv, groups, rng, workers)
 
     def graph_of(half: Dataset) -> Bools:
-        if tested:
+        if spec.tested:
             return find_graph(half, spec.error_rate, rng, workers).adjacency
         scaled = lambda1 * np.sqrt(len(half.values) / len(data.values))
         outcome = fit_penalised(_for_graph(quiet, half, workers), scaled, workers)

@@ -15,10 +15,13 @@ from mqgm._utils.types import Floats, Ints
 
 NO_POOL = -1  # the block enters on its own, or not at all
 ALWAYS = -2  # the block stays in, however weak
-POOL_HURDLE = 1.5  # the log Bayes factor that a pool needs
+POOL_HURDLE = 3.0  # the log Bayes factor that a pool needs
+MANY = 4  # blocks that stand out; so many suggest a dense truth, of which they are only the tip
+DENSE_EXTRA = 3.0  # is then added to the hurdle; with 0, real tables lose up to 3% of their gain
 LEAST_HURDLE = 0.5  # the one that a block needs when most others are in already
 _MOST_STEPS = 120
 _SETTLED = 0.05  # in log v; the fit hardly feels such a change
+_ROUGHLY = 0.4  # a block is compared with its pool once that has settled this far
 
 
 class Shrinkage(NamedTuple):
@@ -53,8 +56,16 @@ def choose_ridges(
     own = np.zeros(len(pools)) if start is None else np.array(start, float)
     own[(pools == ALWAYS) & (own == 0)] = 1.0 / max(n, 1.0) ** 0.5
     gram, products = np.ascontiguousarray(gram, float), np.ascontiguousarray(products, float)
-    scalars = max(float(total), 1e-300), float(n), float(hurdle)
-    return Shrinkage(*_search(gram, products, *scalars, starts, pools, own))
+    problem = gram, products, max(float(total), 1e-300), float(n), starts, pools
+    shared = np.zeros(max(int(pools.max(initial=-1)) + 1, 0))
+    *found, dense = _search(
+        *problem, float(hurdle), MANY if len(shared) else len(own) + 1, own, shared
+    )
+    if dense:
+        # Blocks that were picked one by one would keep the credit that their pool deserves.
+        own[pools != ALWAYS], shared[0] = 0.0, 1 / max(np.count_nonzero(pools == 0), 1)
+        *found, _ = _search(*problem, hurdle + DENSE_EXTRA, len(own) + 1, own, shared)
+    return Shrinkage(*found)
 
 
 @kernel
@@ -117,17 +128,16 @@ def _search(
     products: Floats,
     total: float,
     n: float,
-    hurdle: float,
     starts: Ints,
     pools: Ints,
+    hurdle: float,
+    many: int,
     own: Floats,
-) -> tuple[Floats, Floats, float, float]:
+    shared: Floats,
+) -> tuple[Floats, Floats, float, float, bool]:
     """Move one block in or out at a time, and update the variances by MacKay's rule between."""
-    n_blocks, p = len(pools), len(products)
-    n_pools = 0
-    for g in range(n_blocks):
-        n_pools = max(n_pools, pools[g] + 1)
-    shared, tried = np.zeros(n_pools), np.zeros(n_pools, np.bool_)
+    n_blocks, n_pools, p = len(pools), len(shared), len(products)
+    tried = shared > 0
     by_block, variance, exits = np.zeros(n_blocks), np.zeros(p), np.zeros(n_blocks, np.int64)
     mean, noise, degrees = np.zeros(p), total / n, 0.0
     for _ in range(_MOST_STEPS):
@@ -137,6 +147,8 @@ def _search(
             by_block[g] = own[g] if own[g] > 0 or pools[g] < 0 else shared[pools[g]]
             for j in range(starts[g], starts[g + 1]):
                 variance[j] = by_block[g]
+        if count >= many:
+            return by_block, mean, noise, degrees, True
         mean, square, product = _posterior(gram, products, variance)
         left, degrees = total, 0.0
         for j in range(p):
@@ -173,19 +185,20 @@ def _search(
                 for place, value in enumerate((excess, information, size, used)):
                     sums[pools[g], place] += value
 
+        pools_moved = 0.0
         for pool in range(n_pools):
             if shared[pool] > 0:
                 updated = sums[pool, 2] / (sums[pool, 3] + 1e-300)
                 change = abs(np.log(updated / shared[pool] + 1e-300))
                 spent = sums[pool, 3] < 0.5 and updated < shared[pool]
-                moved = max(moved, np.inf if spent else change)
+                pools_moved = max(pools_moved, np.inf if spent else change)
                 shared[pool] = 0.0 if spent else updated
         if worst >= 0:
             own[worst] = 0.0
             exits[worst] += 1
-        elif best >= 0 and degrees < n / 2:
+        elif best >= 0 and degrees < n / 2 and pools_moved < _ROUGHLY:
             own[best] = best_v
-        elif moved < _SETTLED:
+        elif max(moved, pools_moved) < _SETTLED:
             # The score test: excess has the variance 2 sum s^2, and half its square is a gain.
             entering, entering_gain = -1, POOL_HURDLE
             for pool in range(n_pools):
@@ -195,4 +208,4 @@ def _search(
             if entering < 0:
                 break
             tried[entering], shared[entering] = True, sums[entering, 0] / sums[entering, 1]
-    return by_block, mean, noise, degrees
+    return by_block, mean, noise, degrees, False
