@@ -4,10 +4,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from importlib import import_module
 
-from mqgm.cli.console import say
+from mqgm.cli.console import say, stages_shown
 from mqgm.cli.parser import build_parser
+from mqgm.cli.wording import in_option_terms
 
 __all__ = ["main"]
 
@@ -19,8 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if arguments[:1] == ["reproduce"] and arguments[1:] not in (["-h"], ["--help"]):
             return int(import_module("mqgm.cli.reproduce").run(arguments[1:]))
         options = build_parser().parse_args(arguments or ["--help"])
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        with warnings.catch_warnings(), stages_shown():
+            warn_once = cache(lambda text: say(f"warning: {in_option_terms(text)}"))
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             import_module(f"mqgm.cli.{options.command}").run(options)
         sys.stdout.flush()
     except BrokenPipeError:

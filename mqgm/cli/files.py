@@ -1,4 +1,4 @@
-"""The files that the commands share: tables in, models in, CSV out."""
+"""The files that the commands share: tables in, CSV out."""
 
 import io
 import sys
@@ -6,43 +6,26 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 import pandas as pd
 
 from mqgm._utils.atomic import atomic_path
 from mqgm._utils.text import escape_csv_frame
 from mqgm.tables import ReadOptions, Table, read_table
-from mqgm.tables.recipe import Recipe
-
-if TYPE_CHECKING:
-    from mqgm import MQGM
-
-MODEL_FILE = "model.npz"
 
 
-def open_table(options: Namespace) -> Table:
+def open_table(options: Namespace, missing: Iterable[str] = ()) -> Table:
+    """``missing`` adds to the command's own spellings of a missing value."""
     chosen = {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
+    chosen["missing"] = [*options.missing, *missing]
     return read_table(options.table, ReadOptions(**chosen))
 
 
-def open_model(options: Namespace) -> tuple["MQGM", Recipe]:
-    """The model and its recipe. One that was fitted in Python takes its columns as they come."""
-    from mqgm import load
-
-    file = options.model / MODEL_FILE if options.model.is_dir() else options.model
-    if options.out is not None:
-        protect([options.out], [file, options.table])
-    model = load(file)
-    if "recipe" in model.metadata_:
-        return model, Recipe.from_dict(model.metadata_["recipe"])
-    return model, Recipe(tuple(model.names_), model._fitted.exog_names)
-
-
-def protect(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+def protect(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Refuse, before any work, to write over an input or a folder."""
     existing = [file for file in inputs if file is not None and file.exists()]
-    for output in outputs:
+    for output in filter(None, outputs):
         if output.is_dir():
             raise ValueError(f"{output} is a folder; give --out the name of a file")
         if output.exists() and any(map(output.samefile, existing)):

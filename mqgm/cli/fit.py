@@ -1,65 +1,98 @@
 """``mqgm fit``: from a table to its graph, model and report."""
 
-import warnings
 from argparse import Namespace
-from dataclasses import fields
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from mqgm.cli.console import on_terminal, progress, say
-from mqgm.cli.files import MODEL_FILE, open_table, protect, write_csv
-from mqgm.tables.cells import quote
-from mqgm.tables.recipe import lagged_name
-from mqgm.tables.roles import Roles, TrainingSet, make_training_set
-from mqgm.tables.table import select_names
+from mqgm.cli.console import library_stages_hidden, on_terminal, progress, say, tell
+from mqgm.cli.files import protect, write_csv
+from mqgm.cli.saved import FORECASTER_FILE, MODEL_FILE
+from mqgm.cli.series import store_end
+from mqgm.cli.training import Bounds, find_bounds, fit_forecaster, fit_quietly, read_training
+from mqgm.cli.wording import in_option_terms
+from mqgm.tables import Table
+from mqgm.tables.training import TrainingSet
 
 if TYPE_CHECKING:
     from mqgm import MQGM
 
-_OUTPUTS = ("edges.csv", "graph.graphml", MODEL_FILE, "report.html")
+_EDGES, _GRAPH, _REPORT = "edges.csv", "graph.graphml", "report.html"
+_LAGGED_EDGES = "lagged_edges.csv"
 _STORED_ROWS = 256
 _NOTES_SHOWN = 12
 
 
 def run(options: Namespace) -> None:
-    if options.out.exists() and not options.out.is_dir():
-        raise ValueError(f"{options.out} is a file; give --out the name of a folder")
-    protect([options.out / name for name in _OUTPUTS], [options.table])
-    progress(f"reading {options.table}")
-    roles = Roles(**{field.name: getattr(options, field.name) for field in fields(Roles)})
-    training = make_training_set(open_table(options), roles)
-    model = _build_model(options, training)
-    options.out.mkdir(parents=True, exist_ok=True)
+    out = options.out
+    if out.exists() and not out.is_dir():
+        raise ValueError(f"{out} is a file; give --out the name of a folder")
+    outputs = (_EDGES, _GRAPH, MODEL_FILE, _REPORT, _LAGGED_EDGES, FORECASTER_FILE)
+    protect([out / name for name in outputs], [options.table])
+    levels = _levels(options.levels)
+    table, training = read_training(options)
+    bounds = find_bounds(options.bounds, training)
+    model = _build_model(options, training, levels, bounds)
+    out.mkdir(parents=True, exist_ok=True)
+    tell(training.warnings, _shortened(training.notes, options))
+
     with threadpool_limits(options.threads):
         progress("fitting {:,} rows of {:,} variables".format(*training.data.values.shape))
-        with warnings.catch_warnings():
-            # The estimator's warnings come again as notes and advice, in the command's own terms.
-            warnings.simplefilter("ignore", UserWarning)
-            model.fit(training.data.values, exog=training.exog)
-        _write_outputs(model, training, options)
+        raised = fit_quietly(model, training.frame, **training.fit_arguments)
+        # The advice names the variables that did not converge, with the cure.
+        raised = [text for text in raised if "did not converge" not in text]
+        model.metadata_.update(_metadata(table, training, options))
+
+        # The fit is saved before the slower steps, and never lies beside an earlier fit's results.
+        for name in (_REPORT, _LAGGED_EDGES, FORECASTER_FILE):
+            (out / name).unlink(missing_ok=True)
+        model.save(out / MODEL_FILE)
+        _write_graph(model, model.edges_, options)
+        if training.recipe.lags:
+            progress("fitting the effects of the past")
+            forecaster = _build_model(options, training, levels, bounds)
+            raised += fit_forecaster(forecaster, table, training, bounds)
+            forecaster.metadata_.update(model.metadata_)
+            forecaster.save(out / FORECASTER_FILE)
+            write_csv([forecaster.lagged_edges_], out / _LAGGED_EDGES)
+            training = replace(training, lagged_edges=forecaster.lagged_edges_)
+        _report(model, training, list(dict.fromkeys(raised)), options)
 
 
-def _build_model(options: Namespace, training: TrainingSet) -> "MQGM":
-    # Imported late, so that a mistake in the table is reported at once.
-    from sklearn.model_selection import TimeSeriesSplit
-
-    from mqgm import MQGM
-
-    levels, recipe = options.levels, training.recipe
-    is_count = len(levels) == 1 and levels[0] >= 1 and float(levels[0]).is_integer()
-    if not is_count and not all(0 < level < 1 for level in levels):
+def _levels(levels: list[float]) -> int | list[float]:
+    if len(levels) == 1 and levels[0] >= 1 and float(levels[0]).is_integer():
+        return int(levels[0])
+    if not all(0 < level < 1 for level in levels):
         raise ValueError(
             "--levels takes one count, like 20, or levels between 0 and 1, like 0.1 0.9"
         )
-    in_order = recipe.ordered and options.penalty == "cv"
+    return sorted(set(levels))
+
+
+def _build_model(
+    options: Namespace, training: TrainingSet, levels: int | list[float], bounds: Bounds
+) -> "MQGM":
+    # Imported late, so that a mistake in the table is reported at once.
+    from mqgm import MQGM
+    from mqgm.basis import FAMILIES
+
+    if options.basis not in FAMILIES:
+        raise ValueError(f"--basis must be one of {', '.join(FAMILIES)}, not {options.basis!r}")
+    recipe, cv = training.recipe, 5  # with subjects, the model keeps each in one fold
+    if recipe.ordered and recipe.subject is None and options.penalty == "cv":
+        from sklearn.model_selection import TimeSeriesSplit
+
+        cv = TimeSeriesSplit(cv, gap=recipe.lags)
     return MQGM(
-        levels=int(levels[0]) if is_count else sorted(set(levels)),
+        levels=levels,
         basis=options.basis,
         lambda1=options.penalty,
         error_rate=options.error_rate,
-        cv=TimeSeriesSplit(5, gap=recipe.lags) if in_order else 5,
-        bounds=_bounds(options.bounds, training),
+        cv=cv,
+        bounds=bounds or None,
         max_iter=options.max_iter,
         n_threads=options.threads,
         verbose=on_terminal(),
@@ -67,58 +100,60 @@ def _build_model(options: Namespace, training: TrainingSet) -> "MQGM":
     )
 
 
-def _bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> dict[str, Any] | None:
-    """A variable's lags share its bounds, and a later option overrides an earlier one."""
-    recipe, bounds = training.recipe, {}
-    for pattern, low, high in given:
-        for name in select_names([pattern], recipe.variables, "--bounds: the model"):
-            for copy in [name, *(lagged_name(name, lag + 1) for lag in range(recipe.lags))]:
-                bounds[copy] = low, high
-    for name, (low, high) in bounds.items():
-        column = training.data.values[name]
-        if len(outside := column[(column < low) | (column > high)]):
-            raise ValueError(
-                f"{training.source}: column {quote(name)} has {outside.iloc[0]:g} in row "
-                f"{outside.index[0]}, outside --bounds {low:g}:{high:g}; widen them or correct it"
-            )
-    return bounds or None
+def _metadata(table: Table, training: TrainingSet, options: Namespace) -> dict[str, Any]:
+    """What the other commands need in place of the table."""
+    recipe, data = training.recipe, training.data
+    n_stored = min(len(data.values), _STORED_ROWS)
+    weighted = {} if data.weights is None else {"weights": data.weights, "replace": True}
+    covariates = data.covariates.sample(n_stored, random_state=options.seed, **weighted)
+    metadata = {
+        "recipe": recipe.to_dict(),
+        "covariates": covariates.to_dict("list"),
+        "missing": options.missing,
+    }
+    if recipe.lags:
+        metadata["last_rows"] = store_end(recipe.prepare(table), recipe, _STORED_ROWS)
+    return metadata
 
 
-def _write_outputs(model: "MQGM", training: TrainingSet, options: Namespace) -> None:
+def _write_graph(model: "MQGM", edges: pd.DataFrame, options: Namespace) -> None:
     from mqgm.graph.export import to_networkx, write_graphml
+
+    write_csv([edges], options.out / _EDGES)
+    write_graphml(to_networkx(model.names_, edges), options.out / _GRAPH)
+
+
+def _shortened(notes: Sequence[str], options: Namespace) -> list[str]:
+    if options.no_report or len(notes) <= _NOTES_SHOWN:
+        return list(notes)
+    return [*notes[:_NOTES_SHOWN], f"The report has {len(notes) - _NOTES_SHOWN} more notes."]
+
+
+def _report(model: "MQGM", training: TrainingSet, raised: list[str], options: Namespace) -> None:
     from mqgm.report.advice import advise, collect_notes
 
-    edges_file, graph_file, model_file, report_file = (options.out / name for name in _OUTPUTS)
-    covariates = training.data.covariates
-    covariates = covariates.sample(min(len(covariates), _STORED_ROWS), random_state=options.seed)
-    model.metadata_.update(recipe=training.recipe.to_dict(), covariates=covariates.to_dict("list"))
+    training = replace(training, warnings=(*training.warnings, *raised))
+    notes = [in_option_terms(n) for n in collect_notes(model, training) if n not in training.notes]
+    tell(raised, _shortened(notes, options))
+    with library_stages_hidden():
+        for advice in advise(model, training):
+            say(f"advice: {advice}")
+        if not options.no_report:
+            from mqgm.report.checks import run_checks
+            from mqgm.report.page import write_report
 
-    def write_graph(edges: Any) -> None:
-        write_csv([edges], edges_file)
-        write_graphml(to_networkx(model.names_, edges), graph_file)
-
-    # The fit is saved before the slower checks, and never lies beside an earlier fit's report.
-    report_file.unlink(missing_ok=True)
-    model.save(model_file)
-    write_graph(model.edges_)
-    notes = collect_notes(model, training)
-    shown = notes if options.no_report else notes[:_NOTES_SHOWN]
-    for note in shown:
-        say(f"note: {note}")
-    if len(shown) < len(notes):
-        say(f"note: The report has {len(notes) - len(shown)} more notes.")
-    for advice in advise(model, training):
-        say(f"advice: {advice}")
-
-    if not options.no_report:
-        from mqgm.report.checks import run_checks
-        from mqgm.report.page import write_report
-
-        checks = run_checks(model, training, options.subsamples, progress)
-        write_graph(checks.edges)
-        progress("drawing the report")
-        write_report(report_file, model, training, checks)
+            checks = run_checks(model, training, options.subsamples, progress)
+            _write_graph(model, checks.edges, options)
+            progress("drawing the report")
+            write_report(options.out / _REPORT, model, training, checks)
     rows, variables = training.data.values.shape
-    found = f"{len(model.edges_):,} edge{'' if len(model.edges_) == 1 else 's'}"
-    result = edges_file if options.no_report else report_file
+    result = options.out / (_EDGES if options.no_report else _REPORT)
+    if training.lagged_edges is not None:
+        found = _counted(len(training.lagged_edges), "lagged edge")
+        say(f"{found} from the past to the present; see {options.out / _LAGGED_EDGES}")
+    found = _counted(len(model.edges_), "edge")
     say(f"{found} among {variables:,} variables, from {rows:,} rows; see {result}")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,63 +2,79 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
+from mqgm._utils.types import Floats
 from mqgm.cli.console import on_terminal, say
-from mqgm.cli.files import open_model, open_table, write_csv
+from mqgm.cli.files import protect, write_csv
+from mqgm.cli.layout import quantile_lines
+from mqgm.cli.saved import Saved, model_file, open_model
+from mqgm.cli.wording import errors_in_option_terms
 from mqgm.tables.cells import quote_some
-from mqgm.tables.recipe import Prepared, Recipe
+from mqgm.tables.recipe import Prepared
 from mqgm.tables.table import select_names
-
-if TYPE_CHECKING:
-    from mqgm import MQGM
 
 _BLOCK_CELLS = 20_000
 
 
 def run(options: Namespace) -> None:
-    table = open_table(options)
-    model, recipe = open_model(options)
+    file = model_file(options.model)
+    protect([options.out], [file, options.table])
+    saved = open_model(file)
+    table, recipe = saved.open_table(options), saved.recipe
     chosen = select_names(options.columns, recipe.variables, "the model")
     data = recipe.prepare(table, optional=chosen)
-    for note in table.notes:
-        say(f"note: {note}")
+    saved.tell_of_reading(table)
     if (gaps := data.values.isna().any()).any():
-        say(
-            f"note: Where {quote_some(list(gaps.index[gaps]))} is missing, it has its average "
-            "effect on the other variables."
+        effect = (
+            "the other variables' quantiles allow for not knowing it"
+            if saved.model.sampler_ == "ordered"
+            else "it has its average effect on the other variables"
         )
+        say(f"note: Where {quote_some(list(gaps.index[gaps]))} is missing, {effect}.")
     if (unknown := data.covariates.isna().any(axis=1)).any():
         say(
             f"note: {unknown.sum()} row(s) lack an exogenous value and get no quantiles, first "
             f"row {unknown.idxmax()}."
         )
-    write_csv(_predict_blocks(model, recipe, data, chosen or list(recipe.variables)), options.out)
+    write_csv(_predict_blocks(saved, data, chosen or list(recipe.variables)), options.out)
 
 
-def _predict_blocks(
-    model: "MQGM", recipe: Recipe, data: Prepared, names: list[str]
-) -> Iterator[pd.DataFrame]:
-    """One line for each row and variable, a block at a time so that memory has a bound."""
+def _predict_blocks(saved: Saved, data: Prepared, names: list[str]) -> Iterator[pd.DataFrame]:
+    """A block at a time, so that memory has a bound, unless the model makes its own lags."""
     n_rows, n_variables = data.values.shape
-    size = max(_BLOCK_CELLS // n_variables, 1)
-    positions = data.values.columns.get_indexer(names)
-    headings = [f"q{level:.4g}" for level in model.levels_]
+    size = n_rows if saved.model.lags else max(_BLOCK_CELLS // n_variables, 1)
     for start in tqdm(range(0, n_rows, size), "predicting", disable=not on_terminal(), delay=1):
         block = data.take(slice(start, start + size))
-        known = block.covariates.notna().all(axis=1).to_numpy()
-        quantiles = np.full((len(known), len(names), len(headings)), np.nan)
-        if known.any():
-            rows = block.take(known)
-            exog = recipe.encode(rows.covariates)
-            quantiles[known] = model.predict_quantiles(rows.values, exog=exog)[:, positions]
-        keys = {"row": block.values.index.repeat(len(names))}
-        if block.times is not None:
-            keys["time"] = pd.Index(block.times).repeat(len(names))
-        cells = {"variable": names * len(known), "observed": block.values[names].to_numpy().ravel()}
-        levels = dict(zip(headings, quantiles.reshape(-1, len(headings)).T, strict=True))
-        yield pd.DataFrame(keys | cells | levels)
+        with errors_in_option_terms():
+            quantiles, chances = _predict(saved, block, names)
+        keys = {"row": block.values.index, "subject": block.subjects, "time": block.times}
+        observed = block.values[names].to_numpy()
+        yield quantile_lines(saved, keys, names, saved.model.levels_, quantiles, chances, observed)
+
+
+def _predict(saved: Saved, block: Prepared, names: list[str]) -> tuple[Floats, dict[str, Floats]]:
+    model, labels = saved.model, saved.recipe.labels
+    known = block.covariates.notna().all(axis=1).to_numpy()
+    quantiles = np.full((len(known), len(names), len(model.levels_)), np.nan)
+    chances = {n: np.full((len(known), len(labels[n])), np.nan) for n in names if n in labels}
+    if not known.any():
+        return quantiles, chances
+    # Leaving a row out would shift the lags of a model that makes its own.
+    rows = block if model.lags else block.take(known)
+    kept = known if model.lags else slice(None)
+    frame, exog = saved.for_model(rows.values), saved.recipe.encode(rows.covariates.ffill().bfill())
+    positions = block.values.columns.get_indexer(names)
+    quantiles[known] = model.predict_quantiles(frame, exog=exog)[kept][:, positions]
+    for name in chances:
+        own = model.categories_[name]
+        if all(isinstance(label, Real) for label in own) and list(own) == sorted(own):
+            j = names.index(name)  # the model gives these in the labels' own numbers
+            quantiles[:, j] = np.interp(quantiles[:, j], own, range(len(own)))
+        if model.sampler_ == "ordered":
+            chances[name][known] = np.asarray(model.predict_proba(frame, name, exog=exog))[kept]
+    return quantiles, chances

@@ -1,112 +1,135 @@
 """``mqgm sample``: new rows, or the empty cells of a table's rows."""
 
-import math
 from argparse import Namespace
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from mqgm.cli.console import on_terminal, progress, say
-from mqgm.cli.files import open_model, open_table, write_csv
+from mqgm.cli.files import protect, write_csv
+from mqgm.cli.saved import Saved, model_file, open_model
+from mqgm.cli.wording import errors_in_option_terms
 from mqgm.tables import limits
-from mqgm.tables.cells import quote, quote_some
-from mqgm.tables.recipe import Recipe
-from mqgm.tables.table import find_name, require_name
+from mqgm.tables.cells import quote_some
+from mqgm.tables.recipe import Prepared
+from mqgm.tables.table import find_name
 
-if TYPE_CHECKING:
-    from mqgm import MQGM
+_BLOCK_CELLS = 200_000
+
+
+@dataclass(frozen=True)
+class _Request:
+    saved: Saved
+    n: int
+    gibbs: dict[str, int]  # the options that were given
+    rng: np.random.Generator
+
+    def seed(self) -> int:
+        return int(self.rng.integers(2**32))
 
 
 def run(options: Namespace) -> None:
-    model, recipe = open_model(options)
-    if options.n * len(model.names_) > limits.MAX_CELLS:
-        most = limits.MAX_CELLS // len(model.names_)
+    file = model_file(options.model)
+    protect([options.out], [file, options.table])
+    saved = open_model(file)
+    names = saved.model.names_
+    if options.n * len(names) > limits.MAX_CELLS:
+        most = limits.MAX_CELLS // len(names)
         raise ValueError(f"-n can be at most {most:,} for this model; for more, vary --seed")
-    given = dict(_parse_given(text, model, recipe) for text in options.given)
-    rng = np.random.default_rng(options.seed)
+    given = saved.parse_given(options.given, [*names, *saved.recipe.covariates])
+    passed = {"burn_in": options.burn_in, "thin": options.thin}
+    gibbs = {name: value for name, value in passed.items() if value is not None}
+    request = _Request(saved, options.n, gibbs, np.random.default_rng(options.seed))
     if options.table is None:
+        saved.tell_of_reading(None)
         progress(f"drawing {options.n:,} rows")
-        write_csv([_draw(model, recipe, given, rng, options)], options.out)
+        write_csv([_draw(request, given)], options.out)
     else:
-        write_csv(_complete_rows(model, recipe, given, rng, options), options.out)
+        write_csv(_complete_rows(request, *_read_rows(saved, given, options)), options.out)
 
 
-def _parse_given(text: str, model: "MQGM", recipe: Recipe) -> tuple[str, float | str]:
-    names = [*model.names_, *recipe.covariates]
-    # Both a name and a category may hold an equals sign.
-    splits = [(text[:i], text[i + 1 :]) for i, character in enumerate(text) if character == "="]
-    name, value = next((pair for pair in splits[::-1] if find_name(pair[0], names)), splits[-1])
-    name = require_name(name, names, "--given: the model")
-    if name in recipe.categories:
-        if (label := find_name(value, recipe.categories[name])) is None:
-            known = quote_some(recipe.categories[name])
-            raise ValueError(f"--given: {quote(name)} has no category {quote(value)}, only {known}")
-        return name, label
-    try:
-        if math.isfinite(float(value)):
-            return name, float(value)
-    except ValueError:
-        pass
-    raise ValueError(f"--given: {quote(name)} needs a number like 9.5, not {quote(value)}")
+def _stored_covariates(request: _Request, wanted: list[str], n: int) -> pd.DataFrame:
+    """Exogenous values that are not given come from training rows stored in the model."""
+    metadata = request.saved.model.metadata_
+    if "covariates" not in metadata:
+        raise ValueError(f"the model needs a value of {quote_some(wanted)}; use --given NAME=VALUE")
+    stored = pd.DataFrame(metadata["covariates"])
+    return stored.sample(n, replace=True, random_state=request.rng, ignore_index=True)
 
 
-def _draw(
-    model: "MQGM",
-    recipe: Recipe,
-    given: dict[str, Any],
-    rng: np.random.Generator,
-    options: Namespace,
-) -> pd.DataFrame:
-    """Exogenous columns that are not given come from training rows stored in the model."""
-    covariates = pd.DataFrame(index=range(1))
+def _draw(request: _Request, given: dict[str, Any]) -> pd.DataFrame:
+    recipe, covariates = request.saved.recipe, pd.DataFrame(index=range(1))
     if free := [name for name in recipe.covariates if name not in given]:
-        if "covariates" not in model.metadata_:
-            raise ValueError(
-                f"the model needs a value of {quote_some(free)}; use --given NAME=VALUE"
-            )
-        stored = pd.DataFrame(model.metadata_["covariates"])
-        covariates = stored.sample(options.n, replace=True, random_state=rng, ignore_index=True)
+        covariates = _stored_covariates(request, free, request.n)
     for name in given.keys() & set(recipe.covariates):
         covariates[name] = given[name]
-    draws = model.sample(
-        options.n,
-        exog=recipe.encode(covariates),
-        given={name: value for name, value in given.items() if name not in recipe.covariates},
-        random_state=int(rng.integers(2**32)),
-        burn_in=options.burn_in,
-        thin=options.thin,
-    )
-    covariates = covariates[recipe.covariates].reindex(range(options.n), method="ffill")
-    return pd.concat([pd.DataFrame(np.asarray(draws), columns=model.names_), covariates], axis=1)
+    held = {name: value for name, value in given.items() if name not in recipe.covariates}
+    settings = {"random_state": request.seed(), **request.gibbs}
+    draws = request.saved.draw(request.n, covariates, held, **settings)
+    covariates = covariates[recipe.covariates].reindex(range(request.n), method="ffill")
+    return pd.concat([recipe.labelled(draws), covariates], axis=1)
 
 
-def _complete_rows(
-    model: "MQGM",
-    recipe: Recipe,
-    given: dict[str, Any],
-    rng: np.random.Generator,
-    options: Namespace,
-) -> Iterator[pd.DataFrame]:
-    table = open_table(options)
+def _read_rows(saved: Saved, given: dict[str, Any], options: Namespace) -> tuple[Prepared, Any]:
+    """The table with the ``given`` values in place, and which of its rows had an empty cell."""
+    table, recipe = saved.open_table(options), saved.recipe
     columns = [*recipe.variables, *recipe.covariates]
     absent = [name for name in columns if find_name(name, table.columns) is None]
     if absent == columns and not recipe.lags:
         raise ValueError(f"{table.source} has none of the model's columns: {quote_some(columns)}")
     data = recipe.prepare(table, optional=absent)
-    data = data.take(data.values[list(recipe.variables)].isna().any(axis=1).to_numpy())
-    if data.values.empty:
+    incomplete = data.values[list(recipe.variables)].isna().any(axis=1).to_numpy()
+    if not incomplete.any():
         raise ValueError(f"{table.source} has no empty cell to draw; empty the cells that you want")
-    for note in table.notes:
-        say(f"note: {note}")
+    saved.tell_of_reading(table)
     if absent := [name for name in absent if name not in given]:
         say(f"note: {table.source} lacks {quote_some(absent)}, which will be drawn too.")
-    known = pd.concat([data.values, data.covariates], axis=1)
-    for row in tqdm(known.index, "sampling", unit="row", disable=not on_terminal(), delay=1):
-        draws = _draw(model, recipe, known.loc[row].dropna().to_dict() | given, rng, options)
-        if data.times is not None:
-            draws.insert(0, recipe.time, data.times[row], allow_duplicates=True)
-        draws.insert(0, "row", row, allow_duplicates=True)
+    for name, value in given.items():
+        (data.covariates if name in recipe.covariates else data.values)[name] = value
+    return data, incomplete
+
+
+def _complete_rows(request: _Request, data: Prepared, incomplete: Any) -> Iterator[pd.DataFrame]:
+    model, recipe, rows = request.saved.model, request.saved.recipe, np.flatnonzero(incomplete)
+    by_gibbs = bool(request.gibbs) or model.sampler_ == "gibbs"
+    size = 1 if by_gibbs else max(_BLOCK_CELLS // (request.n * data.values.shape[1]), 1)
+    for start in tqdm(range(0, len(rows), size), "sampling", disable=not on_terminal(), delay=1):
+        chosen = rows[start : start + size]
+        block = data.take(chosen)
+        if by_gibbs:
+            known = pd.concat([block.values, block.covariates], axis=1).iloc[0]
+            draws = _draw(request, known.dropna().to_dict())
+        else:
+            draws = _impute(request, data, chosen)
+        keys = [(recipe.time, block.times), ("row", block.values.index)]
+        if recipe.subject not in recipe.covariates:
+            keys.insert(1, (recipe.subject, block.subjects))
+        for name, cells in keys:
+            if cells is not None:
+                draws.insert(0, name, pd.Index(cells).repeat(request.n), allow_duplicates=True)
         yield draws
+
+
+def _impute(request: _Request, data: Prepared, rows: Any) -> pd.DataFrame:
+    """n copies of each row, filled in. A model with lags of its own needs the rows before too."""
+    saved, lags = request.saved, request.saved.model.lags
+    windows = np.repeat(rows, request.n)[:, None] + np.arange(-lags, 1)
+    inside = windows >= 0
+    copies = data.take(windows[inside])
+    covariates = copies.covariates.reset_index(drop=True)
+    if (unknown := covariates.isna().any()).any():
+        stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
+        covariates = covariates.astype(object).fillna(stored).infer_objects()
+    with errors_in_option_terms():
+        filled = saved.model.impute(
+            saved.for_model(copies.values.reset_index(drop=True)),
+            exog=saved.recipe.encode(covariates),
+            subjects=np.nonzero(inside)[0] if lags else None,
+            random_state=request.seed(),
+        )
+    whole = pd.concat([saved.recipe.labelled(saved.from_model(filled)), covariates], axis=1)
+    return whole.iloc[np.cumsum(inside.sum(axis=1)) - 1].reset_index(drop=True)

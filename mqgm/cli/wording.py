@@ -1,6 +1,8 @@
 """Put the library's sentences, which name Python arguments, in the terms of the command line."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 _OPTIONS = {
     "max_iter or tol": "--max-iter",
@@ -14,6 +16,12 @@ _OPTIONS = {
     "sample_weight": "--weights",
     "n_samples": "-n",
 }
+_MEMORY_CURES = {
+    "rows": "fewer rows",
+    "columns": "fewer --columns or --lags",
+    "exog": "fewer --exog or --categorical columns",
+    "levels": "fewer --levels",
+}
 _QUOTED = r"""(?<!\w)'[^']*'|"[^"]*\""""
 _ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w-])({'|'.join(map(re.escape, _OPTIONS))})(?!\w)")
 
@@ -21,3 +29,16 @@ _ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w-])({'|'.join(map(re.escape, _OPTIONS
 def in_option_terms(text: str) -> str:
     """Quoted text is the user's own, and stays as it is."""
     return _ARGUMENT.sub(lambda match: _OPTIONS.get(match[1], match[0]), text)
+
+
+@contextmanager
+def errors_in_option_terms() -> Iterator[None]:
+    """For calls into the library."""
+    from mqgm.estimator.memory import TooLargeError
+
+    try:
+        yield
+    except TooLargeError as error:
+        raise ValueError(error.worded(_MEMORY_CURES)) from error
+    except ValueError as error:
+        raise ValueError(in_option_terms(str(error))) from error

@@ -12,19 +12,9 @@ import pytest
 from mqgm import MQGM, load
 from mqgm._utils.text import unescape_csv
 from mqgm.cli import main
+from mqgm.cli.wording import in_option_terms
 
 HOSTILE = ["<script>alert(1)</script>", '=cmd|"/c calc"', "$\\frac{a$ & 'b'", "温度, ℃"]
-
-
-@pytest.fixture
-def mqgm(capsys):
-    def run(*arguments, status=0):
-        code = main([str(argument) for argument in arguments])
-        printed = capsys.readouterr()
-        assert code == status, printed.err
-        return printed
-
-    return run
 
 
 def frame_of(text):
@@ -81,6 +71,8 @@ def test_reproduce_hands_its_arguments_on(monkeypatch):
 def test_fit_finds_the_lagged_edge_and_keeps_its_options(fitted_shop):
     edges = pd.read_csv(fitted_shop.with_name("edges.csv"))
     assert pairs_of(edges.head(1)) == {frozenset(["sales", "adverts (lag 1)"])}
+    assert {"sign", "p_value", "q_value", "strength_low", "strength_high"} <= set(edges)
+    assert edges["sign"][0] == 1 and edges["q_value"][0] < 1e-6
     model = load(fitted_shop)
     assert (len(model.levels_), model.random_state, model.n_threads) == (9, 3, 1)
     graph = nx.read_graphml(fitted_shop.with_name("graph.graphml"))
@@ -140,7 +132,7 @@ def test_hostile_names_stay_text_and_survive_a_round_trip(mqgm, tmp_path):
     frame = pd.DataFrame(rng.normal(size=(120, 4)).cumsum(axis=1), columns=HOSTILE)
     frame.to_csv(tmp_path / "t.csv", index=False)
     printed = mqgm("fit", tmp_path / "t.csv", "--out", tmp_path, "--subsamples", 2, "--levels", 5)
-    assert printed.out == "" and printed.err.count("\n") == 1  # no progress in a pipe
+    assert printed.out == "" and "...\n" not in printed.err  # a quick fit logs no stages
     assert list(nx.read_graphml(tmp_path / "graph.graphml")) == HOSTILE
     edges = pd.read_csv(tmp_path / "edges.csv")
     assert f"'{HOSTILE[1]}" in {*edges["source"]} and edges["stability"].between(0, 1).all()
@@ -188,6 +180,24 @@ def test_a_model_saved_from_python_can_be_used(mqgm, tmp_path):
         ("fit t.csv --out o --bounds sales=0:1", "in row 2, outside --bounds"),
         ("fit t.csv --out o --threads 0", "--threads"),
         ("fit t.csv --out o --encoding klingon", "klingon"),
+        ("fit t.csv --out o --nominal heat", "--nominal needs from 2"),
+        ("fit t.csv --out o --nominal site --categorical site", "two roles"),
+        ("fit t.csv --out o --nominal site --bounds site=0:", "have no bounds"),
+        ("fit t.csv --out o --ordinal site", "list them from low to high"),
+        ("fit t.csv --out o --ordinal site=north,south", "'=west' in row"),
+        ("fit t.csv --out o --ordinal site=north,north", "repeated label"),
+        ("fit t.csv --out o --subject heat", "one row for each subject"),
+        ("fit t.csv --out o --weights heat", "not negative"),
+        ("fit t.csv --out o --log-ratio", "takes counts or shares"),
+        ("fit t.csv --out o --log-ratio costs", "at least 3 columns"),
+        ("fit t.csv --out o --group mood", "is not like"),
+        ("fit t.csv --out o --group mood=calm", "no column 'calm'"),
+        ("forecast absent.csv", "No such file"),
+        ("forecast t.csv --out t.csv", "also an input"),
+        ("forecast t.csv --chart fans.gif", "--chart must end in"),
+        ("forecast MODEL --lags 2", "--lags was settled"),
+        ("forecast MODEL --steps 999999", "at most"),
+        ("forecast MODEL --given sales=1", "no column 'sales'"),
         ("predict t.csv t.csv", "not an MQGM model"),
         ("predict MODEL t.csv --out t.csv", "also an input"),
         ("sample MODEL -n 0", "whole number"),
@@ -208,6 +218,39 @@ def test_a_mistake_gets_one_line(mqgm, fitted_shop, tmp_path, monkeypatch, argum
 def test_progress_shows_on_a_terminal(mqgm, fitted_shop, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     assert "drawing 5 rows..." in mqgm("sample", fitted_shop, "-n", 5).err
+
+
+def test_a_long_fit_logs_its_stages_after_the_notes_from_reading(fit_frame, monkeypatch):
+    monkeypatch.setattr("mqgm.cli.console.PATIENCE_SECONDS", 0)
+    lines = fit_frame(shop(60, 0)).err.splitlines()
+    stages = [number for number, line in enumerate(lines) if line.endswith("...")]
+    start = lines.index("mqgm: fitting 60 rows of 4 variables...")
+    assert any("Left out 'site'" in line for line in lines[:start])
+    assert len([number for number in stages if number > start]) >= 2  # the library's own
+
+
+def test_the_memory_check_names_options(fit_frame, monkeypatch):
+    monkeypatch.setattr("mqgm.estimator.memory.memory_limit", lambda: 1000)
+    (error,) = fit_frame(shop(60, 0), status=2).lines("error")
+    assert "would need" in error and "--columns" in error and "n_basis" not in error
+
+
+def test_python_arguments_become_options_but_quoted_names_stay():
+    said = in_option_terms("The fit's 'max_iter' and 'thin' are late. Raise max_iter or tol.")
+    assert said == "The fit's 'max_iter' and 'thin' are late. Raise --max-iter."
+
+
+def test_only_a_gibbs_option_selects_gibbs_sampling(mqgm, fitted_shop, monkeypatch):
+    calls, sample = [], MQGM.sample
+    monkeypatch.setattr(MQGM, "sample", lambda m, *a, **k: calls.append(k) or sample(m, *a, **k))
+    mqgm("sample", fitted_shop, "-n", 5)
+    mqgm("sample", fitted_shop, "-n", 5, "--burn-in", 0)
+    assert [call.keys() & {"burn_in", "thin"} for call in calls] == [set(), {"burn_in"}]
+
+
+def test_sample_prints_the_models_warnings(mqgm, fitted_shop):
+    warnings = mqgm("sample", fitted_shop, "-n", 5, "--given", "adverts=50").lines("warning")
+    assert any("'adverts'" in warning for warning in warnings)
 
 
 def test_cross_validation_follows_time(mqgm, tmp_path, monkeypatch):

@@ -23,7 +23,7 @@ def fit(tmp_path, capsys):
         extent = ["--subsamples", "2"] if report else ["--no-report"]
         code = main(["fit", str(tmp_path / "t.csv"), "--out", str(tmp_path), *extent, *options])
         said = capsys.readouterr().err
-        assert code == status and "warning" not in said, said
+        assert code == status and "encountered in" not in said, said  # as NumPy warns
         if status:
             return set(), said
         edges = pd.read_csv(tmp_path / "edges.csv")

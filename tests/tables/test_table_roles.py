@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mqgm.cli.series import without_gaps
 from mqgm.report.holdout import limit_rows, split_rows
 from mqgm.tables import read_table
+from mqgm.tables.clock import find_step
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
+from mqgm.tables.timeline import next_times
 
 X = np.array([3.5, 1.5, 4.5, 1.25, 5.5, 9.5, 2.5, 6.5, 5.25, 3.25, 8.5, 7.5])
 
@@ -106,3 +109,79 @@ def test_held_out_rows_are_random_otherwise():
     train, test = split_rows(np.arange(100), Recipe(("x",)), seed=0)
     assert sorted([*train, *test]) == list(range(100))
     assert len(test) == 25 and test.min() < 25
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "is_identifier"),
+    [
+        ("SEQN", 83732 + X * 40, True),
+        ("caseid", np.sort(X) * 400, True),
+        ("Employee Number", np.argsort(X) + 500, True),
+        ("anything", np.delete(np.arange(14), [3, 8]), True),
+        ("lipid", X * 40, False),
+        ("Reynolds number", X * 4000, False),
+        ("population", np.sort(X) * 400, False),
+    ],
+)
+def test_identifiers_are_told_from_measurements(table, name, values, is_identifier):
+    training = make_training_set(table(**{name: values}, x=X, y=-X), Roles())
+    assert (name not in training.recipe.variables) == is_identifier
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_lags_never_cross_subjects_or_gaps(table, seed):
+    rng = np.random.default_rng(seed)
+    who, day = np.divmod(rng.choice(60, 48, replace=False), 15)
+    read = table(who=np.array(list("abcd"))[who], day=day, x=100.0 * who + day + 0.5)
+    training = make_training_set(read, Roles(subject="who", time="day", lags=2))
+    values, there = training.data.values, set(100.0 * who + day + 0.5)
+    assert len(values) == 48 - 4 * 2
+    for lag in (1, 2):
+        expected = (values["x"] - lag).where(lambda earlier: earlier.isin(there))
+        np.testing.assert_array_equal(values[f"x (lag {lag})"], expected)
+
+    # The library shifts rows, so it gets a series in which the gaps have rows of their own.
+    spaced = without_gaps(training.recipe.prepare(read), training.recipe)
+    shifted = spaced.values["x"].groupby(spaced.subjects).shift(2).set_axis(spaced.values["x"])
+    np.testing.assert_array_equal(shifted[values["x"]], values["x (lag 2)"])
+
+
+@pytest.mark.parametrize("frequency", ["D", "B", "ME", "MS", "QS", "6h"])
+def test_the_times_ahead_continue_the_calendar(frequency):
+    times = pd.date_range("2023-08-01", periods=20, freq=frequency)
+    assert next_times(times[:12], find_step(times[:12]), 8).equals(times[12:])
+
+
+def test_an_order_comes_from_the_user_the_numbers_or_the_words(table):
+    read = table(
+        size=["M", "s", "L", "Don't know"] * 3,
+        stars=[10, 2, 5] * 4,
+        calm=["Agree", "Disagree", "Strongly agree"] * 4,
+    )
+    training = make_training_set(read, Roles(ordinal=["size=S,M,L,XL", "stars", "calm"]))
+    assert training.recipe.labels == {
+        "size": ["S", "M", "L", "XL"],
+        "stars": ["2", "5", "10"],
+        "calm": ["Disagree", "Agree", "Strongly agree"],
+    }
+    np.testing.assert_array_equal(training.data.values["size"][:4], [1, 0, 2, np.nan])
+    assert training.frame["size"].cat.ordered
+    assert training.recipe.coded(training.frame).equals(training.data.values)
+
+
+def test_log_ratios_keep_ratios_and_leave_independent_parts_independent(table):
+    rng = np.random.default_rng(0)
+    parts = np.exp(rng.normal(size=(2000, 4)) * [0.4, 0.6, 0.8, 1.0])
+    read = table(**dict(zip("abcd", (parts / parts.sum(axis=1, keepdims=True)).T, strict=True)))
+    training = make_training_set(read, Roles(log_ratio=[]))
+    values = training.data.values
+    np.testing.assert_allclose(values["a"] - values["d"], np.log(parts[:, 0] / parts[:, 3]))
+    assert np.abs(values.corr() - np.eye(4)).max().max() < 0.08
+    recipe = Recipe.from_dict(json.loads(json.dumps(training.recipe.to_dict())))
+    assert recipe.prepare(read).values.equals(values)
+
+
+def test_groups_take_names_and_patterns(table):
+    roles = Roles(group=["mood=n*,calm", "other=n2"])
+    training = make_training_set(table(n1=X, n2=X, calm=X, age=X), roles)
+    assert training.groups == {"n1": "mood", "n2": "other", "calm": "mood"}

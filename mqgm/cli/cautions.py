@@ -1,0 +1,113 @@
+"""Warn of a table that would give a misleading graph, and name the option that cures it."""
+
+import shlex
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mqgm.tables import Table
+from mqgm.tables.cells import quote, quote_some
+from mqgm.tables.recipe import Recipe
+from mqgm.tables.training import TrainingSet
+from mqgm.variables import checks
+from mqgm.variables.checks import Finding
+
+# With 28% and 41% of 30 counts at 0, partial correlations of log-ratios gave 4 and 24 false edges.
+_MANY_ZEROS = 0.25
+
+
+def find_cautions(table: Table, training: TrainingSet) -> list[str]:
+    recipe, data = training.recipe, training.data
+    parts = recipe.log_ratio.parts if recipe.log_ratio else ()
+    numeric = [name for name in recipe.variables if name not in recipe.labels]
+    counts = [name for name in numeric if name not in parts]
+
+    # A code is looked for in the file's own numbers, wherever they are used.
+    ordinal = [name for name in recipe.labels if name not in recipe.nominal]
+    used = [*numeric, *ordinal, *recipe.exog, *filter(None, [recipe.weights])]
+    used = [name for name in dict.fromkeys(used) if table.columns[name].values is not None]
+    raw = np.array([table.numbers(name) for name in used]).reshape(len(used), len(table.rows)).T
+    codes = checks.missing_codes(raw, used)
+
+    # The codes would pass for counts, or hide a trend.
+    values = data.values[numeric]
+    values = values.mask(values.isin([code.values[0] for code in codes]))
+    exog = None if training.exog is None else training.exog.to_numpy()
+    subjects = None if data.subjects is None else data.timeline.subject_codes
+    totals = checks.shared_total(values[counts].to_numpy(), counts, exog) if counts else []
+    trends = checks.trends(values.to_numpy(), numeric, exog, subjects) if numeric else []
+    return [
+        *([_on_missing_codes(codes)] if codes else []),
+        *(_on_identifier(found, recipe) for found in _repeated_identifiers(table, recipe)),
+        *(_on_shared_total(found, numeric) for found in totals),
+        *_on_rare_parts(table, parts),
+        *(_on_trends(found, recipe) for found in trends),
+    ]
+
+
+def _repeated_identifiers(table: Table, recipe: Recipe) -> list[Finding]:
+    """Adjusting for the subject is enough, unless lags would run from one into the next."""
+    if recipe.subject is not None:
+        return []
+    settled = {recipe.time, recipe.weights, *(() if recipe.lags else recipe.categories)}
+    columns = {
+        name: pd.factorize(np.array(table.labels(name)))[0].astype(float)
+        if column.values is None
+        else column.values
+        for name, column in table.columns.items()
+        if column.kind in ("number", "text") and name not in settled
+    }
+    if not columns:
+        return []
+    return checks.repeated_identifiers(np.column_stack(list(columns.values())), list(columns))[:1]
+
+
+def _on_missing_codes(codes: list[Finding]) -> str:
+    places = " and ".join(f"{c.values[0]:.12g} in {quote_some(list(c.columns))}" for c in codes)
+    options = " ".join(f"--missing={code.values[0]:.12g}" for code in codes)
+    return (
+        f"Far from the other values, but read as data: {places}. If that marks a missing value, "
+        f"give {options}"
+    )
+
+
+def _on_identifier(found: Finding, recipe: Recipe) -> str:
+    name, word = found.columns[0], shlex.quote(found.columns[0])
+    cure = (
+        "lags run from one subject into the next. Give --subject {0} to keep them apart."
+        if recipe.lags
+        else "differences between subjects can look like edges. Give --subject {0} for the edges "
+        "within subjects, or --categorical {0} to adjust for it."
+    )
+    count = f"{found.values[0]:,.0f}"
+    return (
+        f"{quote(name)} seems to mark {count} subjects with several rows, and {cure.format(word)}"
+    )
+
+
+def _on_shared_total(found: Finding, numeric: list[str]) -> str:
+    names = "" if list(found.columns) == numeric else " and their names"
+    return (
+        f"The counts {quote_some(list(found.columns), 4)} rise and fall with their total, which "
+        f"runs from {found.values[0]:,.0f} to {found.values[1]:,.0f}, and that alone joins them "
+        f"all. If they are parts of a whole, as in a composition, give --log-ratio{names}."
+    )
+
+
+def _on_rare_parts(table: Table, parts: Sequence[str]) -> list[str]:
+    rare = [name for name in parts if np.mean(table.numbers(name) == 0) > _MANY_ZEROS]
+    if len(rare) < 2:
+        return []
+    return [
+        f"{quote_some(rare, 4)} are often 0, and the log-ratio of a 0 still depends on the row's "
+        "total, so edges among them may be false. Add rare counts together, or --exclude them."
+    ]
+
+
+def _on_trends(found: Finding, recipe: Recipe) -> str:
+    cure = "Fit the changes" if recipe.lags else "Try --lags 1, or fit the changes"
+    return (
+        f"{quote_some(list(found.columns), 4)} drift or wander over the rows, and unrelated trends "
+        f"can look like edges. {cure} from row to row."
+    )

@@ -1,0 +1,143 @@
+"""A stored model, with the recipe that makes its rows from a table."""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mqgm._utils.types import Floats
+from mqgm.cli.console import tell
+from mqgm.cli.files import open_table
+from mqgm.cli.wording import errors_in_option_terms
+from mqgm.tables import Table
+from mqgm.tables.cells import quote, quote_some, tidy
+from mqgm.tables.recipe import Recipe
+from mqgm.tables.table import find_name, require_name
+
+if TYPE_CHECKING:
+    from mqgm import MQGM
+
+MODEL_FILE, FORECASTER_FILE = "model.npz", "forecast.npz"
+
+
+@dataclass(frozen=True)
+class Saved:
+    """The commands hold categories as codes, and the model takes and gives its own labels."""
+
+    model: "MQGM"
+    recipe: Recipe
+
+    @classmethod
+    def of(cls, model: "MQGM") -> "Saved":
+        """A model that was fitted in Python takes its columns as they come."""
+        if "recipe" in model.metadata_:
+            recipe = Recipe.from_dict(model.metadata_["recipe"])
+        else:
+            recipe = Recipe(tuple(model.names_), tuple(model.exog_names_))
+        labels = {
+            name: [tidy(label if isinstance(label, float) else str(label)) for label in known]
+            for name, known in model.categories_.items()
+            if name in recipe.variables
+        }
+        return cls(model, replace(recipe, labels=labels))
+
+    def open_table(self, options: Namespace) -> Table:
+        """What marked a missing value in the first table still does."""
+        return open_table(options, self.model.metadata_.get("missing", ()))
+
+    def for_model(self, values: pd.DataFrame) -> pd.DataFrame:
+        return self.recipe.labelled(values, self.model.categories_)
+
+    def from_model(self, cells: Any) -> pd.DataFrame:
+        """Rows that the model drew, as floats."""
+        frame = pd.DataFrame(cells).set_axis(list(self.model.names_), axis=1)
+        for name, known in self.model.categories_.items():
+            frame[name] = pd.Index(known, dtype=object).get_indexer(frame[name].astype(object))
+        return frame.astype(float).reset_index(drop=True)
+
+    def draw(
+        self, n: int, covariates: pd.DataFrame, given: Mapping[str, Any], **settings: Any
+    ) -> pd.DataFrame:
+        """``given`` holds a number or a code for each variable, or an array of them."""
+        labels = {name: np.array(known, object) for name, known in self.model.categories_.items()}
+        given = {
+            name: labels[name][np.asarray(value, int)] if name in labels else value
+            for name, value in given.items()
+        }
+        with errors_in_option_terms():
+            exog = self.recipe.encode(covariates)
+            return self.from_model(self.model.sample(n, exog=exog, given=given, **settings))
+
+    def parse_given(self, texts: Iterable[str], names: Iterable[str]) -> dict[str, float | str]:
+        """Each NAME=VALUE as a number, a variable's code, or an exogenous column's label."""
+        names, given = list(names), {}
+        for text in texts:
+            # Both a name and a category may hold an equals sign.
+            splits = [(text[:i], text[i + 1 :]) for i, mark in enumerate(text) if mark == "="]
+            name, value = next((p for p in splits[::-1] if find_name(p[0], names)), splits[-1])
+            name = require_name(name, names, "--given: the model")
+            given[name] = self._parse_value(name, value)
+        return given
+
+    def _parse_value(self, name: str, text: str) -> float | str:
+        recipe = self.recipe
+        if name == recipe.subject and name not in recipe.categories:
+            return tidy(text)
+        if known := recipe.categories.get(name) or recipe.column_labels.get(name):
+            if (label := find_name(text, known)) is None:
+                only = f"only {quote_some(known)}"
+                raise ValueError(f"--given: {quote(name)} has no category {quote(text)}, {only}")
+            return label if name in recipe.categories else known.index(label)
+        scale = next((s for own, s in recipe.scales.items() if name in recipe.copies(own)), {})
+        if (answer := find_name(text, scale)) is not None:
+            return scale[answer]
+        try:
+            if math.isfinite(float(text)):
+                return float(text)
+        except ValueError:
+            pass
+        answers = f"one of {quote_some(list(scale))} or " if scale else ""
+        raise ValueError(
+            f"--given: {quote(name)} needs {answers}a number like 9.5, not {quote(text)}"
+        )
+
+    def quantile_cells(self, name: str, quantiles: Floats) -> Any:
+        """A variable's quantiles for a CSV file. ``quantiles`` of categories are in codes."""
+        if name not in self.recipe.labels:
+            return quantiles
+        if name in self.recipe.nominal or np.isnan(quantiles).all():
+            return np.full(quantiles.shape, np.nan)
+        return self.label_cells(name, quantiles)
+
+    def label_cells(self, name: str, values: Floats) -> Any:
+        if name not in self.recipe.labels:
+            return values
+        known = np.array([*self.recipe.labels[name], None], object)
+        codes = np.clip(np.rint(values), 0, len(known) - 2)
+        return known[np.nan_to_num(codes, nan=-1).astype(int)]
+
+    def tell_of_reading(self, table: Table | None) -> None:
+        notes = [] if table is None else [n for n in table.notes if n not in table.warnings]
+        if self.recipe.log_ratio is not None:
+            parts = quote_some(list(self.recipe.log_ratio.parts))
+            notes.append(f"{parts} are read as counts, and given and written as log-ratios.")
+        tell(() if table is None else table.warnings, notes)
+
+
+def model_file(path: Path) -> Path:
+    return path / MODEL_FILE if path.is_dir() else path
+
+
+def open_model(file: Path) -> Saved:
+    """For the commands that take a row's lags from its table."""
+    from mqgm import load
+
+    saved = Saved.of(load(file))
+    if saved.model.lags and saved.recipe.lags:
+        raise ValueError(f"{file} serves only `mqgm forecast`; give the {MODEL_FILE} beside it")
+    return saved

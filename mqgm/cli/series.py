@@ -1,0 +1,99 @@
+"""A table's rows as time series: evenly spaced, stored with a model, or split at the present."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mqgm.tables.recipe import Prepared, Recipe
+from mqgm.tables.timeline import next_times
+
+_USUAL_STEPS = 10
+
+
+def without_gaps(data: Prepared, recipe: Recipe) -> Prepared:
+    """The variables, with enough empty rows of weight 0 in each gap that no lag spans it."""
+    timeline = data.timeline
+    steps = np.minimum(np.diff(timeline.positions(recipe.step, 0)), recipe.lags + 1)
+    places = np.concatenate([[0], np.cumsum(np.where(timeline.continues, steps, 1))])
+
+    def spaced(part: Any) -> Any:
+        return part.set_axis(places).reindex(range(places[-1] + 1))
+
+    return Prepared(
+        spaced(data.values[list(recipe.variables)]),
+        spaced(data.covariates),
+        None,
+        None if data.subjects is None else spaced(data.subjects).ffill(),
+        None if data.weights is None else spaced(data.weights).fillna(0.0),
+    )
+
+
+def store_end(data: Prepared, recipe: Recipe, n_rows: int) -> dict[str, Any]:
+    """About ``n_rows`` rows as plain data: the last of each subject, and at least its lags."""
+    codes, values = data.timeline.subject_codes, data.values[list(recipe.variables)]
+    observed = values.notna().any(axis=1)
+    observed_since = observed[::-1].groupby(codes[::-1]).cumsum()[::-1].to_numpy()
+    end = data.take(observed_since <= max(recipe.lags, n_rows // (codes.max() + 1)))
+
+    def plain(column: pd.Series | None) -> list[Any] | None:
+        if column is None:
+            return None
+        cells = column.astype(str if column.dtype.kind == "M" else object)
+        return [None if pd.isna(cell) else cell for cell in cells]
+
+    return {
+        "values": {name: plain(end.values[name]) for name in recipe.variables},
+        "covariates": {name: plain(end.covariates[name]) for name in recipe.covariates},
+        "times": plain(end.times),
+        "subjects": plain(end.subjects),
+    }
+
+
+def restore_end(stored: dict[str, Any]) -> Prepared:
+    values = pd.DataFrame(stored["values"], dtype=float)
+    times, subjects = (
+        None if stored[key] is None else pd.Series(stored[key]) for key in ("times", "subjects")
+    )
+    if times is not None and not pd.api.types.is_numeric_dtype(times):
+        times = pd.to_datetime(times, format="ISO8601")
+    return Prepared(values, pd.DataFrame(stored["covariates"], index=values.index), times, subjects)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One series, seen from the last row at which any of its variables was observed."""
+
+    past: pd.DataFrame  # the variables, by time, or else by steps from the present
+    recent: pd.DataFrame  # the same at each of the last ``lags`` steps; NaN in a gap
+    covariates: pd.DataFrame  # at each step ahead; NaN where the table does not say
+    last_covariates: pd.Series  # the latest that are known
+    times: pd.Index | None  # of the steps ahead
+
+
+def look_ahead(data: Prepared, recipe: Recipe, steps: int | None, most_steps: int) -> Outlook:
+    """``data`` is one subject's, with an observed row. Empty rows after that set the steps."""
+    values = data.values[list(recipe.variables)]
+    now = np.flatnonzero(values.notna().any(axis=1))[-1]
+    positions = data.timeline.positions(recipe.step, 0)
+    positions -= positions[now]
+    ahead = range(1, (steps or int(positions[-1]) or _USUAL_STEPS) + 1)
+    if len(ahead) > most_steps:
+        raise ValueError(f"--steps can be at most {most_steps:,} for this model; or lower -n")
+    index = pd.RangeIndex(-now, 1)
+    times = None
+    if data.times is not None:
+        known = pd.Index(data.times)
+        times = next_times(known[: now + 1], recipe.step, len(ahead))
+        if times is None and len(known) > now + len(ahead):
+            times = known[now + 1 :][: len(ahead)]
+        if times is not None:
+            index = known[: now + 1]
+    return Outlook(
+        values.iloc[: now + 1].set_axis(index),
+        values.set_axis(positions).reindex(range(1 - recipe.lags, 1)).reset_index(drop=True),
+        data.covariates.set_axis(positions).reindex(ahead).reset_index(drop=True),
+        data.covariates.iloc[: now + 1].ffill().iloc[-1],
+        times,
+    )

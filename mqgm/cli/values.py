@@ -1,0 +1,58 @@
+"""The values that options take, each with what to say if it is wrong."""
+
+import argparse
+import math
+from collections.abc import Callable
+
+
+def whole(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) < 2**32):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} up")
+        return int(text)
+
+    return parse
+
+
+def penalty(text: str) -> str | float:
+    if text in ("auto", "cv"):
+        return text
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not auto, cv or a number from 0 up")
+
+
+def chance(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, like 0.05")
+
+
+def bounds(text: str) -> tuple[str, float, float]:
+    name, _, interval = text.rpartition("=")
+    try:
+        low, high = interval.split(":")
+        ends = float(low or "-inf"), float(high or "inf")
+        if ends[0] < ends[1]:
+            return name or "*", *ends
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not like 0:1, 0: or price=0:100, low first")
+
+
+def assignment(text: str) -> str:
+    if "=" not in text:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like price=9.5")
+    return text
+
+
+def group(text: str) -> str:
+    if not all(text.partition("=")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 'mood=calm,worry' or 'mood=q*'")
+    return text
