@@ -11,7 +11,7 @@ from mqgm._utils.types import Floats
 from mqgm.estimator.new_rows import check_rows, check_variables, require_joint
 from mqgm.joint import gibbs
 from mqgm.joint.forecast import forecast as draw_paths
-from mqgm.joint.inputs import check_given
+from mqgm.joint.gibbs.inputs import check_given
 from mqgm.storage.fitted import Fitted
 from mqgm.variables.frames import as_pandas, with_columns
 from mqgm.variables.inputs import check_exog, label_codes, listing, position
