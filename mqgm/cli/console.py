@@ -32,12 +32,12 @@ def on_terminal() -> bool:
 
 
 def progress(stage: str) -> None:
-    """Name the stage that is starting, just as the library does."""
-    _OWN_LOGGER.info("%s", stage)
+    """Name the stage that is starting. The library logs its own as they end."""
+    _OWN_LOGGER.info("%s...", stage)
 
 
 class _Stages(logging.Handler):
-    """Prints each stage as it starts, but while it is held keeps only the latest."""
+    """Prints a line for each stage, but keeps the lines back for as long as it is held."""
 
     def __init__(self, held: bool) -> None:
         super().__init__(logging.INFO)
@@ -45,7 +45,7 @@ class _Stages(logging.Handler):
         self.waiting: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.waiting = [record.getMessage()]
+        self.waiting.append(record.getMessage())
         if not self.held:
             self.speak()
 
@@ -54,7 +54,7 @@ class _Stages(logging.Handler):
         try:
             self.held = False
             while self.waiting:
-                say(f"{self.waiting.pop()}...")
+                say(self.waiting.pop(0))
         finally:
             self.release()
 

@@ -42,8 +42,6 @@ def run(options: Namespace) -> None:
     with threadpool_limits(options.threads):
         progress("fitting {:,} rows of {:,} variables".format(*training.data.values.shape))
         raised = fit_quietly(model, training.frame, **training.fit_arguments)
-        # The advice names the variables that did not converge, with the cure.
-        raised = [text for text in raised if "did not converge" not in text]
         model.metadata_.update(_metadata(table, training, options))
 
         # The fit is saved before the slower steps, and never lies beside an earlier fit's results.
@@ -55,6 +53,8 @@ def run(options: Namespace) -> None:
             progress("fitting the effects of the past")
             forecaster = _build_model(options, training, levels, bounds)
             raised += fit_forecaster(forecaster, table, training, bounds)
+            if not forecaster.converged_:
+                raised.append(f"The fit of {FORECASTER_FILE} did not converge. Raise --max-iter.")
             forecaster.metadata_.update(model.metadata_)
             forecaster.save(out / FORECASTER_FILE)
             write_csv([forecaster.lagged_edges_], out / _LAGGED_EDGES)

@@ -43,6 +43,12 @@ def run(options: Namespace) -> None:
     given = saved.parse_given(options.given, [*names, *saved.recipe.covariates])
     passed = {"burn_in": options.burn_in, "thin": options.thin}
     gibbs = {name: value for name, value in passed.items() if value is not None}
+    unordered = any(len(saved.recipe.labels[name]) > 2 for name in saved.recipe.nominal)
+    if gibbs and (saved.model.lags or unordered):
+        raise ValueError(
+            "Gibbs sampling serves no model with unordered categories, or with lags that only "
+            "predict; leave out --burn-in and --thin"
+        )
     request = _Request(saved, options.n, gibbs, np.random.default_rng(options.seed))
     if options.table is None:
         saved.tell_of_reading(None)

@@ -223,10 +223,9 @@ def test_progress_shows_on_a_terminal(mqgm, fitted_shop, monkeypatch):
 def test_a_long_fit_logs_its_stages_after_the_notes_from_reading(fit_frame, monkeypatch):
     monkeypatch.setattr("mqgm.cli.console.PATIENCE_SECONDS", 0)
     lines = fit_frame(shop(60, 0)).err.splitlines()
-    stages = [number for number, line in enumerate(lines) if line.endswith("...")]
     start = lines.index("mqgm: fitting 60 rows of 4 variables...")
     assert any("Left out 'site'" in line for line in lines[:start])
-    assert len([number for number in stages if number > start]) >= 2  # the library's own
+    assert sum(line.startswith("mqgm: fitted ") for line in lines[start:]) == 3
 
 
 def test_the_memory_check_names_options(fit_frame, monkeypatch):
