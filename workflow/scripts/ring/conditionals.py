@@ -4,11 +4,29 @@ from itertools import permutations
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from mqgm._utils.types import Floats, Ints
 from mqgm.metrics import kolmogorov_smirnov, total_variation
 
 DENSITY_EDGES = np.linspace(-2, 2, 41)
+
+
+def draw_from_quantiles(
+    quantiles: Floats, levels: Floats, repeats: int, rng: np.random.Generator
+) -> Floats:
+    """Draw each cell of (n, d, r) quantiles as a Gibbs step would: (repeats, n, d).
+
+    The quantile function is linear between the levels, and linear in the normal score beyond
+    them. ``sample(given=...)`` gives the same distribution, but starts a chain for every row.
+    """
+    u = rng.random((repeats, *quantiles.shape[:2]))
+    left = np.clip(np.searchsorted(levels, u) - 1, 0, len(levels) - 2)
+    inside = (levels[0] <= u) & (u <= levels[-1])
+    at, start, end = (np.where(inside, x, ndtri(x)) for x in (u, levels[left], levels[left + 1]))
+    rows, columns = np.indices(quantiles.shape[:2])
+    low, high = quantiles[rows, columns, left], quantiles[rows, columns, left + 1]
+    return np.asarray(low + (at - start) / (end - start) * (high - low))
 
 
 def bin_numbers(values: Floats, n_bins: int) -> Ints:

@@ -1,7 +1,9 @@
 """Fit each member of the model family to the ring."""
 
 import logging
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from common.job import Job, run
 from common.tables import write_table
 from mqgm import MQGM
 from mqgm.datasets import trial_seed
+from mqgm.storage.model_file import read_model
 from ring.data import RING_TOLERANCE, edge_list, ring_data, share_on_ring
 
 HEADINGS = {
@@ -25,7 +28,11 @@ HEADINGS = {
 
 def crossing_share(model: MQGM, rows: pd.DataFrame) -> float:
     """Share of rows at which some quantiles, before sorting, cross by over 1% of a deviation."""
-    quantiles = model._fitted.conditionals.raw_quantiles(rows.to_numpy(), np.empty((len(rows), 0)))
+    # A model sorts what it predicts, so the unsorted quantiles come from its file.
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(file := Path(folder, "model.npz"))
+        conditionals = read_model(file)[1].conditionals
+    quantiles = conditionals.raw_quantiles(rows.to_numpy(), np.empty((len(rows), 0)))
     steps = np.diff(quantiles, axis=2) / rows.std().to_numpy()[:, None]
     return float((steps < -0.01).any(axis=(1, 2)).mean())
 
@@ -47,7 +54,8 @@ def main(job: Job) -> None:
         start = time.process_time()
         model = MQGM(**settings).fit(train)
         seconds = time.process_time() - start
-        drawn = model.sample(job.params.n_samples, random_state=seed)
+        # Gibbs draws from the conditionals, which are what differs between the families.
+        drawn = model.sample(job.params.n_samples, random_state=seed, method="gibbs")
         rows.append(
             {
                 "family": family,

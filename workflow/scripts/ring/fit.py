@@ -12,9 +12,8 @@ from common.tables import write_table
 from mqgm import MQGM
 from mqgm._utils.types import Floats
 from mqgm.datasets import trial_seed
-from mqgm.joint.gibbs import draw_conditional
 from mqgm.metrics import count_edges, roc_auc
-from ring.conditionals import densities, distances
+from ring.conditionals import densities, distances, draw_from_quantiles
 from ring.data import edge_list, ring_data
 
 DISTANCES = ["tv", "ks", "tv_fresh", "ks_fresh", "tv_ring", "ks_ring"]
@@ -40,13 +39,11 @@ def fit_models(
 
 def draw_conditionals(model: Any, rows: Floats, repeats: int, seed: int) -> Floats:
     """Draw each variable given the rest of each row: (repeats, n, d)."""
-    tiled, rng = np.tile(rows, (repeats, 1)), np.random.default_rng(seed)
-    columns = [
-        draw_conditional(model._fitted, tiled, k, random_state=rng)
-        if isinstance(model, MQGM)
-        else model.sample_conditional(tiled, k, random_state=rng)
-        for k in range(rows.shape[1])
-    ]
+    rng = np.random.default_rng(seed)
+    if isinstance(model, MQGM):
+        return draw_from_quantiles(model.predict_quantiles(rows), model.levels_, repeats, rng)
+    tiled = np.tile(rows, (repeats, 1))
+    columns = [model.sample_conditional(tiled, k, random_state=rng) for k in range(rows.shape[1])]
     return np.column_stack(columns).reshape(repeats, *rows.shape)
 
 
