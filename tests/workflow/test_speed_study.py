@@ -5,13 +5,16 @@ import pandas as pd
 import pytest
 from known_models import gaussian
 
+from baselines import METHODS
 from common.tables import read_table
 from mqgm import solve
+from mqgm.datasets import normal
 from speed import targets
 from speed.cone import scs_curve
 from speed.numpy_gibbs import numpy_gibbs
 from speed.one_wind import reference_objective
 from speed.racers import TARGET, Point, arrival, best_rho, paper_points, tuned_curve, until
+from speed.simulated import penalty_for, staggered_walks
 from speed.subproblem import build_subproblem
 
 
@@ -102,6 +105,26 @@ def test_scs_is_given_the_benefit_of_the_doubt(scs, measured, met):
 def test_the_claim_rests_on_algorithm_1(paper_seconds, holds):
     timings = race([(0.01, 1e-4)], [(paper_seconds, 1e-4)], [(30, 1e-2), (33, 1e-4)])
     assert targets.admm_claim(timings).holds is holds
+
+
+def test_the_graphical_lasso_is_taken_to_a_graph_of_the_size_asked():
+    table, glasso = normal(100, 20, random_state=0)[0], METHODS["glasso"](max_degree=None)
+    graph = glasso.path(table, [penalty_for(glasso, table, 40)]).adjacency[0]
+    assert graph.sum() // 2 == pytest.approx(40, abs=2)
+
+
+def test_a_quarter_of_the_staggered_walks_is_missing():
+    walks = staggered_walks(np.ones((400, 5)))
+    assert np.isnan(walks).sum(axis=0).tolist() == [0, 50, 100, 150, 200]
+    assert (walks[-1] == 400).all()
+
+
+@pytest.mark.parametrize("change", [{}, {"seconds": 601}, {"peak_mb": 4001}, {"converged": False}])
+def test_a_large_fit_must_converge_in_time_and_in_memory(change):
+    fit = {"n_rows": 9, "n_variables": 4, "threads": 2, "seconds": 599, "peak_mb": 3999}
+    assert targets.large_outcome(fit | {"converged": True} | change).met == (
+        "no" if change else "yes"
+    )
 
 
 def test_what_was_not_measured_is_not_met():

@@ -8,16 +8,15 @@ from scipy import stats
 from common.methods import build_method
 from common.tables import read_table
 from common.trials import batch_of, share_interval, simulate
-from mqgm import datasets
+from mqgm import MQGM, datasets
 from recovery import verdicts as recovery_verdicts
 from recovery.cells import PAPER_AUC
 from recovery.tables import median_error, summarise, summarise_paths
 from recovery.trials import score_path
 from ring import verdicts as ring_verdicts
-from ring.conditionals import densities, distances
+from ring.conditionals import densities, distances, draw_from_quantiles
 from ring.data import share_on_ring
 from ring.tables import longest_run
-from selection import tables as selection_tables
 from selection.trials import coverage
 from theory.tables import theorem_claim
 
@@ -70,6 +69,17 @@ def test_true_conditionals_beat_independent_draws_on_the_ring_pair_alone():
     assert len(true) == 6 * 5
     assert blind["tv"][on_ring].mean() > 4 * true["tv"][on_ring].mean()
     assert max(true["ks"].mean(), blind["ks"][~on_ring].mean()) < 0.05
+
+
+def test_draws_from_quantiles_match_the_samplers_given_the_rest_of_a_row():
+    rows = datasets.ring(150, 2, random_state=0)[0].to_numpy()
+    model = MQGM(basis="rbf", n_basis=5, grouping="level", lambda1=1.0).fit(rows)
+    quantiles, rng = model.predict_quantiles(rows[:1]), np.random.default_rng(0)
+    ours = draw_from_quantiles(quantiles, model.levels_, 20_000, rng)[:, 0, 0]
+    theirs = model.sample(20_000, given={1: rows[0, 1]}, random_state=0)[:, 0]
+    assert stats.ks_2samp(ours, theirs).pvalue > 0.01
+    tails = [np.quantile(draws, [0.005, 0.995]) for draws in (ours, theirs)]
+    np.testing.assert_allclose(*tails, atol=0.04)
 
 
 def test_densities_lose_the_mass_beyond_their_edges():
@@ -138,6 +148,7 @@ def test_the_defaults_targets():
     auc = PAPER_AUC.assign(mqgm=[0.89, 0.94, np.nan, 1, 1, 1, 0.96, 0.97, 1])
     targets = recovery_verdicts.default_targets(auc, BASELINES)
     assert targets["met"].tolist() == [True, False, False, True, True, True, False, True, True]
+    assert targets["leads"].tolist() == [False] * 3 + [True] * 6
     assert targets["best_baseline"][:2].tolist() == ["glasso", "spacejam"]
 
 
@@ -165,27 +176,6 @@ def test_coverage_interpolates_between_levels():
     )
     fresh = pd.DataFrame(np.arange(0.5, 2000).reshape(-1, 2) / 2000)
     assert coverage(uniform, fresh) == pytest.approx(0.9)
-
-
-@pytest.mark.parametrize(
-    ("goal", "column", "good", "bad"),
-    [
-        ("empty", "exact", np.arange(100) < 92, np.arange(100) < 85),
-        ("exact", "exact", np.arange(100) < 90, np.arange(100) < 89),
-        ("few_false", "false_discovery", 0.04, 0.06),
-        ("coverage", "coverage", 0.88, 0.86),
-        ("coverage", "coverage", 0.92, 0.94),
-    ],
-)
-def test_each_selection_goal_can_be_met_and_missed(goal, column, good, bad):
-    trials = pd.DataFrame(
-        {"goal": goal, "n": 50, "d": 4, "converged": True}
-        | {"exact": True, "false_discovery": 0.0, "power": 1.0},
-        index=range(100),
-    )
-    cases = [trials.assign(case=case, **{column: value}) for case, value in enumerate([good, bad])]
-    summary = selection_tables.summarise(pd.concat(cases))[goal == "coverage"]
-    assert summary["met"].tolist() == [True, False]
 
 
 def test_the_theorem_is_judged_at_the_largest_n_for_every_d():

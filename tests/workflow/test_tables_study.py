@@ -13,7 +13,7 @@ from tables import compare, fit, prepare
 from tables.sources import read_entry, read_truth
 
 NAMES = ["=a_1", "b & $c$", "<d>", "温度", "total"]
-PARAMS = SimpleNamespace(n_levels=9, n_draws=100, n_penalties=4, seed=0)
+PARAMS = SimpleNamespace(n_levels=9, n_draws=100, n_penalties=4, n_samples=500, seed=0)
 
 
 def job(inputs, outputs, **params):
@@ -53,6 +53,7 @@ def test_a_table_with_a_true_graph_is_scored(prepared, tmp_path):
     scores = read_table(tmp_path / "s.csv").set_index("method")
     assert scores["auc"]["mb"] > 0.95 and scores["loss_saved"]["mb"] > 0.05
     assert scores["coverage"]["mb"] == pytest.approx(0.8, abs=0.07)
+    assert scores["sample_auc"]["mb"] < 0.7 and scores["distance_ratio"]["mb"] > 0.85
     assert np.isnan(scores["loss_saved"]["nonparanormal"]) and np.isnan(scores["auc"]["tiger"])
     assert scores["status"]["tiger"].startswith("failed")
     assert "Left out 'flat'" in (tmp_path / "s.md").read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from workflow_runs import HAS_DATA, RESULTS, ROOT, copy_run, rewritten, snakemak
 from common.tables import read_table
 
 NEED_DATA = ["flu", "wind"]
-NEED_NONE = ["ring", "recovery", "theory", "speed", "tables"]
+NEED_NONE = ["ring", "recovery", "theory", "speed", "real", "tables"]
 
 
 @pytest.mark.parametrize("study", NEED_NONE + NEED_DATA)
@@ -143,6 +143,7 @@ def test_a_killed_run_resumes_and_redoes_only_what_was_unfinished(smoke_results,
         ("flu", "seed=1", "MQGM_DATA"),
         ("figures", "seed=1", "no finished study"),
         ("publish", "size=paper", "flu study cannot run"),
+        ("release", "release={commit: abcdef0}", "history of the checkout"),
         ("ring", "size=huge", "smoke, quick, paper"),
         ("ring", "sise=paper", "sise"),
     ],

@@ -1,4 +1,4 @@
-# Graph recovery: how each method ranks edges, and what the default selects with no tuning.
+# Graph recovery: how each method ranks edges.
 
 
 include: "methods.smk"
@@ -6,7 +6,6 @@ include: "methods.smk"
 
 RECOVERY = settings("recovery")
 RECOVERY_METHODS = method_names(RECOVERY["methods"])
-SELECTION = settings("selection")
 
 
 def recovery_results(part):
@@ -77,40 +76,3 @@ rule recovery_figures:
         runtime=minutes(5),
     script:
         "../scripts/recovery/figures.py"
-
-
-rule recovery_selection_trials:
-    output:
-        trials=result("recovery", "selection/{batch}.csv"),
-    log:
-        log_file("recovery", "selection_{batch}"),
-    benchmark:
-        benchmark_file("recovery", "selection_{batch}")
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        runtime=minutes(15),
-    params:
-        **pick(SELECTION, "groups", "n_fresh", "n_batches"),
-        seed=SEED,
-        method=method_entry(SELECTION["method"]),
-    script:
-        "../scripts/selection/trials.py"
-
-
-rule recovery_selection_tables:
-    input:
-        trials=expand(
-            rules.recovery_selection_trials.output.trials, batch=range(SELECTION["n_batches"])
-        ),
-    output:
-        selection=table("recovery", "selection"),
-        coverage=table("recovery", "coverage"),
-    log:
-        log_file("recovery", "selection_tables"),
-    threads: 1
-    resources:
-        mem_mb=memory(1000),
-        runtime=minutes(5),
-    script:
-        "../scripts/selection/tables.py"

@@ -15,6 +15,10 @@ def speed_input(file, data, package=None):
     return choose
 
 
+def speed_large_file(shape):
+    return result("speed", f"timings/large-{shape['n_rows']}x{shape['n_variables']}.json")
+
+
 rule speed_race:
     """Race the three solvers on one flu subproblem."""
     input:
@@ -97,15 +101,35 @@ rule speed_simulated:
         mem_mb=memory(4000),
         runtime=minutes(15),
     params:
-        **pick(SPEED, "repeats", "path", "rows", "variables", "two_threads", "dense"),
+        **pick(SPEED, "repeats", "path", "rows", "variables", "two_threads", "walks", "dense"),
         seed=SEED,
     script:
         "../scripts/speed/simulated.py"
 
 
+rule speed_large:
+    """Time the default fit of one large table, on two threads."""
+    output:
+        timings=result("speed", "timings/large-{n}x{d}.json"),
+    log:
+        log_file("speed", "large_{n}x{d}"),
+    benchmark:
+        benchmark_file("speed", "large_{n}x{d}")
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(4000),
+        runtime=minutes(15),
+    params:
+        seed=SEED,
+    script:
+        "../scripts/speed/large.py"
+
+
 rule speed_tables:
     input:
         simulated=result("speed", "timings/simulated.json"),
+        wide=speed_large_file(SPEED["wide"]),
+        long=speed_large_file(SPEED["long"]),
         race=speed_input(result("speed", "timings/race.json"), "flu", package="scs"),
         flu=speed_input(result("speed", "timings/flu.json"), "flu"),
         wind=speed_input(result("speed", "timings/wind.json"), "wind"),

@@ -47,7 +47,7 @@ rule tables_fit:
         mem_mb=memory(2000),
         runtime=minutes(20),
     params:
-        **pick(OWN_TABLES, "n_levels", "n_draws", "n_penalties"),
+        **pick(OWN_TABLES, "n_levels", "n_draws", "n_penalties", "n_samples"),
         method=lambda wildcards: method_entry(wildcards.method),
         seed=SEED,
     script:

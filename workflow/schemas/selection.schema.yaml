@@ -4,27 +4,43 @@ properties:
   selection:
     type: object
     additionalProperties: false
-    required: [method, n_batches, n_fresh, groups]
+    required: [method, n_batches, n_fresh, n_population, groups, ablation]
     properties:
       method: {type: string}
       n_batches: {type: integer, minimum: 1}
       n_fresh: {type: integer, minimum: 100}
+      n_population: {type: integer, minimum: 100}
       groups:
         type: array
         minItems: 1
         items:
           type: object
           additionalProperties: false
-          required: [goal, n_rows, n_columns, trials, cases]
+          required: [goal, n_rows, trials, cases]
           properties:
-            goal: {enum: [empty, exact, few_false, coverage, none]}
-            n_rows: {type: integer, minimum: 20}
-            n_columns: {type: integer, minimum: 2}
-            trials: {type: integer, minimum: 0}
-            cases:
+            goal: {enum: [empty, exact, few_false, coverage, strength, none]}
+            power:
+              anyOf: [{type: number, minimum: 0, maximum: 1}, {type: string, pattern: "^[a-z_]+$"}]
+            rivals: {type: array, items: {type: string}, uniqueItems: true}
+            beside_release: {type: boolean}
+            n_rows: &rows {type: integer, minimum: 20}
+            n_columns: &columns {type: integer, minimum: 2}
+            trials: &trials {type: integer, minimum: 0}
+            cases: &cases
               type: object
               additionalProperties:
                 type: object
                 required: [simulator]
                 properties:
                   simulator: {type: string}
+                  rows: {enum: [sorted, panel, weighted, missing]}
+                if: {properties: {simulator: {const: realistic}}}
+                then: {required: [table, cut]}
+      ablation:
+        type: array
+        minItems: 1
+        items:
+          type: object
+          additionalProperties: false
+          required: [n_rows, trials, cases]
+          properties: {n_rows: *rows, n_columns: *columns, trials: *trials, cases: *cases}

@@ -4,7 +4,7 @@ properties:
   speed:
     type: object
     additionalProperties: false
-    required: [repeats, race, wind, path, rows, variables, two_threads, dense]
+    required: [repeats, race, wind, path, rows, variables, two_threads, walks, wide, long, dense]
     properties:
       repeats: &count {type: integer, minimum: 1}
       race:
@@ -33,6 +33,9 @@ properties:
           n_variables: &variables {type: integer, minimum: 4}
       rows: *shape
       two_threads: *shape
+      walks: *shape
+      wide: *shape
+      long: *shape
       variables:
         type: object
         additionalProperties: false

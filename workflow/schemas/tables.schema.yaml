@@ -4,7 +4,7 @@ properties:
   tables:
     type: object
     additionalProperties: false
-    required: [datasets, methods, n_levels, n_draws, n_penalties]
+    required: [datasets, methods, n_levels, n_draws, n_penalties, n_samples]
     properties:
       datasets:
         type: object
@@ -37,4 +37,5 @@ properties:
           - {type: array, items: {type: string}, minItems: 1, uniqueItems: true}
       n_levels: {type: integer, minimum: 2}
       n_draws: {type: integer, minimum: 20}
+      n_samples: {type: integer, minimum: 20}
       n_penalties: {type: integer, minimum: 2}

@@ -24,6 +24,14 @@ _LOOKS = {
     "nonparanormal": Look("Nonparanormal", style.PURPLE, "P"),
     "tiger": Look("TIGER", style.BLACK, "X"),
     "laplace": Look("Laplace", style.GREY, "*"),
+    "gibbs": Look("MQGM (Gibbs)", "#332288", "p"),
+    "gaussian_copula": Look("Gaussian copula", "#882255", "<"),
+    "vine": Look("Vine copula", "#999933", ">"),
+    "forest": Look("Quantile forest", "#117733", "d"),
+    "ridge": Look("Ridge", "#44AA99", "h"),
+    "ebic_glasso": Look("GLasso by EBIC", "#CC6677", "v"),
+    "partial_correlation": Look("Partial correlations", "#AA4499", "8"),
+    "granger": Look("Granger test", "#DDCC77", "H"),
 }
 # From Paul Tol's muted palette.
 _SPARE_COLORS = ("#332288", "#882255", "#999933", "#44AA99", "#117733")

@@ -12,6 +12,16 @@ from recovery.cells import CELL, PAPER_AUC, simulator_label
 from recovery.verdicts import MARGIN, RING_PAIRS_TARGET, default_targets, paper_claims
 
 KEYS = [*CELL, "method"]
+TARGET_HEADINGS = [
+    "Data",
+    "n",
+    "Default MQGM",
+    "Best baseline",
+    "Its AUC",
+    "Target",
+    "Met",
+    "Leads",
+]
 N_RESAMPLES = 2000
 MEDIAN_NOTE = "Median over the trials ± its bootstrap standard error."
 
@@ -96,10 +106,10 @@ def write_targets(job: Job, targets: pd.DataFrame) -> None:
     display = targets.assign(
         simulator=targets["simulator"].map(simulator_label),
         best_baseline=[look(method).label for method in targets["best_baseline"]],
-    ).set_axis(["Data", "n", "Default MQGM", "Best baseline", "Its AUC", "Target", "Met"], axis=1)
+    ).set_axis(TARGET_HEADINGS, axis=1)
     note = (
         f"Median AUC. The target is {RING_PAIRS_TARGET} on ring pairs, "
-        f"and elsewhere the best baseline's AUC less {MARGIN}."
+        f"and elsewhere the best baseline's AUC less {MARGIN}. The aim is to lead or tie."
     )
     write_table(job, targets, job.output.targets, display=display, note=note)
 

@@ -56,15 +56,15 @@ def paper_claims(auc: pd.DataFrame, baselines: list[str]) -> Iterator[Claim]:
 
 def default_targets(auc: pd.DataFrame, baselines: list[str]) -> pd.DataFrame:
     """In each cell, compare the default with the best baseline, or on ring pairs with 0.97."""
-    columns = ["simulator", "n", "default", "best_baseline", "best_auc", "target", "met"]
+    columns = ["simulator", "n", "default", "best_baseline", "best_auc", "target", "met", "leads"]
     if DEFAULT not in auc or not baselines:
         return pd.DataFrame(columns=columns)
     rows = []
     for (simulator, n), cell in auc.iterrows():
         best = cell[baselines].fillna(0).idxmax()
         target = RING_PAIRS_TARGET if simulator == "ring_pairs" else cell[best] - MARGIN
-        met = cell[DEFAULT] >= target
-        rows.append((simulator, n, cell[DEFAULT], best, cell[best], target, met))
+        met, leads = cell[DEFAULT] >= target, cell[DEFAULT] >= cell[best]
+        rows.append((simulator, n, cell[DEFAULT], best, cell[best], target, met, leads))
     return pd.DataFrame(rows, columns=columns)
 
 

@@ -1,18 +1,25 @@
-"""Fit the untuned estimator to one batch of tables, and score its graph or its intervals."""
+"""Fit the untuned estimator and its rivals to one batch of tables, and score what they give."""
 
 import logging
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
 from common.job import Job, run
 from common.methods import build_method
 from common.tables import write_table
-from common.trials import batch_of, simulate
+from common.trials import batch_of
 from mqgm import MQGM
+from mqgm._utils.types import Bools, Floats
 from mqgm.datasets import trial_seed
-from mqgm.metrics import count_edges, interval_coverage
+from mqgm.metrics import interval_coverage
+from selection.cases import Trial, list_trials, make_problem
+from selection.graphs import found_by_model, found_by_rival, score_graph
+from selection.null_levels import NULL_LEVELS
+from selection.strengths import strength_coverage, true_strengths
 
 INTERVAL = (0.05, 0.95)
 
@@ -24,37 +31,51 @@ def coverage(model: MQGM, fresh: pd.DataFrame) -> float:
     return interval_coverage(fresh, ends[..., 0], ends[..., 1])
 
 
-def run_trial(job: Job, group: dict[str, Any], case: str, trial: int) -> dict[str, Any]:
-    n, d, goal = group["n_rows"], group["n_columns"], group["goal"]
-    n_fresh = job.params.n_fresh if goal == "coverage" else 0
-    table, truth = simulate(
-        job.params.seed, "selection", n=n + n_fresh, d=d, trial=trial, **group["cases"][case]
+def null_shares(p_values: Floats, truth: Bools) -> dict[str, float]:
+    """Share of the absent edges with a p-value at or below each level; untested ones are above."""
+    absent = p_values[np.triu(~truth, 1)]
+    return {name: float(np.mean(absent <= level)) for name, level in NULL_LEVELS.items()}
+
+
+def run_trial(params: Any, trial: Trial) -> Iterator[dict[str, Any]]:
+    group = trial.group
+    n, goal = group["n_rows"], group["goal"]
+    n_more = {"coverage": params.n_fresh, "strength": params.n_population}.get(goal, 0)
+    problem = make_problem(trial, params.tables, params.seed, n_more)
+    train, more = problem.table[:n], problem.table[n:]
+    # A fresh seed in each trial: the error rate is an average over the fit's own draws too.
+    seed = trial_seed(params.seed, "permutations", trial.case, trial.number)
+    model = build_method(params.method).set_params(
+        random_state=seed, lags=int(problem.lagged is not None)
     )
-    # Fresh permutations in each trial: the error rate is an average over them too.
-    seed = trial_seed(job.params.seed, "permutations", case, trial)
-    model = build_method(job.params.method).set_params(random_state=seed).fit(table[:n])
-    counts = count_edges(model.adjacency_, truth)
-    return {"goal": goal, "case": case, "n": n, "d": d, "trial": trial} | {
-        "exact": counts.exact,
-        "false_edges": counts.false,
-        "false_discovery": counts.false_discovery,
-        "power": counts.power,
-        "coverage": coverage(model, table[n:]) if n_fresh else None,
-        "converged": bool(model.converged_),
-    }
+    model.fit(train, **problem.fit_options)
+
+    about = {"goal": goal, "case": trial.case, "n": n, "d": train.shape[1], "trial": trial.number}
+    ours = about | {"method": "mqgm", "converged": bool(model.converged_)}
+    if goal == "coverage":
+        yield ours | {"coverage": coverage(model, more)}
+    elif goal == "strength":
+        strengths = true_strengths(group["cases"][trial.case]["simulator"], more, problem.truth)
+        yield ours | strength_coverage(model, strengths, problem.truth)
+    else:
+        ours |= {"power_goal": group.get("power")} | null_shares(model.p_values_, problem.truth)
+        yield ours | score_graph(found_by_model(model, problem), problem)
+        for name in rivals_of(group):
+            yield about | {"method": name} | score_graph(found_by_rival(name, problem), problem)
+
+
+def rivals_of(group: Any) -> list[str]:
+    """Those that the group lists, and the one that sets its power goal."""
+    judge = [group["power"]] if isinstance(group.get("power"), str) else []
+    return list(dict.fromkeys([*judge, *group.get("rivals", [])]))
 
 
 def main(job: Job) -> None:
-    trials = [
-        (group, case, trial)
-        for group in job.params.groups
-        for case in group["cases"]
-        for trial in range(group["trials"])
-    ]
+    trials = list(enumerate(list_trials(job.params.groups, job.params.tables)))
     rows = []
-    for order, (group, case, trial) in batch_of(job, list(enumerate(trials))):
-        logging.info("%s, goal %s, trial %d", case, group["goal"], trial)
-        rows.append({"order": order} | run_trial(job, group, case, trial))
+    for order, trial in batch_of(job, trials):
+        logging.info("%s, goal %s, trial %d", trial.case, trial.group["goal"], trial.number)
+        rows += [{"order": order} | row for row in run_trial(job.params, trial)]
     write_table(job, pd.DataFrame(rows), job.output.trials)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from mqgm._utils.threads import Workers
 from mqgm.solver.admm.iterate import Iterate
 from mqgm.solver.admm.linear import is_wide
+from mqgm.solver.losses import Pinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem
 from speed.measure import timed_in_turn
@@ -21,7 +22,7 @@ def dense_rates(
     blocks = rng.normal(size=(n_variables, n_rows, _BLOCK_WIDTH)) / np.sqrt(_BLOCK_WIDTH)
     design = Design.from_blocks([np.ones((n_rows, 1)), *blocks])
     y = rng.normal(size=(n_responses, n_rows))
-    problem = Problem(design, y, np.ones_like(y), np.arange(1, levels + 1) / (levels + 1))
+    problem = Problem(design, y, np.ones_like(y), Pinball(np.arange(1, levels + 1) / (levels + 1)))
     weight = np.tile([0.0] + [1.0] * n_variables, (n_responses, 1))
     penalty, everyone = Penalty(weight, np.zeros_like(weight)), np.arange(n_responses)
     iterate = Iterate(problem, penalty, np.float32, Workers())

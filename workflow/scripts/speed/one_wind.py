@@ -6,6 +6,7 @@ from common.job import Job, run
 from common.tables import read_table
 from mqgm.solver.admm.algorithm1 import iterate
 from mqgm.solver.admm.driver import Admm
+from mqgm.solver.losses import Pinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design, Problem, WideRidge
 from speed.measure import use_one_thread, write_timings
@@ -48,12 +49,11 @@ def reference_objective(problem: Subproblem) -> float:
     design = Design.from_blocks([ones, *blocks], WideRidge(left, singular, problem.ridge[-1]))
     weight = np.array([[0.0] + [problem.lambda1] * len(blocks)])
     penalty = Penalty(weight, np.zeros_like(weight))
-    admm = Admm(Problem(design, problem.y[None], ones.T, problem.levels), penalty)
-    admm.run(penalty, TARGET / 100, max_iter=5000)
-    [fit] = admm.fits()
-    if fit.gap > TARGET / 10:
-        raise RuntimeError(f"The reference has a gap of {fit.gap:.1e}: too loose to race to.")
-    return fit.objective
+    admm = Admm(Problem(design, problem.y[None], ones.T, Pinball(problem.levels)), penalty)
+    [gap] = admm.solve(penalty, TARGET / 100, max_iter=5000).gap
+    if gap > TARGET / 10:
+        raise RuntimeError(f"The reference has a gap of {gap:.1e}: too loose to race to.")
+    return float(admm.objectives()[0])
 
 
 if __name__ == "__main__":

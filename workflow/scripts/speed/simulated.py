@@ -1,23 +1,19 @@
 """The benchmarks that need no real data."""
 
 import logging
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.covariance import graphical_lasso
-from sklearn.exceptions import ConvergenceWarning
+from scipy.spatial.distance import squareform
 
+from baselines import METHODS
 from common.job import Job, run
 from mqgm import MQGM
+from mqgm._utils.types import Floats
 from mqgm.datasets import chain, normal, trial_seed
 from speed.dense import dense_rates
 from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
-
-N_PENALTIES = 30
-SMALLEST_PENALTY = 0.1  # times the largest, as in R's huge
-INNER_TOL = 1e-7  # at its default of 1e-4 the rival mostly runs out of iterations, 20 times slower
 
 
 def main(job: Job) -> None:
@@ -40,6 +36,7 @@ def main(job: Job) -> None:
         "threads": thread_times(params.two_threads, repeats, seed) if job.threads > 1 else [],
         "path": params.path
         | path_times(normal(*shape(params.path), random_state=seed)[0], repeats),
+        "walks": params.walks | walk_times(*shape(params.walks), repeats, seed),
         "dense": params.dense | dense_rates(**params.dense, repeats=repeats, seed=seed),
     }
     write_timings(job.output.timings, timings)
@@ -60,31 +57,50 @@ def thread_times(settings: dict[str, int], repeats: int, seed: int) -> list[dict
     ]
 
 
+def staggered_walks(steps: Floats) -> Floats:
+    """Random walks that start at even gaps over the first half of the rows: a quarter is NaN."""
+    n, d = steps.shape
+    started = np.arange(n)[:, None] >= np.linspace(0, n / 2, d)
+    return np.where(started, steps.cumsum(axis=0), np.nan)
+
+
+def walk_times(n: int, d: int, repeats: int, seed: int) -> dict[str, Any]:
+    steps = np.random.default_rng(seed).standard_normal((n, d))
+    walks, of_walks, of_steps = staggered_walks(steps), MQGM(n_threads=1), MQGM(n_threads=1)
+    of_walks.fit(staggered_walks(steps[:100, :4]))  # loads what missing cells need
+    seconds, plain = timed_in_turn(
+        lambda: of_walks.fit(walks), lambda: of_steps.fit(steps), repeats
+    )
+    converged = of_walks.converged_ and of_steps.converged_
+    return {"seconds": seconds, "independent_seconds": plain, "converged": converged}
+
+
 def path_times(table: pd.DataFrame, repeats: int) -> dict[str, Any]:
-    model = MQGM(n_threads=1)
-    path, glasso_edges = model.path(table), glasso_path(table)
+    """The graphical lasso gets as many penalties, down to a last graph of as many edges."""
+    model, glasso = MQGM(n_threads=1), METHODS["glasso"](max_degree=None)
+    path = model.path(table)
+    n_edges = int(path.adjacency[-1].sum()) // 2
+    lambdas = np.geomspace(
+        glasso.lambda_max(table), penalty_for(glasso, table, n_edges), len(path.lambdas)
+    )
+    rival = glasso.path(table, lambdas)
     seconds, glasso_seconds = timed_in_turn(
-        lambda: model.path(table), lambda: glasso_path(table), repeats
+        lambda: model.path(table), lambda: glasso.path(table, lambdas), repeats
     )
     return {
         "seconds": seconds,
         "n_penalties": len(path.lambdas),
-        "last_edges": int(path.adjacency[-1].sum()) // 2,
+        "last_edges": n_edges,
         "converged": bool(path.converged.all()),
         "glasso_seconds": glasso_seconds,
-        "glasso_penalties": N_PENALTIES,
-        "glasso_last_edges": glasso_edges,
+        "glasso_last_edges": int(rival.adjacency[-1].sum()) // 2,
     }
 
 
-def glasso_path(table: pd.DataFrame) -> int:
-    """Run scikit-learn's graphical lasso over its penalties; return the last number of edges."""
-    correlation = np.corrcoef(table.to_numpy().T)
-    largest = np.abs(np.triu(correlation, 1)).max()
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        for alpha in largest * np.geomspace(1, SMALLEST_PENALTY, N_PENALTIES):
-            precision = graphical_lasso(correlation, alpha, enet_tol=INNER_TOL)[1]
-    return int(np.count_nonzero(np.triu(precision, 1)))
+def penalty_for(method: Any, table: pd.DataFrame, n_edges: int) -> float:
+    """The penalty at which a baseline's graph has gained this many edges."""
+    entries = np.sort(squareform(method.path(table).edge_scores, checks=False))[::-1]
+    return float(entries[max(n_edges, 1) - 1 :][:2].mean())
 
 
 if __name__ == "__main__":

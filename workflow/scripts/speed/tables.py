@@ -19,6 +19,8 @@ def main(job: Job) -> None:
     simulated, race = read_timings(job.input.simulated), read_timings(job.input.race)
     flu, wind = read_timings(job.input.flu), read_timings(job.input.wind)
     outcomes = targets.simulated_outcomes(simulated)
+    for name in ("wide", "long"):
+        outcomes[name] = targets.large_outcome(read_timings(job.input[name]))
     if flu:
         outcomes["gibbs"] = targets.gibbs_outcome(flu)
     if race:

@@ -18,11 +18,14 @@ TARGETS = {
     "gibbs": ("Gibbs sampling on the flu model", "50 times a NumPy loop"),
     "wind": ("All wind subproblems to 1e-3", "15 minutes on 2 cores, and 4 GB"),
     "wind_paper": ("All wind subproblems, against Algorithm 1", "20 times as fast"),
-    "path": ("A whole path of the default estimator", "no slower than graphical_lasso"),
+    "path": ("A whole path of the default estimator", "at most 5 times our GLasso's time"),
     "dense": ("A dense iteration", "half the rate of a bare matrix product"),
-    "threads": ("2 threads against 1", "1.6 times as fast"),
+    "threads": ("2 threads against 1", "1.7 times as fast"),
     "rows": ("10 times the rows", "at most 15 times the time and 10 times the memory"),
     "variables": ("Default fit with many variables", "finishes in 4 GB"),
+    "walks": ("Random walks with staggered starts", "at most 3 times independent columns' time"),
+    "wide": ("Default fit of a very wide table", "10 minutes on 2 cores, and 4 GB"),
+    "long": ("Default fit of a very long table", "10 minutes on 2 cores, and 4 GB"),
 }
 
 
@@ -119,22 +122,41 @@ def wind_outcomes(paper: Timings, total: Timings) -> dict[str, Outcome]:
     }
 
 
-def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
-    def shape(case: Timings) -> str:
-        return f"n = {case['n_rows']:,}, d = {case['n_variables']:,}"
+def shape(case: Timings) -> str:
+    return f"n = {case['n_rows']:,}, d = {case['n_variables']:,}"
 
+
+def slowdown(ours: Timings, peer_seconds: float, allowed: float, detail: str) -> Outcome:
+    ratio = ours["seconds"] / peer_seconds
+    return Outcome(
+        f"{number(ratio)} times",
+        _met(ours["converged"] and ratio <= allowed),
+        f"{Time(ours['seconds'])} against {Time(peer_seconds)}; {detail}{_unconverged(ours)}",
+    )
+
+
+def large_outcome(fit: Timings) -> Outcome:
+    return Outcome(
+        f"{number(fit['seconds'])} s, {fit['peak_mb']:,.0f} MB",
+        _met(fit["converged"] and fit["seconds"] <= 600 and fit["peak_mb"] <= 4000),
+        f"{shape(fit)}; threads: {fit['threads']}{_unconverged(fit)}",
+    )
+
+
+def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
     path, dense, (few, many) = timings["path"], timings["dense"], timings["rows"]
-    widest = timings["variables"][-1]
+    widest, walks = timings["variables"][-1], timings["walks"]
     share = dense["solver_gflops"] / dense["bare_gflops"]
     longer, larger = many["seconds"] / few["seconds"], many["peak_mb"] / few["peak_mb"]
     outcomes = {
-        "path": speedup(
-            Time(path["seconds"], path["converged"]),
-            Time(path["glasso_seconds"]),
-            1,
-            f"{shape(path)}; {path['n_penalties']} penalties down to {path['last_edges']} edges, "
-            f"against {path['glasso_penalties']} down to {path['glasso_last_edges']}",
+        "path": slowdown(
+            path,
+            path["glasso_seconds"],
+            5,
+            f"{shape(path)}; {path['n_penalties']} penalties each, down to {path['last_edges']} "
+            f"edges against {path['glasso_last_edges']}",
         ),
+        "walks": slowdown(walks, walks["independent_seconds"], 3, shape(walks)),
         "dense": Outcome(
             f"{share:.2f} of the rate",
             _met(share >= 0.5),
@@ -157,7 +179,7 @@ def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
     if timings["threads"]:
         one, two = timings["threads"]
         ours = Time(two["seconds"], two["converged"])
-        outcomes["threads"] = speedup(ours, Time(one["seconds"]), 1.6, shape(two))
+        outcomes["threads"] = speedup(ours, Time(one["seconds"]), 1.7, shape(two))
     return outcomes
 
 

@@ -20,6 +20,10 @@ _HEADINGS = {
     "edges": "Edges",
     "loss_saved": "Loss saved",
     "coverage": "Coverage",
+    "sample_auc": "Samples: classifier AUC",
+    "worst_ks": "worst KS",
+    "rank_correlation_error": "rank correlation error",
+    "distance_ratio": "distance ratio",
     "status": "Status",
 }
 Arrays = Mapping[str, np.ndarray]
@@ -40,6 +44,11 @@ def main(job: Job) -> None:
     )
     if "nominal" in scores:
         note += f" Coverage should be {scores['nominal'].max():.2f}."
+    if "sample_auc" in scores:
+        note += (
+            " That fit's samples are perfect at a classifier AUC of 0.5 and a distance ratio of 1; "
+            "a ratio well below 1 means that they copy training rows."
+        )
     shown = scores.assign(method=[look(name).label for name in fits])
     shown = shown[[column for column in _HEADINGS if column in shown]].rename(columns=_HEADINGS)
     note = " ".join([note, *data["notes"]])

@@ -10,14 +10,15 @@ from common.job import Job, run
 from common.looks import look
 from common.tables import read_table
 from mqgm._utils.text import escape_matplotlib
+from mqgm.plots.labels import shorten
 from mqgm.plots.style import SEQUENTIAL
-from mqgm.report.network import shorten
 
 _SHOWN_PAIRS = 30
 _SCORES = {
     "auc": "AUC against the true graph",
     "loss_saved": "Share of held-out pinball loss saved",
     "coverage": "Held-out interval coverage",
+    "sample_auc": "Classifier AUC of samples (aim: 0.5)",
 }
 
 
@@ -25,7 +26,7 @@ def main(job: Job) -> None:
     scores = read_table(job.input.scores, text=["method"])
     ranks = read_table(job.input.ranks, text=["source", "target"])
     shown = [column for column in _SCORES if column in scores]
-    with draw_figure(job, job.output.comparison, size=(9.5, 6.0)) as figure:
+    with draw_figure(job, job.output.comparison, size=(9.5, max(6.0, 1.9 * len(shown)))) as figure:
         halves = figure.add_gridspec(1, 2, width_ratios=[5, 4])
         left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         _draw_ranks(left.subplots(), ranks, [name for name in scores["method"] if name in ranks])

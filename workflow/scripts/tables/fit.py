@@ -1,4 +1,4 @@
-"""Rank one table's pairs with one method, and score its quantiles on held-out rows."""
+"""Rank one table's pairs with one method, and score its quantiles and samples on held-out rows."""
 
 import logging
 from collections.abc import Mapping
@@ -11,6 +11,7 @@ from common.job import Job, run
 from common.methods import build_method
 from mqgm._utils.atomic import atomic_path
 from mqgm._utils.types import Floats
+from mqgm.metrics import sample_scores
 from mqgm.report.calibration import Calibration, calibrate
 
 _SCORED_CELLS = 10_000  # a baseline's draws for each cost time
@@ -57,7 +58,20 @@ def evaluate(method: Any, data: Data, params: Any) -> dict[str, Any]:
             "coverage": scores.coverage,
             "nominal": scores.nominal,
         }
+        result |= _score_samples(model, data, params)
     return result | {"status": "converged" if converged else "not converged"}
+
+
+def _score_samples(model: Any, data: Data, params: Any) -> dict[str, float]:
+    """The real study's judge. It gives nothing if the chains diverge or too few rows are left."""
+    train, held_out = data["values"][data["train"]], data["values"][data["test"]]
+    try:
+        samples = model.sample(params.n_samples, random_state=params.seed)
+        scores = sample_scores(train, held_out, samples, params.seed % 2**32)
+    except ValueError:
+        logging.exception("The samples are not scored")
+        return {}
+    return {"sample_auc": scores.pop("auc")} | scores
 
 
 def _choose_penalty(method: Any, data: Data, levels: Floats, params: Any) -> float:

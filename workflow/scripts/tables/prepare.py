@@ -16,7 +16,11 @@ _MIN_ROWS = 12
 
 def main(job: Job) -> None:
     training = read_entry(job.params.entry, next(iter(job.input.file), None))
-    values, recipe, notes = training.data.values, training.recipe, list(training.notes)
+    values, recipe, notes = (
+        training.data.values,
+        training.recipe,
+        [*training.warnings, *training.notes],
+    )
     truth = np.zeros((values.shape[1],) * 2, dtype=bool)
     if job.input.truth:
         truth = read_truth(job.input.truth[0], list(values))

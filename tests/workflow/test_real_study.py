@@ -1,0 +1,90 @@
+"""The real study's rivals match closed forms, and its verdicts follow from its scores."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from scipy import stats
+from workflow_runs import ROOT
+
+from common.real_tables import load_table
+from common.tables import read_table
+from mqgm.datasets import chain
+from real import fit, rivals, tables
+from real.splits import splits
+from real.targets import target_table
+
+CONFIG = yaml.safe_load((ROOT / "config.yaml").read_text())["real"]
+TRAIN, HELD_OUT = np.split(chain(1500, 2, strength=0.8, random_state=0)[0].to_numpy(), [600])
+PASSING = {
+    "mqgm": (0.55, 0.03, 0.055, 0.9, 1.0, 0.45),
+    "vine": (0.62, 0.03, 0.05, 1.0, 2.0, np.nan),
+    "gaussian_copula": (0.7, 0.03, 0.05, 1.0, 0.1, np.nan),
+    "forest": (np.nan,) * 5 + (0.5,),
+    "ridge": (np.nan,) * 5 + (0.5,),
+}
+
+
+@pytest.mark.parametrize("name", rivals.SAMPLERS)
+def test_a_copula_keeps_the_margins_and_the_dependence(name):
+    samples = np.log(rivals.SAMPLERS[name](np.exp(TRAIN), 2000, 0))
+    assert stats.ks_2samp(samples[:, 0], TRAIN[:, 0]).statistic < 0.04
+    assert np.corrcoef(samples.T)[0, 1] == pytest.approx(0.8, abs=0.04)
+
+
+@pytest.mark.parametrize(("name", "slack"), [("ridge", 0.03), ("forest", 0.1)])
+def test_on_normal_data_the_loss_share_is_the_residual_deviation(name, slack):
+    regress = rivals.REGRESSIONS[name]
+    quantiles = [
+        regress(TRAIN[:, [1 - k]], TRAIN[:, k], HELD_OUT[:, [1 - k]], fit.LEVELS, 0) for k in (0, 1)
+    ]
+    share = fit.loss_share(TRAIN, HELD_OUT, np.stack(quantiles, axis=1))
+    assert share == pytest.approx(0.6, abs=slack)
+
+
+def test_splits_differ_and_share_no_row_between_their_halves():
+    first, second = splits("diabetes", CONFIG["tables"]["diabetes"], 2, 100, seed=0)
+    assert [len(part) for part in first] == [60, 40]
+    assert first[0].merge(first[1]).empty and not first[0].equals(second[0])
+
+
+def test_six_tables_are_held_back_from_every_size_but_the_papers():
+    held_back = {name for name, entry in CONFIG["tables"].items() if entry.get("held_back")}
+    assert len(held_back) == 6 == len(CONFIG["tables"]) - 6
+    assert not held_back & {*CONFIG["run"]["smoke"], *CONFIG["run"]["quick"]}
+
+
+def test_every_table_loads_with_the_columns_that_it_shows():
+    for entry in CONFIG["tables"].values():
+        columns = set(load_table(entry))
+        assert set(entry["show"]) <= columns and not columns & {"black", "rownames"}
+
+
+@pytest.mark.parametrize(
+    ("score", "value", "missed"),
+    [
+        ("auc", 0.55, []),
+        ("auc", 0.67, [0, 1, 2]),
+        ("auc", np.nan, [0, 1, 2]),
+        ("worst_ks", 0.06, [3]),
+        ("rank_correlation_error", 0.07, [4]),
+        ("distance_ratio", 0.8, [5]),
+        ("loss_share", 0.52, [7]),
+        ("loss_share", 0.6, [6, 7]),
+        ("seconds", 3.5, [8]),
+    ],
+)
+def test_one_bad_table_misses_just_its_own_targets(score, value, missed):
+    rows = [(table, method, *scores) for table in "ab" for method, scores in PASSING.items()]
+    scores = pd.DataFrame(rows, columns=["table", "method", *tables.SCORES])
+    means = scores.pivot(index="table", columns="method")
+    means.loc["a", (score, "mqgm")] = value
+    targets = target_table(means, held_back=["b"])
+    assert np.flatnonzero(~targets["met"]).tolist() == missed
+    assert targets["held_back_met"].all()
+
+
+def test_the_smoke_run_scores_every_method(smoke_results):
+    scores = read_table(smoke_results / "real" / "scores.csv").set_index("method")
+    assert scores.loc[tables.SAMPLERS, "auc"].between(0.3, 1).all()
+    assert scores.loc[tables.REGRESSIONS, "loss_share"].between(0.3, 1).all()

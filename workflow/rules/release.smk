@@ -1,0 +1,99 @@
+# Today's default beside the first release's. It needs the git history, so it is in no study.
+
+import subprocess
+
+RELEASE = settings("release")
+
+
+def release_problem():
+    command = ["git", "cat-file", "-e", f"{RELEASE['commit']}^{{commit}}"]
+    try:
+        subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
+    except (OSError, subprocess.CalledProcessError):
+        return (
+            f"It needs git, and commit {RELEASE['commit']} in the history of the checkout. Run it "
+            "from a full clone; `git fetch --unshallow` completes a shallow one."
+        )
+
+
+requires("release", release_problem)
+
+
+rule release_export:
+    output:
+        source=directory(result("release", "source")),
+    log:
+        log_file("release", "export"),
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(300),
+        runtime=minutes(1),
+    params:
+        commit=RELEASE["commit"],
+        root=lambda wildcards: str(ROOT),
+    script:
+        "../scripts/release/export.py"
+
+
+# It takes every core, so that nothing runs beside it.
+rule release_timing:
+    input:
+        source=result("release", "source"),
+    output:
+        times=result("release", "times/{n}x{d}.csv"),
+    log:
+        log_file("release", "timing_{n}x{d}"),
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(2000),
+        runtime=minutes(10),
+    params:
+        **pick(RELEASE, "repeats", "n_fresh"),
+        seed=SEED,
+    script:
+        "../scripts/release/timing.py"
+
+
+rule release_power:
+    input:
+        source=result("release", "source"),
+    output:
+        trials=result("release", "trials/{batch}.csv"),
+    log:
+        log_file("release", "power_{batch}"),
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        **pick(RELEASE, "max_trials", "n_batches"),
+        groups=[group for group in SELECTION["groups"] if group.get("beside_release")],
+        seed=SEED,
+    script:
+        "../scripts/release/power.py"
+
+
+rule release_tables:
+    input:
+        source=result("release", "source"),
+        times=[result("release", f"times/{n}x{d}.csv") for n, d in RELEASE["shapes"]],
+        trials=expand(result("release", "trials/{batch}.csv"), batch=range(RELEASE["n_batches"])),
+        auc=expand(
+            result("recovery", "scores/mqgm-{batch}.csv"), batch=range(RECOVERY["n_batches"])
+        ),
+    output:
+        speed=table("release", "speed"),
+        power=table("release", "power"),
+        auc=table("release", "auc"),
+    log:
+        log_file("release", "tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    params:
+        commit=RELEASE["commit"],
+        recovery=pick(RECOVERY, "simulators", "n_rows", "n_columns") | {"seed": SEED},
+    script:
+        "../scripts/release/tables.py"

@@ -1,0 +1,86 @@
+"""Draw each method's samples over the data, and the classifier's AUC on every table."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from common.figures import draw_figure
+from common.job import Job, run
+from common.looks import look
+from common.tables import read_table
+from common.trials import read_all
+from mqgm._utils.text import escape_matplotlib
+from mqgm._utils.types import Floats
+from real.tables import SAMPLERS
+
+_DATA_COLOR = "#B8B8B8"
+_FEW_VALUES = 12
+_TABLES_PER_BLOCK = 6
+
+
+def main(job: Job) -> None:
+    scores = read_table(job.input.scores, text=["table"])
+    tables = scores.drop_duplicates("table").set_index("table")["held_back"]
+    labels = {name: f"{name} (held back)" if held else name for name, held in tables.items()}
+    with draw_figure(job, job.output.auc, size=(6.5, 1.3 + 0.32 * len(labels))) as figure:
+        draw_auc(figure.subplots(), scores, labels)
+    n_blocks = -(-len(labels) // _TABLES_PER_BLOCK)
+    size = (7.5 * n_blocks, 0.4 + 1.75 * -(-len(labels) // n_blocks))
+    with draw_figure(job, job.output.samples, size=size) as figure:
+        draw_samples(figure, read_all(job.input.points).astype({"table": str}), labels, n_blocks)
+
+
+def draw_auc(ax: Axes, scores: pd.DataFrame, labels: dict[str, str]) -> None:
+    for method, shift in zip(SAMPLERS, np.linspace(-0.24, 0.24, len(SAMPLERS)), strict=True):
+        rows, shown = scores[scores["method"] == method].set_index("table"), look(method)
+        auc, error = rows.loc[list(labels), ["auc", "auc_standard_error"]].to_numpy(float).T
+        places = np.arange(len(labels)) + shift
+        ax.errorbar(auc, places, xerr=error, fmt=shown.marker, color=shown.color, label=shown.label)
+    for row in range(0, len(labels), 2):
+        ax.axhspan(row - 0.5, row + 0.5, color="#F2F2F2", zorder=0)
+    ax.axvline(0.5, color=_DATA_COLOR, linewidth=0.8)
+    ax.set_yticks(range(len(labels)), list(labels.values()))
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.set_xlabel("Classifier AUC, ± its standard error over the splits (0.5 is perfect)")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(SAMPLERS), columnspacing=1)
+
+
+def draw_samples(
+    figure: Figure, points: pd.DataFrame, labels: dict[str, str], n_blocks: int
+) -> None:
+    n_rows = -(-len(labels) // n_blocks)
+    grid = figure.add_gridspec(n_rows, n_blocks)
+    for place, (name, label) in enumerate(labels.items()):
+        part = figure.add_subfigure(grid[place % n_rows, place // n_rows])
+        rows = points[points["table"] == name]
+        data = rows.loc[rows["method"] == "data", ["x", "y"]].to_numpy(float)
+        x_name, y_name = (escape_matplotlib(str(n)) for n in rows.iloc[0][["x_name", "y_name"]])
+        axes = part.subplots(1, len(SAMPLERS), sharex=True, sharey=True)
+        for ax, method in zip(axes, SAMPLERS, strict=True):
+            drawn = rows.loc[rows["method"] == method, ["x", "y"]].to_numpy(float)[: len(data)]
+            ax.scatter(*_jittered(data, data, 0).T, s=11, color=_DATA_COLOR, linewidths=0)
+            ax.scatter(*_jittered(drawn, data, 1).T, s=3, color=look(method).color, linewidths=0)
+            ax.set_title(look(method).label, fontsize=8.5)
+            ax.set_xlabel(x_name, fontsize=8)
+            ax.locator_params(nbins=3)
+            ax.tick_params(labelsize=7)
+        # The data set the limits, so that one wild sample cannot shrink the picture.
+        low, high = data.min(axis=0), data.max(axis=0)
+        limits = np.column_stack([low - 0.12 * (high - low), high + 0.12 * (high - low)])
+        axes[0].set(xlim=limits[0], ylim=limits[1])
+        axes[0].set_ylabel(y_name, fontsize=8)
+        part.supylabel(label, fontsize=9, fontweight="bold")
+
+
+def _jittered(points: Floats, data: Floats, seed: int) -> Floats:
+    """Scatter a column with few values, whose points would hide each other."""
+    steps = [np.diff(np.unique(column)) for column in data.T]
+    widths = [step.min() if 0 < len(step) < _FEW_VALUES else 0 for step in steps]
+    return np.asarray(
+        points + np.random.default_rng(seed).uniform(-0.35, 0.35, points.shape) * widths
+    )
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,32 @@
+"""Give the same tables to the release and to today's code, each in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mqgm
+
+
+def fit_both(release: str, tasks: Sequence[Mapping[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    """Return each side's result for each task, which has train, fresh, seed and repeats."""
+    roots = {"release": Path(release).resolve(), "current": Path(mqgm.__file__).parents[1]}
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{number}.npz") for number in range(len(tasks))]
+        for file, task in zip(files, tasks, strict=True):
+            np.savez(file, **task)
+        for side, root in roots.items():
+            output = Path(folder, f"{side}.json")
+            script = Path(__file__).resolve().with_name("side.py")
+            command = [sys.executable, "-P", script, root, output, *files]
+            environment = os.environ | {"PYTHONPATH": str(root)}
+            subprocess.run(list(map(str, command)), env=environment, check=True)
+            results[side] = json.loads(output.read_text())
+    return results

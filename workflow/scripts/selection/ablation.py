@@ -1,0 +1,52 @@
+"""Change each tuned constant of the edge tests in turn, and score the graphs on the same tables."""
+
+import logging
+from dataclasses import replace
+
+import pandas as pd
+
+from common.job import Job, run
+from common.tables import write_table
+from mqgm.graph.testing import ABLATIONS, Tuning
+from selection.cases import list_trials, make_problem
+from selection.graphs import Found, score_graph, tested_graph
+
+
+def variants() -> dict[tuple[str, str], Tuning]:
+    """The default, and then each change, by the constant's name and its value."""
+    default = Tuning()
+    return {("all at their defaults", ""): default} | {
+        (name, f"{value:g} for {getattr(default, name):g}"): replace(default, **{name: value})
+        for name, values in ABLATIONS.items()
+        for value in values
+    }
+
+
+def main(job: Job) -> None:
+    rows = []
+    for trial in list_trials(job.params.groups, job.params.tables):
+        logging.info("%s, trial %d", trial.case, trial.number)
+        problem = make_problem(trial, job.params.tables, job.params.seed)
+        for (constant, value), tuning in variants().items():
+            scores = score_graph(Found(tested_graph(problem, tuning).adjacency), problem)
+            rows.append({"constant": constant, "value": value, "case": trial.case} | scores)
+    summary = (
+        pd.DataFrame(rows)
+        .groupby(["constant", "value", "case"], sort=False, as_index=False)
+        .agg(
+            trials=("power", "size"),
+            false_discovery_rate=("false_discovery", "mean"),
+            power=("power", "mean"),
+        )
+    )
+    cells = summary.assign(
+        text=[f"{row.false_discovery_rate:.3f} / {row.power:.2f}" for row in summary.itertuples()]
+    )
+    display = cells.pivot_table("text", ["constant", "value"], "case", aggfunc="first", sort=False)
+    display = display.reset_index().rename(columns={"constant": "Constant", "value": "Value"})
+    note = "FDR / power, as means over the same tables, with one constant changed in each row."
+    write_table(job, summary, job.output.ablation, display=display, note=note)
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,95 @@
+"""The graph that each method chooses, and its score."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Bools
+from mqgm.graph.testing import TestedGraph, Tuning, find_graph
+from mqgm.metrics import count_edges
+from mqgm.variables.dataset import Dataset
+from selection.cases import Problem
+
+ERROR_RATE = 0.05
+
+
+@dataclass(frozen=True)
+class Found:
+    """Edges as in `Problem`. ``of_kind`` marks the lagged edges that have the problem's kind."""
+
+    adjacency: Bools
+    lagged: Bools | None = None
+    of_kind: Bools | None = None
+
+
+def found_by_model(model: Any, problem: Problem) -> Found:
+    if problem.lagged is None:
+        return Found(model.adjacency_)
+    edges, names = model.lagged_edges_, pd.Index(model.names_)
+
+    def matrix(rows: pd.DataFrame) -> Bools:
+        marked = np.zeros((len(names),) * 2, bool)
+        marked[names.get_indexer(rows["source"]), names.get_indexer(rows["target"])] = True
+        return marked
+
+    of_kind = matrix(edges[edges["kind"] == problem.kind]) if problem.kind else None
+    return Found(model.adjacency_, matrix(edges), of_kind)
+
+
+def tested_graph(problem: Problem, tuning: Tuning | None = None) -> TestedGraph:
+    """The default's edge tests alone, without the rest of a fit."""
+    table = problem.table
+    if problem.lagged is not None or problem.fit_options or (table.dtypes == "category").any():
+        raise ValueError(
+            "The ablation and the strength goal take cases of plain numbers, with no categories, "
+            "lags, panel or weights."
+        )
+    data = replace(Dataset.of(table.to_numpy(float)), names=tuple(table.columns))
+    return find_graph(data, ERROR_RATE, np.random.default_rng(0), Workers(), tuning)
+
+
+def found_by_rival(name: str, problem: Problem) -> Found:
+    """Categories reach a rival as codes, and only complete rows do, as is usual for it."""
+    values = problem.table.apply(lambda c: c.cat.codes if c.dtype == "category" else c).dropna()
+    if name == "granger":
+        return Found(np.zeros_like(problem.truth), granger(values))
+
+    from baselines import SELECTORS
+
+    if name not in SELECTORS:
+        raise ValueError(
+            f"No rival is named {name!r}; choose from granger, {', '.join(SELECTORS)}."
+        )
+    return Found(SELECTORS[name]().select(values))
+
+
+def granger(table: pd.DataFrame) -> Bools:
+    """statsmodels' F test of each column's last value in a VAR(1), under Benjamini-Hochberg."""
+    from statsmodels.tsa.api import VAR
+
+    fit, d = VAR(table.to_numpy()).fit(1), table.shape[1]
+    p_values = [fit.test_causality(k, j).pvalue for j in range(d) for k in range(d)]
+    return np.asarray(false_discovery_control(p_values) <= ERROR_RATE).reshape(d, d)
+
+
+def score_graph(found: Found, problem: Problem) -> dict[str, Any]:
+    """With lags, every edge can be false, but power counts only those between two series."""
+    counts = count_edges(found.adjacency, problem.truth)
+    true, false, exact, power = counts.true, counts.false, counts.exact, counts.power
+    if problem.lagged is not None:
+        lagged = np.zeros_like(problem.lagged) if found.lagged is None else found.lagged
+        true += int(np.sum(lagged & problem.lagged))
+        false += int(np.sum(lagged & ~problem.lagged))
+        exact &= np.array_equal(lagged, problem.lagged)
+        between = problem.lagged & ~np.eye(len(lagged), dtype=bool)
+        power = (lagged if found.of_kind is None else found.of_kind)[between].mean()
+    return {
+        "exact": exact,
+        "false_edges": false,
+        "false_discovery": false / max(true + false, 1),
+        "power": power,
+    }

@@ -1,0 +1,18 @@
+"""The time and the memory of the default fit of one very wide or very long table."""
+
+from common.job import Job, run
+from mqgm import MQGM
+from mqgm.datasets import chain, trial_seed
+from speed.measure import fit_alone, use_one_thread, write_timings
+
+
+def main(job: Job) -> None:
+    use_one_thread()  # for BLAS; the fit has threads of its own
+    n, d, threads = int(job.wildcards.n), int(job.wildcards.d), min(job.threads, 2)
+    table = chain(n, d, random_state=trial_seed(job.params.seed, "speed"))[0]
+    cost = fit_alone(MQGM(n_threads=threads), table)
+    write_timings(job.output.timings, {"n_rows": n, "n_variables": d, "threads": threads} | cost)
+
+
+if __name__ == "__main__":
+    run(main)
