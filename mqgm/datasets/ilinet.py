@@ -38,16 +38,21 @@ def read_ilinet(file: str | os.PathLike[str], region_type: str | None = None) ->
     """
     file = Path(file)
     rows = _select(_parse(_read_text(file), file), region_type, file)
-    rate = _numbers(rows, "weightedili", file)
-    if rate.isna().all():
-        warnings.warn(f"{file.name} has no weighted rate; using the unweighted one.", stacklevel=2)
-        rate = _numbers(rows, "unweightedili", file)
+    # The CDC writes rates of 0 for a week in which nobody reported, even where it gives no other.
+    unreported = _numbers(rows, "totalpatients", file) == 0
+    rate = _numbers(rows, "weightedili", file).mask(unreported)
+    if not (rate > 0).any():
+        unweighted = _numbers(rows, "unweightedili", file).mask(unreported)
+        if rate.count() < max(unweighted.count(), 1):
+            warnings.warn(
+                f"{file.name} has no weighted rate; using the unweighted one.", stacklevel=2
+            )
+            rate = unweighted
     reports = pd.DataFrame(
         {
             "week": _week_starts(rows, file),
             "region": rows["region"].fillna(rows["regiontype"]),
-            # The CDC writes a rate of 0 for a week in which nobody reported.
-            "rate": rate.mask(_numbers(rows, "totalpatients", file) == 0),
+            "rate": rate,
         }
     ).drop_duplicates()
     repeated = reports[reports.duplicated(["week", "region"])]

@@ -26,12 +26,18 @@ _GROUPED = {
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,\d+)?"),
 }
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?: ?(?:z|utc|[-+]\d\d(?::?\d\d)?))?"
+ZONES = {
+    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9,
+    "aest": 10, "aedt": 11, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6,
+    "pst": -8, "pdt": -7,
+}  # fmt: skip
+ZONE = rf" ?(?:(?:utc|gmt)?([-+])(\d\d?)(?::?(\d\d))?|({'|'.join(ZONES)}))"
+_CLOCK = rf"\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?:{ZONE})?"
 _DATE = re.compile(
     r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)"
-    rf"|\d{{4}}[-/](?:0[1-9]|1[0-2])|\d{{4}}[- ]?q[1-4]|\d{{4}}-?w\d\d"
+    rf"|\d{{4}}[-/m](?:0[1-9]|1[0-2])|\d{{4}}[- ]?q[1-4]|\d{{4}}-?w\d\d"
     rf"|(?:\d{{1,2}}[-. ]*)?{_MONTH}[- ](?:\d{{1,2}},? )?(?:\d{{4}}|\d\d))"
-    rf"(?:,?[ t]{_CLOCK})?|{_CLOCK}"
+    rf"(?:,?[ t](?:{_CLOCK}|\d{{1,2}}\.\d\d(?:\.\d\d)?))?|{_CLOCK}"
 )
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 

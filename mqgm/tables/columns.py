@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,7 @@ class Column:
     remark: str = ""  # what was assumed, or why the column is not numbers
     levels: dict[str, float] = field(default_factory=dict)  # the number of each label, rising
     joined_to: str = ""  # for times of day, the column of dates that now includes them
+    gaps: frozenset[str] = frozenset()  # the user's spellings of a missing value, folded
 
 
 def decimal_marks(columns: Sequence[Sequence[Cell]]) -> set[str]:
@@ -56,11 +57,12 @@ def read_column(
         if values is None
         else Column(cells, "number", values)
     )
+    column = replace(column, gaps=frozenset(gaps))
     if column.values is None:
         return column
     codes = [code.point or code.comma or 0.0 for gap in gaps if (code := read_number(gap))]
     column.values[np.isin(column.values, codes)] = np.nan
-    return Column(cells, "empty") if np.isnan(column.values).all() else column
+    return replace(column, kind="empty", values=None) if np.isnan(column.values).all() else column
 
 
 def _plain_numbers(

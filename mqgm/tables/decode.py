@@ -26,7 +26,9 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         text = content.decode("cp1252", errors="replace")
         line = content.count(b"\n", 0, error.start) + 1
         if not declared and b"\0" in content[:4096]:
-            raise ValueError("it is not a CSV, TSV, xlsx or Parquet table") from None
+            raise ValueError(
+                "it is not a CSV file, a workbook, or a Parquet, SPSS, Stata or SAS file"
+            ) from None
         if declared or not _is_western(text, content):
             raise ValueError(
                 f"row {line} is not valid {declared or 'UTF-8'}; save the file as UTF-8 or give "

@@ -9,7 +9,7 @@ from itertools import islice
 
 from mqgm.tables import limits
 from mqgm.tables.cells import kind_of
-from mqgm.tables.layout import Row
+from mqgm.tables.grid import Row
 
 # A tie goes to the earlier: a comma may be a decimal mark, and the others cannot.
 _DELIMITERS = "\t;|,"

@@ -2,193 +2,161 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
-from mqgm.tables.cells import Cell, Kind, fold, kind_of, quote, read_number, tidy
+from mqgm.tables.blocks import main_block, note_other_blocks, resumes_after_gap, split_blocks
+from mqgm.tables.cells import Cell, fold, kind_of, tidy
+from mqgm.tables.grid import Body, Profile, Row, is_filled
+from mqgm.tables.header import Header, find_header, names_the_row_labels
+from mqgm.tables.notes import Caution, count_rows, note_skipped, show_row
+from mqgm.tables.summaries import find_summaries
 
-_SEARCHED_ROWS, _SEARCHED_COLUMNS = 200, 60
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|median):?")
-_UNIT = re.compile(r"[(\[].*[)\]]|[%$€£-]|units?|[kmcμn]?[gmlsvw](/\w+)?|°.?|min|h|pa|usd|eur")
-
-
-class Row(NamedTuple):
-    number: int  # as an editor or a spreadsheet shows it
-    cells: list[Cell]
-
-
-@dataclass(frozen=True)
-class Body:
-    """A rectangle of cells. ``names`` is None for a table with no header."""
-
-    names: Sequence[Cell] | None
-    columns: Sequence[Sequence[Cell]]
-    row_numbers: list[int]
+_CODES = re.compile(r"[\w ]+:|t?codes?|transform(ation)?s?( codes?)?")
+_MAX_LABEL_ROWS = 5
 
 
 def find_body(rows: list[Row], header_row: int | None, notes: list[str]) -> Body:
     """Split ``rows`` into names and columns, with a note for each row that is passed over."""
-    rows = [row for row in rows if any(map(_is_filled, row.cells))]
-    if not rows:
-        raise ValueError("it is empty")
-    kinds = _value_columns(rows)
+    above, rows = _choose_block(rows, header_row, notes)
+    profile = Profile.of(rows)
     if header_row is None:
-        at = _find_header(rows, kinds)
-    elif header_row == 0:
-        at = None
+        header = find_header(rows, profile, notes)
     else:
-        at = next((i for i, row in enumerate(rows) if row.number == header_row), None)
-        if at is None:
-            raise ValueError(f"--header-row {header_row} names an empty row")
+        header = Header(rows[0].cells, 0, 1) if header_row else None
 
-    header = None if at is None else rows[at]
-    start = 0 if at is None else at + 1
-    if header is None and header_row is None:
-        while start < len(rows) - 1 and _is_remark(rows[start], kinds):
-            start += 1
+    start = stop = 0
+    if header is not None:
+        start, stop = header.start, header.stop
+    elif header_row is None:
+        while start < len(rows) - 1 and profile.is_remark(rows[start]):
+            start = stop = start + 1
         notes.append(
             f"Row {rows[start].number} looks like data, so the columns are named by position. "
             f"If it holds the names, give --header-row {rows[start].number}."
         )
-    _note_skipped(rows[: start if at is None else at], "above the table", notes)
+    note_skipped(above + rows[:start], "above the table", notes)
 
-    data = rows[start:]
+    names, data = None, rows[stop:]
     if header is not None:
-        if len(data) > 1 and _count(data[0], kinds).values == 0 < _count(data[0], kinds).words:
-            _note_skipped([data.pop(0)], "of units or labels below the header", notes)
-        _note_skipped([r for r in data if r.cells == header.cells], "repeating the header", notes)
-        data = [row for row in data if row.cells != header.cells]
-    footer: list[Row] = []
-    while len(data) > 1 and (_is_remark(data[-1], kinds) or _is_summary(data, kinds)):
-        footer.insert(0, data.pop())
-    _note_skipped(footer, "of totals or remarks below the data", notes)
+        names, data = _below_header(header, data, profile, notes)
+        data = _without_repeats(data, rows[: len(rows) - len(data)], header, notes)
+    data = _without_summaries(_without_remarks(data, profile, notes), profile, notes)
     if not data:
         raise ValueError("it has no rows of data below its header")
-    return _rectangle(header, data, notes)
+    return _rectangle(names, data, notes)
 
 
-class _Count(NamedTuple):
-    values: int
-    words: int
+def _choose_block(
+    rows: list[Row], header_row: int | None, notes: list[str]
+) -> tuple[list[Row], list[Row]]:
+    """The rows above the table's block, and those in it. None is blank."""
+    filled = [row for row in rows if any(map(is_filled, row.cells))]
+    if not filled:
+        raise ValueError("it is empty")
+    if header_row == 0:
+        return [], filled
+    if header_row is None:
+        blocks = split_blocks(rows)
+        chosen = main_block(blocks)
+        return note_other_blocks(blocks, chosen, notes), blocks[chosen]
+    if not any(row.number == header_row for row in filled):
+        raise ValueError(f"--header-row {header_row} names an empty row")
+    blocks = split_blocks([row for row in rows if row.number >= header_row])
+    note_other_blocks(blocks, 0, notes)
+    return [row for row in filled if row.number < header_row], blocks[0]
 
 
-def _is_filled(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(cell.strip())
-
-
-def _value_columns(rows: list[Row]) -> dict[int, Kind]:
-    """The columns that mostly hold numbers or dates, judged below any title lines."""
-    sample = rows[:_SEARCHED_ROWS]
-    tallies: dict[int, Counter[Kind]] = {}
-    for row in sample[len(sample) // 2 :]:
-        for j, cell in enumerate(row.cells[:_SEARCHED_COLUMNS]):
-            if (kind := kind_of(cell)) != "missing":
-                tallies.setdefault(j, Counter())[kind] += 1
-    usual = {j: tally.most_common(1)[0][0] for j, tally in tallies.items()}
-    return {j: kind for j, kind in usual.items() if kind != "word"}
-
-
-def _count(row: Row, kinds: dict[int, Kind]) -> _Count:
-    """How many of the row's cells are like the values below them, and how many are not."""
-    found = [(kind_of(row.cells[j]), kind) for j, kind in kinds.items() if j < len(row.cells)]
-    values = sum(kind == usual for kind, usual in found)
-    return _Count(values, sum(kind != "missing" for kind, _ in found) - values)
-
-
-def _find_header(rows: list[Row], kinds: dict[int, Kind]) -> int | None:
-    if not kinds:
-        return 0
-    candidates = []
-    for i, row in enumerate(rows[:_SEARCHED_ROWS]):
-        count = _count(row, kinds)
-        if count.words > count.values and not _is_remark(row, kinds):
-            candidates.append(i)
-        elif count.values > max(count.words, len(kinds) / 2):
-            if not candidates and _is_numbered_header(row, rows[i + 1 : i + 20], kinds):
-                return i
+def _below_header(
+    header: Header, data: list[Row], profile: Profile, notes: list[str]
+) -> tuple[list[Cell], list[Row]]:
+    """The names and the data, without the rows between them that describe the columns."""
+    names, labels, codes = list(header.names), [], []
+    n_taken = 0
+    for row in data[: min(_MAX_LABEL_ROWS, len(data) - 1)]:
+        values, words = profile.likeness(row)
+        if names_the_row_labels(row, header, profile):
+            names[0] = row.cells[0]
+            notes.append(f"Took the name of the first column from {show_row(row)}.")
+        elif values == 0 < words:
+            labels.append(row)
+        elif _holds_codes(row, data[_MAX_LABEL_ROWS:] or data[-1:], profile):
+            codes.append(row)
+        else:
             break
-    if not candidates:
-        return None
-
-    def merit(i: int) -> tuple[bool, int, int]:
-        labels = [fold(cell) for cell in rows[i].cells if _is_filled(cell)]
-        units = sum(bool(_UNIT.fullmatch(label)) for label in labels) > len(labels) / 2
-        below_another = i - 1 in candidates and len(rows[i - 1].cells) == len(rows[i].cells)
-        return not (units and below_another), len(set(labels)), i
-
-    return max(candidates, key=merit)
+        n_taken += 1
+    note_skipped(labels, "of units or labels below the header", notes)
+    cure = "If that is an observation, label it like the rows below."
+    note_skipped(codes, "of codes below the header", notes, cure=cure)
+    return names, data[n_taken:]
 
 
-def _numbers(row: Row, kinds: dict[int, Kind]) -> list[float | None]:
-    columns = [j for j, kind in kinds.items() if kind != "date"]
-    readings = [read_number(row.cells[j]) if j < len(row.cells) else None for j in columns]
-    return [None if r is None else r.comma if r.point is None else r.point for r in readings]
-
-
-def _is_numbered_header(row: Row, below: list[Row], kinds: dict[int, Kind]) -> bool:
-    """Whether the names are numbers, like years or 0, 1, 2: evenly spaced, unlike the data."""
-
-    def steps(of: Row) -> set[float]:
-        numbers = [x for x in _numbers(of, kinds) if x is not None]
-        return {round(b - a, 9) for a, b in pairwise(numbers)}
-
-    if len(steps(row)) != 1 or min(steps(row)) <= 0:
+def _holds_codes(row: Row, later: list[Row], profile: Profile) -> bool:
+    """Whether the row's label, like "Transform:" above dates, shows that it is no observation."""
+    label = fold(row.cells[0])
+    if kind_of(label) != "word" or re.search(r"\d", label) or (0, row.cells[0]) in profile.answers:
         return False
-    whole_below = all(x is None or x.is_integer() for r in below for x in _numbers(r, kinds))
-    if len(kinds) == 2:
-        return _numbers(row, kinds) == [0, 1] and not whole_below
-    unlike_below = all(len(steps(other)) > 1 for other in below[:3])
-    return unlike_below and (len(kinds) >= 6 or not whole_below)
+    if profile.kinds.get(0) == "date":
+        return True
+    return bool(_CODES.fullmatch(label)) and not any(
+        _CODES.fullmatch(fold(other.cells[0])) for other in later[:50]
+    )
 
 
-def _is_remark(row: Row, kinds: dict[int, Kind]) -> bool:
-    """A title or a footnote: words in the first cell, and nothing beside them."""
-    filled = [j for j, cell in enumerate(row.cells) if _is_filled(cell)]
-    if len(kinds) < 2 or len(filled) != 1 or kind_of(row.cells[filled[0]]) != "word":
-        return False
-    return filled[0] <= min(kinds)
+def _without_repeats(
+    data: list[Row], top: list[Row], header: Header, notes: list[str]
+) -> list[Row]:
+    """Files that were joined, and pages that were printed, repeat the rows at the top."""
+    names = top[header.start]
+    if not any(row.cells == names.cells for row in data):
+        return data
+    repeated = {tuple(row.cells) for row in top}
+    cure = "The rows on both sides were read as one table; if they are two, save them apart."
+    note_skipped(
+        [row for row in data if tuple(row.cells) in repeated],
+        "repeating the header",
+        notes,
+        cure=cure if resumes_after_gap(data, names) else "",
+    )
+    return [row for row in data if tuple(row.cells) not in repeated]
 
 
-def _is_summary(data: list[Row], kinds: dict[int, Kind]) -> bool:
-    """Whether the last row is labelled as a total, or is the sum of the others."""
-    if not kinds:
-        return False
-    for j, cell in enumerate(data[-1].cells[:3]):
-        if _SUMMARY.fullmatch(fold(cell)):
-            return not any(row.cells[j : j + 1] == [cell] for row in data[:-1])
-    if not 5 < len(data) <= 5000:
-        return False
-    totals = _numbers(data[-1], kinds)[:4]
-    few: dict[int, Kind] = dict([(j, kind) for j, kind in kinds.items() if kind != "date"][:4])
-    columns = zip(*(_numbers(row, few) for row in data[:-1]), strict=True)
-    sums = [
-        abs(sum(x or 0.0 for x in column) - total) <= 1e-9 * abs(total) and total not in column
-        for total, column in zip(totals, columns, strict=True)
-        if total
-    ]
-    return len(sums) > 1 and all(sums)
+def _without_remarks(data: list[Row], profile: Profile, notes: list[str]) -> list[Row]:
+    stop = len(data)
+    while stop > 1 and profile.is_remark(data[stop - 1]):
+        stop -= 1
+    note_skipped(data[stop:], "of remarks below the data", notes)
+    data = data[:stop]
+    # In a column of names, a name with nothing beside it may be an observation with no values.
+    if 0 in profile.kinds:
+        headings = {row.number: row for row in data if profile.is_remark(row)}
+        note_skipped(list(headings.values()), "of headings among the data", notes)
+        data = [row for row in data if row.number not in headings]
+    return data
 
 
-def _note_skipped(rows: list[Row], what: str, notes: list[str]) -> None:
-    if rows:
-        first = quote(" ".join(map(tidy, rows[0].cells[:10])))
-        count = "a row" if len(rows) == 1 else f"{len(rows)} rows"
-        notes.append(f"Skipped {count} {what} (row {rows[0].number}: {first}).")
+def _without_summaries(data: list[Row], profile: Profile, notes: list[str]) -> list[Row]:
+    proven, doubtful = find_summaries(data, profile)
+    note_skipped([data[i] for i in proven], "of totals or other summaries of the data", notes)
+    if kept := [data[i] for i in doubtful]:
+        notes.append(
+            Caution(
+                f"Kept {count_rows(kept)} with the label of a summary, but not the numbers of one "
+                f"({show_row(kept[0])}). Delete any that is not an observation."
+            )
+        )
+    skipped = set(proven)
+    return [row for i, row in enumerate(data) if i not in skipped]
 
 
-def _rectangle(header: Row | None, data: list[Row], notes: list[str]) -> Body:
+def _rectangle(names: list[Cell] | None, data: list[Row], notes: list[str]) -> Body:
     usual = Counter(len(row.cells) for row in data).most_common(1)[0][0]
-    names = None if header is None else header.cells
     if names is not None and usual == len(names) + 1:
         labels = [row.cells[0] for row in data]
-        last_filled = any(_is_filled(row.cells[-1]) for row in data if len(row.cells) == usual)
+        last_filled = any(is_filled(row.cells[-1]) for row in data if len(row.cells) == usual)
         if last_filled and len(set(labels)) == len(labels) and _are_row_names(labels):
             names = ["", *names]  # R writes no name above its row names
     width = usual if names is None else len(names)
     for row in data:
-        if any(map(_is_filled, row.cells[width:])):
+        if any(map(is_filled, row.cells[width:])):
             raise ValueError(
                 f"row {row.number} has {len(row.cells)} cells where {width} are expected; put "
                 "quotes around cells that hold the separator, or give --delimiter or --header-row"

@@ -14,7 +14,8 @@ class ReadOptions:
     delimiter : one character, or "tab" or "space"
     decimal : "." or ","
     date_order : "dmy" or "mdy", for dates like 01/02/2024
-    header_row : the row that holds the names, counted from 1; 0 if there is none
+    header_row : the row that holds the names, counted from 1; 0 if there is none. With
+        ``transpose``, the column that holds them
     sheet : the name of a workbook's sheet
     missing : further spellings of a missing value, such as "-999"
     transpose : whether the file has a variable in each row, and an observation in each column

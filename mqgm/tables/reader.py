@@ -5,22 +5,28 @@ import re
 from pathlib import Path
 
 from mqgm._utils.text import unescape_csv
+from mqgm.tables.answers import label_values, read_answers
 from mqgm.tables.cells import fold, quote, quote_some, tidy
-from mqgm.tables.columns import decimal_marks, read_column
+from mqgm.tables.columns import Column, decimal_marks, read_column
 from mqgm.tables.decode import decode
 from mqgm.tables.delimited import split_text
-from mqgm.tables.layout import Body, find_body
+from mqgm.tables.grid import Body, Row
+from mqgm.tables.layout import find_body
+from mqgm.tables.notes import Caution
 from mqgm.tables.options import ReadOptions
 from mqgm.tables.parquet import split_parquet
+from mqgm.tables.stamps import find_stamps
+from mqgm.tables.stat_files import split_statistics, statistics_kind
 from mqgm.tables.table import Table
+from mqgm.tables.transpose import note_if_transposed, transpose
 from mqgm.tables.unpack import ZIP, unpack
-from mqgm.tables.workbook import split_workbook
+from mqgm.tables.workbook import OLD_OFFICE, split_workbook
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
 
 
 def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None) -> Table:
-    """Read a CSV, TSV, xlsx or Parquet file, compressed or not.
+    """Read a text table, a workbook, or a Parquet, SPSS, Stata or SAS file, compressed or not.
 
     Parameters
     ----------
@@ -32,6 +38,7 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     -------
     Table
         ``to_frame()`` gives a DataFrame, and ``notes`` says what was skipped or assumed.
+        ``warnings`` has those of the notes that may mean a wrong result.
 
     Raises
     ------
@@ -43,32 +50,72 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     try:
         body, marks = _read_body(unpack(file), options, notes)
     except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from error
+        causes = [tidy(str(error)), *(note for note in notes if isinstance(note, Caution))]
+        raise ValueError(f"{file.name}: {'. '.join(causes[:2])}") from error
 
-    gaps = {fold(word) for word in options.missing}
-    columns = [read_column(c, body.row_numbers, options.decimal, marks, gaps) for c in body.columns]
+    columns = _read_columns(body, marks, options)
     headings = [unescape_csv(tidy(name)) for name in body.names or [""] * len(columns)]
     named = {
         j: f"column {j + 1}" if _UNNAMED.fullmatch(heading) else heading
         for j, (heading, column) in enumerate(zip(headings, columns, strict=True))
         if heading or column.kind != "empty"
     }
-    names = _make_unique(list(named.values()), notes)
-    by_name = {name: columns[j] for name, j in zip(names, named, strict=True)}
-    unnamed = frozenset(n for n, j in zip(names, named, strict=True) if named[j] != headings[j])
-    return Table(file.name, by_name, body.row_numbers, tuple(notes), unnamed, options.date_order)
+    if not named or not body.row_numbers:
+        raise ValueError(f"{file.name}: it has no rows of data")
+    names = dict(zip(_make_unique(list(named.values()), notes), named, strict=True))
+    unnamed = frozenset(name for name, j in names.items() if named[j] != headings[j])
+    by_name = find_stamps({name: columns[j] for name, j in names.items()}, unnamed, notes)
+    n_row_labels = body.n_row_labels
+    if options.transpose:
+        n_row_labels = int(columns[0].kind == "text" and _are_distinct(columns[0]))
+    else:
+        note_if_transposed(by_name, notes)
+    return Table(
+        file.name,
+        by_name,
+        body.row_numbers,
+        tuple(map(str, notes)),
+        unnamed,
+        options.date_order,
+        warnings=tuple(str(note) for note in notes if isinstance(note, Caution)),
+        row_labels=frozenset(name for name, j in names.items() if j < n_row_labels),
+    )
+
+
+def _read_columns(body: Body, marks: set[str], options: ReadOptions) -> list[Column]:
+    gaps = {fold(word) for word in options.missing}
+    columns = [read_column(c, body.row_numbers, options.decimal, marks, gaps) for c in body.columns]
+    for j, labels in body.value_labels.items():
+        columns[j] = label_values(columns[j], labels, gaps)
+    return read_answers(columns, gaps)
+
+
+def _are_distinct(column: Column) -> bool:
+    return len(set(column.cells)) == len(column.cells)
+
+
+def _split(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Body | list[Row], str]:
+    """Columns where the format has them and rows otherwise, and the delimiter if there is one."""
+    if content.startswith(b"PAR1") and b"\0" in content:
+        return split_parquet(content), ""
+    if kind := statistics_kind(content):
+        return split_statistics(content, kind, options.encoding, notes), ""
+    if content.startswith((ZIP, OLD_OFFICE)):
+        return split_workbook(content, options.sheet, notes), ""
+    return split_text(decode(content, options.encoding, notes), options.delimiter)
+
+
+def _as_rows(body: Body) -> list[Row]:
+    lines = [body.names or [], *zip(*body.columns, strict=True)]
+    return [Row(number, list(cells)) for number, cells in enumerate(lines)]
 
 
 def _read_body(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Body, set[str]]:
     """The cells, and the decimal marks that they may use."""
-    delimiter = ""
-    if content.startswith(b"PAR1") and b"\0" in content:
-        body = split_parquet(content)
-    elif content.startswith(ZIP):
-        body = find_body(split_workbook(content, options.sheet, notes), options.header_row, notes)
-    else:
-        rows, delimiter = split_text(decode(content, options.encoding, notes), options.delimiter)
-        body = find_body(rows, options.header_row, notes)
+    cells, delimiter = _split(content, options, notes)
+    if options.transpose:
+        cells = transpose(_as_rows(cells) if isinstance(cells, Body) else cells, notes)
+    body = cells if isinstance(cells, Body) else find_body(cells, options.header_row, notes)
     marks = decimal_marks(body.columns)
     if marks == {","} and not options.decimal:
         notes.append("Commas in numbers were read as decimal marks.")

@@ -3,8 +3,9 @@
 import difflib
 import fnmatch
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,11 @@ from mqgm._utils.text import unescape_csv
 from mqgm._utils.types import Floats
 from mqgm.tables.cells import MISSING, fold, quote, quote_some, read_number, tidy
 from mqgm.tables.columns import Column
-from mqgm.tables.dates import read_dates
+from mqgm.tables.dates import compact_dates, read_dates
 from mqgm.tables.scales import is_declined
+
+_ALSO_LABELS = frozenset({"none", "nil", "missing", "-", "--"})  # gaps only among numbers
+_INITIALS = re.compile(r"[A-Z]{2}")
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,18 @@ class Table:
     row_labels: frozenset[str] = frozenset()
 
     def to_frame(self) -> pd.DataFrame:
-        """Every column, as floats, dates or text, indexed by its row in the file."""
+        """Every column, as floats, dates or text, indexed by its row in the file.
+
+        A column that cannot be read as numbers or dates comes as text, and a warning says why.
+        """
         readers = {"date": self.times, "text": self.labels}
-        columns = {n: readers.get(c.kind, self.numbers)(n) for n, c in self.columns.items()}
+        columns = {}
+        for name, column in self.columns.items():
+            try:
+                columns[name] = readers.get(column.kind, self.numbers)(name)
+            except ValueError as error:
+                warn(f"{error}. It is given as text.", stacklevel=2)
+                columns[name] = self.labels(name)
         return pd.DataFrame(columns, index=pd.Index(self.rows, name="row"))
 
     def numbers(self, name: str) -> Floats:
@@ -64,10 +77,12 @@ class Table:
     def coded(self, name: str, levels: dict[str, float]) -> Floats:
         """A column as floats, with its labels numbered by the ``levels`` of an earlier table."""
         column = self.columns[name]
-        if column.kind == "empty" or (column.values is not None and not column.levels):
-            return self.numbers(name)
+        if column.values is not None and not column.levels:
+            return column.values
         known = {fold(label): number for label, number in levels.items()}
-        labels = self.labels(name)
+        labels = self.labels(name, keep=levels)
+        if column.kind == "empty":  # "None" alone looks like a gap
+            return np.array([known.get(fold(label), np.nan) for label in labels])
         numbers = {label: known.get(fold(label), np.nan) for label in set(labels)}
         for label, row in zip(labels, self.rows, strict=True):
             if np.isnan(numbers[label]) and fold(label) not in MISSING and not is_declined(label):
@@ -81,28 +96,32 @@ class Table:
                 numbers[label] = reading.point
         return np.array([numbers[label] for label in labels])
 
-    def labels(self, name: str) -> list[str]:
-        """A column as text. Numbers are spelled one way, so that 1.0 is the label 1."""
+    def labels(self, name: str, keep: Collection[str] = ()) -> list[str]:
+        """A column as text, with "" for a missing cell unless ``keep`` has its spelling.
+
+        Numbers are spelled one way, so that 1.0 is the label 1.
+        """
         column = self.columns[name]
-        if column.values is not None and not column.remark:
+        if column.values is not None and not (column.remark or column.levels):
             return ["" if np.isnan(x) else tidy(x) for x in column.values.tolist()]
-        return [unescape_csv(tidy(cell)) for cell in column.cells]
+        labels = {cell: unescape_csv(tidy(cell)) for cell in set(column.cells)}
+        gaps = MISSING - _ALSO_LABELS
+        if sum(bool(_INITIALS.fullmatch(label)) for label in labels.values()) > 2:
+            gaps -= {"na"}  # among EU, AS and SA, it is North America
+        gaps = (gaps | column.gaps) - {fold(label) for label in [*keep, *column.levels]}
+        labels = {cell: "" if fold(label) in gaps else label for cell, label in labels.items()}
+        return [labels[cell] for cell in column.cells]
 
     def times(self, name: str) -> pd.Index:
         """A column as dates, or as numbers that count time."""
         column = self.columns[name]
-        if column.kind != "number":
-            try:
-                return read_dates(column.cells, self.rows, self.date_order)
-            except ValueError as error:
-                raise self.error(name, str(error)) from None
-        labels = self.labels(name)
-        for digits, pattern in ((6, "%Y%m"), (8, "%Y%m%d"), (10, "%Y%m%d%H")):
-            if all(len(label) == digits and label[:2] in ("19", "20") for label in labels):
-                dates = pd.to_datetime(labels, format=pattern, errors="coerce")
-                if not dates.hasnans:
-                    return dates
-        return pd.Index(self.numbers(name))
+        if column.kind == "number":
+            dates = compact_dates(self.numbers(name))
+            return pd.Index(self.numbers(name)) if dates is None else dates
+        try:
+            return read_dates(column.cells, self.rows, self.date_order)
+        except ValueError as error:
+            raise self.error(name, str(error)) from None
 
     def error(self, name: str, problem: str) -> ValueError:
         return ValueError(f"{self.source}: column {quote(name)} {problem}")

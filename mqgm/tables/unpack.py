@@ -11,14 +11,22 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from mqgm.tables import limits
+from mqgm.tables.cells import quote_some
 
 ZIP = b"PK\x03\x04"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".parquet"}
+_TABLE_SUFFIXES = {
+    ".csv", ".tsv", ".tab", ".parquet", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods",
+    ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt",
+}  # fmt: skip
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or password-protected workbook",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"%PDF": "a PDF document",
     b"\x93NUMPY": "a NumPy array",
+    b"\x89HDF": "an HDF5 file",
+    b"ARROW1\0": "an Arrow or Feather file",
+    b"X\n\0\0\0": "an R object",
+    b"RDX2\n": "an R workspace",
+    b"RDX3\n": "an R workspace",
 }
 
 
@@ -29,9 +37,13 @@ def unpack(file: Path) -> bytes:
         content = _read_within_limit(stream)
     try:
         content = _extract(_decompress(content))
+        if content.startswith(ZIP):  # a workbook in an archive has its own size once unpacked
+            content = _extract(content)
     except (
         OSError,
         EOFError,
+        OverflowError,
+        UnicodeError,
         RuntimeError,  # zipfile's word for a password or an unknown method
         zlib.error,
         lzma.LZMAError,
@@ -73,10 +85,12 @@ def _extract(content: bytes) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_bytes(sum(entry.file_size for entry in archive.infolist()))
         names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
-        if "[Content_Types].xml" in names:
+        if "[Content_Types].xml" in names or "content.xml" in names:
             return content
-        if "content.xml" in names:
-            raise ValueError("it is an OpenDocument file; save it as CSV or xlsx")
+        if any(name.endswith((".iwa", "Index.zip")) for name in names):
+            raise ValueError(
+                "it is an Apple Numbers file; in Numbers, choose File > Export To > CSV or Excel"
+            )
         return archive.read(_only_table(names))
 
 
@@ -86,7 +100,7 @@ def _only_table(names: list[str]) -> str:
     candidates = tables or visible
     if len(candidates) != 1:
         raise ValueError(
-            f"the archive holds {len(candidates)} files ({', '.join(candidates[:4])}); "
+            f"the archive holds {len(candidates)} files ({quote_some(candidates, 4)}); "
             "unpack it and name one table"
         )
     return candidates[0]

@@ -46,6 +46,11 @@ def assert_clean(table):
     np.testing.assert_equal(table.to_frame().to_dict("list"), EXPECTED)
 
 
+def read_each_column(table):
+    for name, column in table.columns.items():
+        {"date": table.times, "text": table.labels}.get(column.kind, table.numbers)(name)
+
+
 def zipped(**members):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -180,7 +185,7 @@ def test_periods_and_zones(read, cell, time):
 )
 def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, option, expected):
     with pytest.raises(ValueError, match=message):
-        read(content).to_frame()
+        read_each_column(read(content))
     assert read(content, **option).to_frame()["x"].iloc[0] == expected
 
 
@@ -201,7 +206,10 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
         (FORMS["xlsx"][:-200], "cannot be unpacked"),
         (FORMS["parquet"][:-20], "not a readable Parquet"),
         (zipped(**{"a.csv": CLEAN, "b.csv": CLEAN}), "holds 2 files"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "not a readable workbook"),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), "password"),
+        (zipped(**{"Index/Document.iwa": "x", "preview.jpg": "x"}), "Apple Numbers.*Export To"),
+        (gzip.compress(b"X\n\0\0\0\3"), "an R object"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a CSV"),
         ("<!DOCTYPE html><p>Sign in, please</p>", "web page"),
     ],
@@ -209,7 +217,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
 )
 def test_a_fault_is_named(read, content, message):
     with pytest.raises(ValueError, match=f"^table.dat: .*{message}"):
-        read(content).to_frame()
+        read_each_column(read(content))
 
 
 @pytest.mark.parametrize(
@@ -231,6 +239,14 @@ def test_a_fault_is_named(read, content, message):
 def test_headers(read, content, names, n_rows):
     table = read(content)
     assert (list(table.columns), len(table.rows)) == (names, n_rows)
+
+
+def test_a_frame_gives_a_faulty_column_as_text_and_says_why(read):
+    table = read("t,x,y\n01/02/2024,1,1\n03/02/2024,2,3\n04/02/2024,about 3,2\n")
+    with pytest.warns(UserWarning) as caught:
+        frame = table.to_frame()
+    assert frame.iloc[2].tolist() == ["04/02/2024", "about 3", 2.0]
+    assert "--date-order" in str(caught[0].message) and "row 4" in str(caught[1].message)
 
 
 def test_units_truth_values_and_codes(read):
