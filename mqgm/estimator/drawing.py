@@ -11,22 +11,11 @@ from mqgm._utils.types import Floats
 from mqgm.estimator.new_rows import check_rows, check_variables, require_joint
 from mqgm.joint import gibbs
 from mqgm.joint.forecast import forecast as draw_paths
-from mqgm.joint.gibbs.inputs import check_given
+from mqgm.joint.inputs import check_size
 from mqgm.storage.fitted import Fitted
 from mqgm.variables.frames import as_pandas, with_columns
 from mqgm.variables.inputs import check_exog, label_codes, listing, position
 from mqgm.variables.rows import check_times, timeline
-
-_MOST_VALUES = 2**30  # 8 GB
-_LONGEST_HISTORY = 10_000  # steps; it bounds the filling of gaps in time
-
-
-def _check_size(n_values: int, fewer: str) -> None:
-    if n_values > _MOST_VALUES:
-        raise ValueError(
-            f"{n_values:,} values need {n_values * 8e-9:,.0f} GB. Ask for fewer {fewer} at a time, "
-            "with a new seed for each batch."
-        )
 
 
 def _given_codes(fitted: Fitted, given: Mapping[Any, Any] | None) -> dict[int, Any]:
@@ -76,11 +65,7 @@ def sample(
         )  # fmt: skip
     else:
         joint = require_joint(fitted, "method='ordered'")
-        _check_size(n_samples * len(fitted.column_names), "samples")
-        columns = check_given(fitted, fixed, n_samples).T
-        draws = joint.sample(
-            n_samples, rows, dict(zip(fixed, columns, strict=True)), check_seed(random_state)
-        )
+        draws = joint.sample(n_samples, rows, fixed, check_seed(random_state))
     if not fitted.named:
         return draws.values
     frame = pd.DataFrame(draws.values, columns=list(fitted.names))
@@ -95,7 +80,7 @@ def impute(
 ) -> list[Any]:
     joint, n_draws = require_joint(fitted, "impute"), check_count("n_draws", n_draws)
     rows, d = check_rows(fitted, X, exog, subjects), len(fitted.names)
-    _check_size(n_draws * rows.values.size, "rows or draws")
+    check_size(n_draws * len(rows.values), d)
     missing = np.isnan(rows.values[:, :d])
     holed, tables = (
         np.flatnonzero(missing.any(axis=1)),
@@ -149,7 +134,6 @@ def forecast(
         raise ValueError("forecast needs a model with lags; fit MQGM(lags=1), or more.")
     joint, steps = require_joint(fitted, "forecast"), check_count("steps", steps)
     n_samples, d = check_count("n_samples", n_samples), len(fitted.names)
-    _check_size(n_samples * steps * d, "samples or steps")
     values = check_variables(fitted, history, "history")
     one = np.zeros(len(values), int)
     line = timeline(one, check_times(history, one, "history"), fitted.step)
@@ -159,8 +143,8 @@ def forecast(
             f"history has {len(values)} row(s), and the model has {fitted.lags} lags. Give at "
             "least that many rows, with NaN for what is not known."
         )
-    past = np.full((min(ago.max() + 1, max(_LONGEST_HISTORY, fitted.lags)), d), np.nan)
-    past[-1 - ago[ago < len(past)]] = values[ago < len(past)]
+    past, recent = np.full((fitted.lags, d), np.nan), ago < fitted.lags
+    past[-1 - ago[recent]] = values[recent]
     rows = check_exog(exog, steps, fitted.exog_names).values
     paths = draw_paths(joint, past, steps, n_samples, rows, check_seed(random_state))
     return _with_labels(fitted, paths)

@@ -1,6 +1,7 @@
 """What a fitted model says of given rows: quantiles, their loss, and chances of categories."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -69,29 +70,30 @@ def mean_pinball_loss(
     return float(np.average(losses[cells > 0], weights=cells[cells > 0]))
 
 
+def _chances(fitted: Fitted, rows: NewRows, k: int) -> pd.DataFrame:
+    """A column for each category. A step of a scale that no row took has no chance."""
+    joint = require_joint(fitted, "predict_proba")
+    chances = joint.probabilities(rows.values, rows.exog, k)
+    table = pd.DataFrame(chances, columns=joint.categories(k))
+    if labels := fitted.labels.get(k):
+        table = table.reindex(columns=np.arange(len(labels.values), dtype=float), fill_value=0.0)
+        table.columns = pd.Index(labels.values, tupleize_cols=False)
+    return table.rename_axis(columns=fitted.names[k])
+
+
 def probabilities(fitted: Fitted, X: Any, variable: Any, exog: Any, subjects: Any) -> Any:
     joint, rows = require_joint(fitted, "predict_proba"), check_rows(fitted, X, exog, subjects)
-    categories = {k: joint.categories(k) for k in range(len(fitted.names))}
-    chosen = [k for k in categories if len(categories[k])]
     if variable is not None:
-        k = position(variable, fitted.names, "variable")
-        if k not in chosen:
-            raise ValueError(
-                f"{fitted.names[k]!r} is continuous, so it has no categories; use "
-                "predict_quantiles, or fit it as a Categorical."
-            )
-        chosen = [k]
-    blocks = [joint.probabilities(rows.values, rows.exog, k) for k in chosen]
-    chances = np.hstack([np.empty((len(rows.values), 0)), *blocks])
-    if not isinstance(frame := as_pandas(X), pd.DataFrame):
-        return chances
-    pairs = [
-        (fitted.names[k], fitted.labels[k].values[int(value)] if k in fitted.labels else value)
-        for k in chosen
-        for value in categories[k].tolist()
-    ]
-    if variable is None:
-        columns = pd.MultiIndex.from_tuples(pairs, names=["variable", "category"])
+        table = _chances(fitted, rows, position(variable, fitted.names, "variable"))
     else:
-        columns = pd.Index([label for _, label in pairs], name=fitted.names[k], tupleize_cols=False)
-    return pd.DataFrame(chances, index=frame.index, columns=columns)
+        discrete = []
+        for k in range(len(fitted.names)):
+            with suppress(ValueError):  # a continuous variable
+                joint.categories(k)
+                discrete.append(k)
+        parts = {fitted.names[k]: _chances(fitted, rows, k) for k in discrete}
+        table = pd.DataFrame(index=range(len(rows.values)), columns=[], dtype=float)
+        if parts:
+            table = pd.concat(parts, axis=1, names=["variable", "category"])
+    frame = as_pandas(X)
+    return table.set_axis(frame.index) if isinstance(frame, pd.DataFrame) else table.to_numpy()

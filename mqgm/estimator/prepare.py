@@ -93,7 +93,8 @@ def _check_spec(params: Mapping[str, Any], table: Matrix) -> Spec:
                 "or pass the column as an ordered Categorical."
             )
     bounds = spec.bounds.copy()
-    bounds[list(table.labels)] = -np.inf, np.inf  # a column keeps to its categories anyway
+    for j, labels in table.labels.items():  # a user's bounds are not about codes
+        bounds[j] = (-np.inf, np.inf) if labels.n_categories else (0, len(labels.values) - 1)
     return replace(spec, bounds=bounds)
 
 

@@ -32,8 +32,8 @@ def _sentence(finding: Finding, lags: int) -> str:
         text = (
             f"the counts {names} rise and fall together with their total, which runs from "
             f"{finding.values[0]:,.0f} to {finding.values[1]:,.0f}. That alone joins them all. If "
-            "they are parts of a whole, fit their centred log-ratios, or pass the logarithm of the "
-            "total as exog."
+            "they are parts of a whole, pass the logarithm of the total as exog, or fit their "
+            "log-ratios, as `mqgm fit --log-ratio` does."
         )
     elif finding.kind == "trend":
         text = (
@@ -140,15 +140,14 @@ def assumptions(
             "Each variable is fitted on the rows where it is present; a missing predictor has its "
             "average effect."
             if gibbs
-            else "They are taken to be missing at random: whether a cell is missing may depend on "
-            "the rest of its row, but not on its own value. The quantiles are fitted with them "
-            "drawn from the joint model."
+            else "Each variable's quantiles are fitted on the rows where it is present."
         )
         where = listing(names[missing.any(axis=0)])
         notes.append(f"{missing.sum()} cells are missing, in {where}. {treatment}")
     if (discrete & numeric).any():
         notes.append(
-            "Treated as discrete, so samples keep to the values seen: "
+            "Treated as discrete, so samples keep to the values seen"
+            f"{'' if gibbs else ', or to whole numbers if those are many'}: "
             f"{listing(names[discrete & numeric])}."
         )
     if (piled & numeric).any():

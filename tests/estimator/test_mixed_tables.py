@@ -66,7 +66,7 @@ def test_chances_of_categories_follow_bayes_rule(model, table):
     assert (list(chances), list(chances.index)) == (list(TOWNS), list(rows.index))
     assert np.abs(chances - exact / exact.sum(1, keepdims=True)).mean(axis=None) < 0.04
     np.testing.assert_allclose(model.predict_proba(rows)["town"], chances)
-    with pytest.raises(ValueError, match="'x' is continuous"):
+    with pytest.raises(ValueError, match="'x' has no categories"):
         model.predict_proba(rows, "x")
 
 
@@ -127,7 +127,7 @@ def test_the_sampler_is_chosen_by_the_model_and_the_options(model):
         (lambda: paper.score_samples(X), "grouping='edge'"),
         (lambda: draws(default, method="ordered", thin=2), "'thin' is for Gibbs"),
         (lambda: draws(model, thin=2), "no model with unordered categories"),
-        (lambda: default.sample(10**12), "fewer samples"),
+        (lambda: default.sample(10**12), "Draw at most"),
         (lambda: default.forecast(X, 2), r"MQGM\(lags=1\)"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -71,7 +71,7 @@ def test_a_mask_marks_missing_cells():
 
 @pytest.mark.parametrize("argument", ["exog", "sample_weight", "subjects"])
 def test_an_index_that_disagrees_is_not_ignored(argument):
-    X, other = counting(6, index=list("uvwxyz")), pd.Series(1.0 + np.arange(6), list("uvwxyz"))
+    X, other = counting(6, index=list("uvwxyz")), pd.Series(1.0 + np.arange(6) % 2, list("uvwxyz"))
     with pytest.raises(ValueError, match=rf"another order.*{argument}\.loc\[X\.index\]"):
         prepared(X, **{argument: other[::-1]})
     with pytest.warns(UserWarning, match="matched by position"):
