@@ -1,32 +1,41 @@
 """What to tell the user about a fit, and what to try next."""
 
-import warnings
-
 import numpy as np
 
+from mqgm.cli.wording import in_option_terms
 from mqgm.estimator import MQGM
-from mqgm.tables.cells import quote_some
+from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.roles import TrainingSet
 
 _FEW_ROWS = 50
 
 
 def collect_notes(model: MQGM, training: TrainingSet) -> list[str]:
-    """What was dropped or assumed. The estimator's word on an empty graph gives way to `advise`."""
-    return [*training.notes, *(n for n in model.notes_ if not n.startswith("The graph is empty"))]
+    """What was dropped or assumed, but for the warnings and what `advise` says better."""
+    own = [
+        in_option_terms(note)
+        for note in model.notes_
+        if note not in model.warnings_ and not note.startswith("The graph is empty")
+    ]
+    return [*training.notes, *own]
 
 
 def advise(model: MQGM, training: TrainingSet) -> list[str]:
     """Sentences for the terminal and the top of the report."""
-    advice = _on_empty_graph(model, training) if model.edges_.empty else _on_trends(training)
-    if stalled := [
-        n for n, done in zip(model.names_, model._fitted.converged, strict=True) if not done
-    ]:
+    advice = _on_empty_graph(model, training) if model.edges_.empty else []
+    if not model.converged_:
+        stalled = [n for n, gap in zip(model.names_, model.gap_, strict=True) if gap > model.tol]
+        rough = "quantiles" if is_tested(model) else "edges and quantiles"
         advice.append(
-            f"The solver did not converge for {quote_some(stalled)}, so their edges are "
-            "approximate. Raise --max-iter, or ease the problem with fewer --levels."
+            f"The solver did not converge for {quote_some(stalled)}, so their {rough} are "
+            "approximate. Raise --max-iter."
         )
     return advice
+
+
+def is_tested(model: MQGM) -> bool:
+    """Whether the graph comes from a test of each pair, and not from a penalty."""
+    return bool(np.isfinite(model.p_values_).any())
 
 
 def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
@@ -34,39 +43,27 @@ def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
     if (values.nunique() > 1).sum() < 2:
         return ["The graph is empty, since an edge needs two columns that vary."]
     advice = ["The graph is empty. That is a lack of evidence, not proof of independence."]
-    if model.lambda1 == "auto":
+    if is_tested(model):
+        p_values = np.asarray(model.p_values_)
+        j, k = np.unravel_index(np.nanargmin(p_values), p_values.shape)
         advice.append(
-            f"To accept weaker evidence, raise --error-rate from {model.error_rate:g}, "
-            "or try --penalty cv."
+            f"The nearest to an edge is {quote(model.names_[j])} with {quote(model.names_[k])}, "
+            f"at p = {p_values[j, k]:.2g} among {np.isfinite(p_values).sum() // 2:,} pair(s). "
+            f"To accept weaker evidence, raise --error-rate from {model.error_rate:g}."
         )
     elif model.lambda1 == "cv":
         advice.append("No edge improved the prediction of held-out rows.")
-    first = model.lambda_max(values, exog=training.exog)
-    advice.append(
-        f"The penalty was {model.lambda1_:.3g}, and no edge enters above {first:.3g}. Try "
-        f"--penalty {0.9 * first:.3g} or less to see the leading candidates, which may be chance."
-    )
+    if (first := model.lambda_max(training.frame, **training.fit_arguments)) > 0:
+        advice.append(
+            f"Under a fixed penalty, no edge enters above {first:.3g}. Try --penalty "
+            f"{0.9 * first:.3g} or less to see the leading candidates. They are not tested, and "
+            "may be chance."
+        )
     if len(values) < _FEW_ROWS:
         advice.append(
             f"With {len(values)} rows only strong dependence can be found. More rows help most; "
-            "so do fewer --columns, and --basis linear if straight lines will do."
+            "so do fewer --columns."
         )
     if training.recipe.time and not training.recipe.lags:
         advice.append("If effects take time to appear, try --lags 1.")
     return advice
-
-
-def _on_trends(training: TrainingSet) -> list[str]:
-    """Both ways of choosing the penalty count each row as new evidence."""
-    if not training.recipe.time or training.recipe.lags or len(training.data.values) < 10:
-        return []
-    ranks = training.data.values[list(training.recipe.variables)].rank()
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore", RuntimeWarning)  # from constant columns
-        persistent = [name for name in ranks if ranks[name].autocorr() > 0.7]
-    if len(persistent) < 2:
-        return []
-    return [
-        f"{quote_some(persistent, 4)} change slowly over time, and unrelated trends can look like "
-        "edges. Try --lags 1, or fit the changes from row to row."
-    ]

@@ -1,12 +1,12 @@
-"""How well quantiles fit rows that the fit did not see."""
+"""How well the model predicts rows that the fit did not see."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats
-from mqgm.metrics import interval_coverage, pinball_loss
 
 
 @dataclass(frozen=True)
@@ -18,41 +18,66 @@ class Calibration:
     levels: Floats  # (r,)
     below: Floats  # (r,) share of the cells that are below each quantile
     at_or_below: Floats  # (r,)
-    nominal: float  # of the central interval; 0 if there is one level
+    nominal: float  # of the central interval; 0 if there is none
     coverage: float
     variables: pd.DataFrame  # variable, coverage, gain, tied
 
 
 def calibrate(
-    train: pd.DataFrame, test: pd.DataFrame, quantiles: Floats, levels: Floats
+    train: pd.DataFrame,
+    test: pd.DataFrame,
+    quantiles: Floats,
+    levels: Floats,
+    chances: Mapping[str, Floats] | None = None,
+    weights: pd.Series | None = None,
 ) -> Calibration:
     """Score the (n, d, r) ``quantiles`` of ``test``.
 
-    A variable's gain is the share of pinball loss saved over its own quantiles in ``train``.
+    A variable's gain is the share of pinball loss saved over its own quantiles in ``train``. An
+    unordered variable has ``chances``, (n, categories), instead: its gain is that of the Brier
+    score, and it has no coverage. ``weights`` is indexed like the rows of both tables.
     """
-    values = test.to_numpy()
+    chances = chances or {}
     low, high = np.abs(levels - 0.05).argmin(), np.abs(levels - 0.95).argmin()
-    scores, scored = [], []
+    scores, counts, total = [], np.zeros((3, len(levels))), 0.0
     for j, name in enumerate(test):
-        seen, y, fitted = train[name].dropna(), values[:, j], quantiles[:, j]
-        if seen.nunique() < 2 or np.isnan(y).all():
+        seen, observed = train[name].dropna(), test[name].notna().to_numpy()
+        if seen.nunique() < 2 or not observed.any():
             continue
-        alone = pinball_loss(y, np.broadcast_to(np.quantile(seen, levels), fitted.shape), levels)
-        gain = 1 - pinball_loss(y, fitted, levels) / alone if alone else np.nan
+        y, fitted = test[name][observed].to_numpy()[:, None], quantiles[observed, j]
+        w_seen, w = _weights_of(seen.index, weights), _weights_of(test.index[observed], weights)
+        if name in chances:
+            outcomes = y == np.arange(chances[name].shape[1])
+            shares = np.bincount(seen.astype(int), w_seen, outcomes.shape[1]) / w_seen.sum()
+            errors = ((outcomes - guess) ** 2 for guess in (chances[name][observed], shares))
+            scores.append((name, np.nan, _gain(w, *errors), True))
+            continue
+        alone = np.quantile(seen, levels, weights=w_seen, method="inverted_cdf")
+        losses = ((y - guess) * (levels - (y < guess)) for guess in (fitted, alone))
+        covered = (fitted[:, [low]] <= y) & (y <= fitted[:, [high]])
         tied = seen.value_counts().iloc[0] > max(0.1 * len(seen), 2)
-        scores.append((name, interval_coverage(y, fitted[:, low], fitted[:, high]), gain, tied))
-        scored.append(j)
-    if not scored:
+        scores.append((name, w @ covered[:, 0] / w.sum(), _gain(w, *losses), tied))
+        counts += w @ np.array(np.broadcast_arrays(y < fitted, y <= fitted, covered))
+        total += w.sum()
+    if not scores:
         raise ValueError("no variable has values both in the training and in the held-out rows")
-    observed = ~np.isnan(values[:, scored])
-    y, fitted = values[:, scored][observed], quantiles[:, scored][observed]
+    below, at_or_below, coverage = counts / (total or np.nan)
     return Calibration(
         n_train=len(train),
         n_test=len(test),
         levels=levels,
-        below=(y[:, None] < fitted).mean(axis=0),
-        at_or_below=(y[:, None] <= fitted).mean(axis=0),
-        nominal=float(levels[high] - levels[low]),
-        coverage=interval_coverage(y, fitted[:, low], fitted[:, high]),
+        below=below,
+        at_or_below=at_or_below,
+        nominal=float(levels[high] - levels[low]) if total else 0.0,
+        coverage=float(coverage[0]),
         variables=pd.DataFrame(scores, columns=["variable", "coverage", "gain", "tied"]),
     )
+
+
+def _weights_of(rows: pd.Index, weights: pd.Series | None) -> Floats:
+    return np.ones(len(rows)) if weights is None else weights.loc[rows].to_numpy(float)
+
+
+def _gain(weights: Floats, losses: Floats, losses_alone: Floats) -> float:
+    alone = (weights @ losses_alone).sum()
+    return float(1 - (weights @ losses).sum() / alone) if alone else np.nan

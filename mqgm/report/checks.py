@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from mqgm._utils.types import Ints
+from mqgm.cli.wording import in_option_terms
 from mqgm.conditionals.spec import will_refit
 from mqgm.estimator import MQGM
 from mqgm.report.calibration import Calibration, calibrate
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_rows, split_rows
+from mqgm.report.samples import SampleCheck, check_samples
 from mqgm.tables.roles import TrainingSet
 
 MIN_ROWS = 20
-N_SAMPLES = 500
 _Result = TypeVar("_Result")
 
 
@@ -29,18 +31,26 @@ class Checks:
     n_rows: int  # that the refits could draw on
     n_subsamples: int
     calibration: Calibration | None
-    samples: pd.DataFrame | None
+    samples: SampleCheck | None
     gaussian: GaussianGraph | None
     remarks: dict[str, list[str]]  # by check
+
+
+@dataclass(frozen=True)
+class _Refit:
+    model: MQGM
+    train: TrainingSet
+    test: TrainingSet
 
 
 def run_checks(
     model: MQGM, training: TrainingSet, n_subsamples: int, announce: Callable[[str], None]
 ) -> Checks:
     """Check a fitted ``model``; ``announce`` is told of each stage as it starts."""
-    values, seed = training.data.values, model.random_state
-    rows = limit_rows(len(values), _affordable_rows(values.shape[1]), training.recipe, seed)
-    remarks: dict[str, list[str]] = {}
+    values, subjects = training.data.values, training.data.subjects
+    most = _affordable_rows(values.shape[1])
+    rows = limit_rows(len(values), most, training.recipe, model.random_state, subjects)
+    remarks: dict[str, list[str]] = {"calibration": [], "samples": []}
 
     def attempt(name: str, stage: str, check: Callable[[], _Result]) -> _Result | None:
         announce(stage)
@@ -52,22 +62,24 @@ def run_checks(
             except ValueError as error:
                 failure = [f"Not done: {str(error).rstrip('.')}."]
         messages = dict.fromkeys(str(each.message) for each in caught)
-        remarks[name] = failure + [text for text in messages if text not in model.notes_][:2]
+        new = [text for text in messages if not _is_known(text, model)]
+        remarks[name] = [in_option_terms(text) for text in failure + new[:2]]
         return result
 
-    calibration = attempt(
-        "calibration", "refitting to score held-out rows", lambda: _held_out(model, training, rows)
-    )
+    calibration = samples = None
+    refit = attempt("refit", "refitting without some rows", lambda: _refit(model, training, rows))
+    if refit is not None:
+        calibration = attempt("calibration", "scoring held-out rows", lambda: _calibrate(refit))
+        samples = attempt(
+            "samples", "sampling", lambda: check_samples(refit.model, refit.train, refit.test)
+        )
     stability = attempt(
         "stability",
         "refitting on subsamples",
         lambda: _stability(model, training, rows, n_subsamples),
     )
-    samples = attempt("samples", "sampling", lambda: _samples(model, training))
     gaussian = attempt(
-        "gaussian",
-        "fitting the graphical lasso",
-        lambda: fit_gaussian(values, training.exog, model.error_rate),
+        "gaussian", "fitting the graphical lasso", lambda: _gaussian(training, model.error_rate)
     )
 
     edges = model.edges_.copy()
@@ -75,66 +87,84 @@ def run_checks(
     if stability is not None:
         edges["stability"] = stability.to_numpy()[ends]
     if gaussian is not None:
-        edges["correlation"] = gaussian.correlation[ends]
+        unordered = np.array([training.recipe.is_nominal(name) for name in values])
+        has_none = unordered[ends[0]] | unordered[ends[1]]
+        edges["correlation"] = np.where(has_none, np.nan, gaussian.correlation[ends])
         edges["graphical_lasso"] = gaussian.adjacency[ends]
     return Checks(edges, len(rows), n_subsamples, calibration, samples, gaussian, remarks)
+
+
+def _is_known(warning: str, model: MQGM) -> bool:
+    """Whether the fit to all rows said the same, but for the numbers."""
+    digits = str.maketrans("", "", "0123456789")
+    return warning.translate(digits) in (note.translate(digits) for note in model.notes_)
 
 
 def _affordable_rows(n_variables: int) -> int:
     return int(np.clip(100_000 // n_variables, 1000, 4000))
 
 
-def _subset(training: TrainingSet, rows: np.ndarray) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    data = training.data.take(rows)
-    return data.values, training.recipe.encode(data.covariates)
-
-
-def _with_same_penalty(model: MQGM, share_of_rows: float) -> MQGM:
+def _copy_for(model: MQGM, share_of_rows: float, choose_again: bool) -> MQGM:
     """An unfitted copy. Noise in a sum over rows, and so a fair penalty, grows as their root."""
-    refit = will_refit(model.refit, model.lambda1)
     copy: MQGM = clone(model)
+    if model.lambda1 == "auto" or (model.lambda1 == "cv" and choose_again):
+        return copy
+    refit = will_refit(model.refit, model.lambda1)
     copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit)
     return copy
 
 
-def _require_rows(rows: np.ndarray) -> None:
+def _require_rows(rows: Ints) -> None:
     if len(rows) < MIN_ROWS:
         raise ValueError(f"it needs {MIN_ROWS} rows, and the table has {len(rows)}")
 
 
-def _held_out(model: MQGM, training: TrainingSet, rows: np.ndarray) -> Calibration:
+def _refit(model: MQGM, training: TrainingSet, rows: Ints) -> _Refit:
     _require_rows(rows)
-    split = split_rows(rows, training.recipe, model.random_state)
-    (train, train_exog), (test, test_exog) = (_subset(training, part) for part in split)
-    if isinstance(model.lambda1, str):
-        refit = clone(model)  # chooses its penalty again, without the held-out rows
-    else:
-        refit = _with_same_penalty(model, len(train) / len(training.data.values))
-    quantiles = refit.fit(train, exog=train_exog).predict_quantiles(test, exog=test_exog)
+    split = split_rows(rows, training.recipe, model.random_state, training.data.subjects)
+    train, test = map(training.take, split)
+    copy = _copy_for(model, len(split[0]) / len(training.data.values), choose_again=True)
+    return _Refit(copy.fit(train.frame, **train.fit_arguments), train, test)
+
+
+def _calibrate(refit: _Refit) -> Calibration:
+    model, train, test, recipe = refit.model, refit.train, refit.test, refit.test.recipe
+    frame, exog = test.frame, test.exog
     # Lags come last. They are not scored, since nobody forecasts the past.
-    d = len(training.recipe.variables)
-    return calibrate(train.iloc[:, :d], test.iloc[:, :d], quantiles[:, :d], refit.levels_)
+    names = list(recipe.variables)
+    quantiles = model.predict_quantiles(frame, exog=exog)[:, : len(names)]
+    chances = {
+        name: model.predict_proba(frame, name, exog=exog)
+        .reindex(columns=recipe.labels[name], fill_value=0)
+        .to_numpy()
+        for name in filter(recipe.is_nominal, names)
+    }
+    weights = None if test.data.weights is None else pd.concat([train.data.weights, test.data.weights])
+    return calibrate(
+        train.data.values[names], test.data.values[names], quantiles, model.levels_, chances, weights
+    )
 
 
 def _stability(
-    model: MQGM, training: TrainingSet, rows: np.ndarray, n_subsamples: int
+    model: MQGM, training: TrainingSet, rows: Ints, n_subsamples: int
 ) -> pd.DataFrame | None:
     if model.edges_.empty:
         return None
     if not n_subsamples:
         raise ValueError("--subsamples is 0")
     _require_rows(rows)
-    values, exog = _subset(training, rows)
-    block = max(round(len(rows) ** 0.5), training.recipe.lags + 1)
-    return _with_same_penalty(model, len(rows) / len(training.data.values)).stability(
-        values,
-        exog=exog,
-        n_subsamples=n_subsamples,
-        block_length=block if training.recipe.ordered else None,
+    part, recipe = training.take(rows), training.recipe
+    in_blocks = recipe.ordered and training.data.subjects is None
+    block = max(round(len(rows) ** 0.5), recipe.lags + 1) if in_blocks else None
+    copy = _copy_for(model, len(rows) / len(training.data.values), choose_again=False)
+    return copy.stability(
+        part.frame, n_subsamples=n_subsamples, block_length=block, **part.fit_arguments
     )
 
 
-def _samples(model: MQGM, training: TrainingSet) -> pd.DataFrame:
-    rng = np.random.default_rng(model.random_state)
-    _, exog = _subset(training, rng.integers(len(training.data.values), size=N_SAMPLES))
-    return model.sample(N_SAMPLES, exog=exog, random_state=model.random_state)
+def _gaussian(training: TrainingSet, error_rate: float) -> GaussianGraph:
+    """Unordered columns are blanked, since their codes are not quantities."""
+    data = training.data
+    values = data.values.copy()
+    values[list(filter(training.recipe.is_nominal, values))] = np.nan
+    return fit_gaussian(values, training.exog, error_rate, data.weights, data.subjects)

@@ -1,145 +1,171 @@
-"""The report's figures, each as an SVG image in a data address."""
+"""The report's panels: curves, calibration, and samples over the data."""
 
-import base64
-import io
-import math
-import warnings
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from markupsafe import Markup
 
-from mqgm._utils.text import escape_matplotlib
-from mqgm.plots.curves import plot_edge
-from mqgm.plots.style import BLUE, GREY, ORANGE, figure_style
+from mqgm._utils.types import Floats
+from mqgm.plots.labels import shorten
+from mqgm.plots.partial import MOST_MARKERS, Curves, distance_from_median, inlier_range, jittered
+from mqgm.plots.style import BLUE, GREY, INK, ORANGE, PALETTE, VERMILION
 from mqgm.report.calibration import Calibration
-from mqgm.report.network import shorten
-from mqgm.storage.fitted import Fitted
+from mqgm.report.curves import Chances, EdgeView
+from mqgm.report.svg import Axis, Panel, coordinates, crosses, dots, line, panel_grid, tag, text
 
-_WIDTH, _PANEL_HEIGHT, _PANELS_ACROSS = 10.5, 2.7, 3
-_NAME_LENGTH = 30
-_POINTS = 500
-_FEW_VALUES = 12
-
-
-def render(draw: Callable[..., Figure], *arguments: object) -> str:
-    """Draw a figure in the shared style, and return it as the ``src`` of an image."""
-    content = io.BytesIO()
-    with figure_style(), warnings.catch_warnings():
-        # Text stays text in the SVG, so the browser finds a font for it.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        metadata = dict.fromkeys(["Date", "Creator", "Type", "Format"])
-        draw(*arguments).savefig(content, format="svg", metadata=metadata)
-    # The reader's machine may lack the font, and would fall back on one with serifs.
-    svg = content.getvalue().replace(b"font-family: 'DejaVu Sans'", b"font-family: sans-serif")
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+Labels = Mapping[str, Sequence[str]]
+_HEIGHT, _LOW_HEIGHT = 250, 170
+_POINTS = 400
+_BINS = 24
+_LEVEL_DASHES = (None, "6 3", "2 2")
+_CATEGORY_DASHES = (None, "6 3", "2 2", "8 3 2 3")
+_STROKE, _MIDDLE = [(0, 0), (26, 0)], [(13, 0)]  # where the key draws its shapes
 
 
-def draw_curves(fitted: Fitted, edges: pd.DataFrame) -> Figure:
-    figure, panels = _panels(len(edges))
-    short = replace(fitted, names=tuple(shorten(name, _NAME_LENGTH) for name in fitted.names))
-    for ax, edge in zip(panels, edges.itertuples(), strict=True):
-        predictor = edge.source if edge.response == edge.target else edge.target
-        plot_edge(short, fitted.names.index(edge.response), fitted.names.index(predictor), ax)
-        ax.set_title(f"{edge.kind}, strength {edge.strength:.2f}")
-        if legend := ax.get_legend():
-            legend.remove()
-    _legend(figure, panels[0], reverse=True)
-    return figure
+def draw_curves(views: Sequence[EdgeView], labels: Labels) -> Markup:
+    cells, key = [], {}
+    for view in views:
+        if isinstance(view.shape, Chances):
+            cells.append(_chance_panel(view, view.shape, labels))
+            continue
+        cells.append(_quantile_panel(view, view.shape, labels))
+        key = {"partial residuals": dots(_MIDDLE, GREY)}
+        for level in view.shape.levels:
+            key["median" if level == 0.5 else f"{100 * level:.3g}%"] = _level_line(_STROKE, level)
+    entries = [(shape, name) for name, shape in key.items()]
+    return panel_grid("Fitted curves of edges", cells, _HEIGHT, entries)
 
 
-def draw_calibration(calibration: Calibration) -> Figure:
-    figure = Figure(figsize=(_WIDTH, 3.4))
-    pooled, each = figure.subplots(1, 2, width_ratios=[2, 3])
-    pooled.plot([0, 1], [0, 1], color=GREY, linewidth=1)
-    pooled.plot(calibration.levels, calibration.below, "o-", color=BLUE, label="below")
+def _level_line(points: Floats | list, level: float) -> Markup:
+    width = 2.2 if level == 0.5 else 1.2
+    return line(points, BLUE, width, _LEVEL_DASHES[distance_from_median(level)])
+
+
+def _quantile_panel(view: EdgeView, curves: Curves, labels: Labels) -> Markup:
+    x, grid, quantiles = jittered(curves.x), curves.grid, curves.quantiles
+    panel = Panel(
+        Axis.over(view.predictor, np.append(x, grid), labels.get(view.predictor, ())),
+        Axis.over(view.response, np.append(curves.y, quantiles), labels.get(view.response, ())),
+        view.title,
+    )
+    shapes = [dots(panel.at(x, curves.y), GREY, 1.8, 0.5)]
+    # Unordered categories have nothing between them, so each gets bars of its own.
+    stretches = [(grid, quantiles)]
+    if view.unordered:
+        stretches = [(at + np.array([-0.33, 0.33]), quantiles[[i, i]]) for i, at in enumerate(grid)]
+    for xs, ys in stretches:
+        for k in range(len(curves.levels) // 2):
+            outline = np.vstack([panel.at(xs, ys[:, k]), panel.at(xs, ys[:, -1 - k])[::-1]])
+            shapes.append(tag("polygon", points=coordinates(outline), fill=BLUE, fill_opacity=0.1))
+        shapes += [_level_line(panel.at(xs, ys[:, k]), a) for k, a in enumerate(curves.levels)]
+    return panel.draw(*shapes)
+
+
+def _chance_panel(view: EdgeView, chances: Chances, labels: Labels) -> Markup:
+    grid = chances.grid
+    across = Axis.over(view.predictor, grid, labels.get(view.predictor, ()))
+    # The room above 100% holds the names of the categories.
+    up = Axis(view.response, -3, 126, {share: f"{share}%" for share in range(0, 101, 25)})
+    panel = Panel(across, up, view.title)
+    shapes = []
+    for k, (name, column) in enumerate(chances.by_category.items()):
+        colour, dashes = PALETTE[k], _CATEGORY_DASHES[k]
+        points = panel.at(grid, 100 * column)
+        shapes.append(line(points, colour, 0.8 if view.unordered else 2, dashes))
+        if len(grid) <= MOST_MARKERS:
+            shapes.append(dots(points, colour, 3))
+        x, y = panel.at(across.low, up.high)[0] + [8 + 135 * (k % 2), 6 + 14 * (k // 2)]
+        shapes.append(line([(x, y), (x + 22, y)], colour, 2, dashes))
+        shapes.append(text(shorten(name, 17), x + 26, y, "start", font_size=11))
+    return panel.draw(*shapes)
+
+
+def draw_calibration(calibration: Calibration) -> Markup:
+    levels, scores = 100 * calibration.levels, calibration.variables.dropna()
+    pooled = Panel(
+        Axis.over("Quantile level", [0, 100], unit="%"),
+        Axis.over("Held-out values below", [0, 100], unit="%"),
+        "All variables together",
+    )
+    below = pooled.at(levels, 100 * calibration.below)
+    shapes = [line(pooled.at([0, 100], [0, 100]), GREY), line(below, BLUE), dots(below, BLUE, 2.5)]
+    key = [(line(_STROKE, GREY), "ideal")]
     if (calibration.at_or_below - calibration.below).max() > 0.01:
-        pooled.plot(
-            calibration.levels, calibration.at_or_below, "s-", color=ORANGE, label="at or below"
+        reached = pooled.at(levels, 100 * calibration.at_or_below)
+        shapes.append(line(reached, INK, 1.2, "4 2"))
+        key += [(line(_STROKE, BLUE), "below"), (line(_STROKE, INK, 1.2, "4 2"), "at or below")]
+    cells = [pooled.draw(*shapes)]
+
+    if calibration.nominal and len(scores):
+        nominal, tied = 100 * calibration.nominal, scores["tied"].to_numpy(bool)
+        gain, coverage = 100 * scores["gain"], 100 * scores["coverage"]
+        each = Panel(
+            Axis.over("Loss saved", [0, 10, *gain], unit="%"),
+            Axis.over(f"Inside the {nominal:.0f}% interval", [nominal - 10, 100, *coverage], unit="%"),
+            "Each variable",
+            width=2 * pooled.width,
         )
-        pooled.legend()
-    pooled.set(xlabel="Quantile level", ylabel="Share of held-out values below")
-    pooled.set_title("All variables together")
-
-    scores = calibration.variables
-    each.axhline(100 * calibration.nominal, color=GREY, linewidth=1)
-    for tied, label, color, marker in (
-        (False, "few ties", BLUE, "o"),
-        (True, "many ties", ORANGE, "s"),
-    ):
-        part = scores[scores["tied"] == tied]
-        points = 100 * part["gain"], 100 * part["coverage"]
-        each.scatter(*points, s=22, color=color, marker=marker, alpha=0.7, lw=0, label=label)
-    if scores["tied"].any():
-        each.legend(loc="lower right")
-    each.set_ylim(min(100 * scores["coverage"].min(), 100 * calibration.nominal) - 12, 101)
-    each.set_xlabel("Pinball loss saved by the model (%)")
-    each.set_ylabel(f"Coverage of the {calibration.nominal:.0%} interval (%)")
-    each.set_title("Each variable")
-    return figure
+        points = each.at(gain, coverage)
+        ideal = line(each.at([each.x.low, each.x.high], nominal), GREY)
+        marks = dots(points[~tied], BLUE, 3, 0.7), crosses(points[tied], VERMILION)
+        cells += [each.draw(ideal, *marks), Markup()]
+        if tied.any():
+            key.append((crosses(_MIDDLE, VERMILION), "a variable with many ties"))
+    return panel_grid("Calibration on held-out rows", cells, _HEIGHT, key)
 
 
-def draw_pairs(values: pd.DataFrame, samples: pd.DataFrame, edges: pd.DataFrame) -> Figure:
-    figure, panels = _panels(len(edges))
-    rng = np.random.default_rng(0)
-    for ax, x, y in zip(panels, edges["source"], edges["target"], strict=True):
-        seen = values[[x, y]].dropna()
-        seen = seen.sample(min(len(seen), _POINTS), random_state=0)
-        for rows, label, color in ((seen, "data", BLUE), (samples, "samples", ORANGE)):
-            inside = rows[x].between(*_view(values[x])) & rows[y].between(*_view(values[y]))
-            xs, ys = (rows.loc[inside, n] + _jitter(values[n], inside.sum(), rng) for n in (x, y))
-            ax.scatter(xs, ys, s=8, color=color, alpha=0.5, lw=0, label=label, rasterized=True)
-        ax.set(xlabel=_label(x), ylabel=_label(y))
-    _legend(figure, panels[0])
-    return figure
+def draw_pairs(
+    real: pd.DataFrame, samples: pd.DataFrame, pairs: Sequence[tuple[str, str]], labels: Labels
+) -> Markup:
+    """As many samples as real rows, so that the two clouds are equally dense."""
+    cells = []
+    for pair in pairs:
+        seen = real[list(pair)].dropna()
+        count = min(len(seen), len(samples), _POINTS)
+        if not count:
+            continue
+        both = np.vstack([seen.sample(count, random_state=0), samples[list(pair)].head(count)])
+        low, high = np.transpose([inlier_range(column) for column in both.T])
+        inside, is_real = ((low <= both) & (both <= high)).all(axis=1), np.arange(2 * count) < count
+        x, y = (jittered(column, seed)[inside] for seed, column in enumerate(both.T))
+        axes = (Axis.over(n, v, labels.get(n, ())) for n, v in zip(pair, (x, y), strict=True))
+        panel = Panel(*axes)
+        points, is_real = panel.at(x, y), is_real[inside]
+        shapes = dots(points[is_real], BLUE, 2, 0.55), crosses(points[~is_real], ORANGE, 0.85)
+        cells.append(panel.draw(*shapes))
+    key = [(dots(_MIDDLE, BLUE), "held-out rows"), (crosses(_MIDDLE, ORANGE), "samples")]
+    return panel_grid("Samples over held-out rows", cells, _HEIGHT, key)
 
 
-def draw_marginals(values: pd.DataFrame, samples: pd.DataFrame, names: list[str]) -> Figure:
-    figure, panels = _panels(len(names), height=2.0)
-    for ax, name in zip(panels, names, strict=True):
-        seen, drawn = values[name].dropna(), samples[name]
-        both = pd.concat([seen, drawn])
-        low, high = np.clip([both.min(), both.max()], *_view(seen))
-        bins = np.linspace(low, high, 25)
-        data, model = (np.histogram(column, bins)[0] / len(column) for column in (seen, drawn))
-        ax.stairs(data, bins, fill=True, color=BLUE, alpha=0.45, label="data")
-        ax.stairs(model, bins, color=ORANGE, linewidth=1.6, label="samples")
-        ax.set(xlabel=_label(name), ylabel="Share")
-    _legend(figure, panels[0])
-    return figure
+def draw_margins(
+    real: pd.DataFrame, samples: pd.DataFrame, names: Sequence[str], labels: Labels
+) -> Markup:
+    cells = []
+    for name in names:
+        seen, drawn = real[name].dropna().to_numpy(), samples[name].to_numpy()
+        bins = _bins(np.append(seen, drawn))
+        data, model = (100 * np.histogram(v, bins)[0] / len(v) for v in (seen, drawn))
+        panel = Panel(
+            Axis.over(name, bins, labels.get(name, ())),
+            Axis.over("Share", [0, *data, *model], unit="%"),
+            height=_LOW_HEIGHT,
+        )
+        area, outline = (panel.at(bins.repeat(2), [0, *v.repeat(2), 0]) for v in (data, model))
+        cells.append(panel.draw(_area(area), line(outline, ORANGE, 1.8)))
+    swatch = _area([(0, -5), (26, -5), (26, 5), (0, 5)])
+    key = [(swatch, "training rows"), (line(_STROKE, ORANGE, 1.8), "samples")]
+    return panel_grid("Histograms of samples and training rows", cells, _LOW_HEIGHT, key)
 
 
-def _panels(count: int, height: float = _PANEL_HEIGHT) -> tuple[Figure, list[Axes]]:
-    rows = math.ceil(count / _PANELS_ACROSS)
-    figure = Figure(figsize=(_WIDTH, rows * height + 0.3))
-    panels = [figure.add_subplot(rows, _PANELS_ACROSS, i + 1) for i in range(count)]
-    for ax in panels:
-        ax.locator_params(nbins=5)
-    return figure, panels
+def _area(outline: Floats | list) -> Markup:
+    return tag("polygon", points=coordinates(outline), fill=BLUE, fill_opacity=0.4)
 
 
-def _legend(figure: Figure, ax: Axes, reverse: bool = False) -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper left", ncols=len(labels), reverse=reverse)
-
-
-def _label(name: str) -> str:
-    return escape_matplotlib(shorten(name, _NAME_LENGTH))
-
-
-def _jitter(column: pd.Series, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Offsets that spread out the points of a column with few values, and no other."""
-    distinct = np.unique(column.dropna())
-    reach = 0.2 * np.median(np.diff(distinct)) if 1 < len(distinct) <= _FEW_VALUES else 0.0
-    return rng.uniform(-reach, reach, count)
-
-
-def _view(column: pd.Series) -> tuple[float, float]:
-    """A range that a few wild values cannot stretch."""
-    low, high = column.quantile([0.05, 0.95])
-    if low == high:
-        low, high = column.min(), column.max()
-    return low - (high - low), high + (high - low)
+def _bins(values: Floats) -> Floats:
+    """Bins of equal width. With whole numbers, each holds equally many of them."""
+    low, high = inlier_range(values)
+    if (values == np.rint(values)).all():
+        step = np.ceil((high - low + 1) / _BINS)
+        return low - 0.5 + step * np.arange((high - low) // step + 2)
+    return np.linspace(low, high, _BINS + 1)

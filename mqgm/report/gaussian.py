@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from sklearn.covariance import graphical_lasso, shrunk_covariance
 from sklearn.exceptions import ConvergenceWarning
 
-from mqgm._utils.types import Bools, Floats
+from mqgm._utils.types import Bools, Floats, Ints
 
 MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
 
@@ -19,20 +19,22 @@ MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
 class GaussianGraph:
     adjacency: Bools
     correlation: Floats
+    partial_correlation: Floats
     penalty: float
     shrinkage: float  # towards the identity; 0 unless the solver failed without it
     converged: bool
 
 
 def fit_gaussian(
-    values: pd.DataFrame, exog: pd.DataFrame | None, error_rate: float
+    values: pd.DataFrame, exog: pd.DataFrame | None, error_rate: float, weights: pd.Series | None = None, subjects: pd.Series | None = None
 ) -> GaussianGraph:
     """Fit the graphical lasso to the correlations that remain after regression on ``exog``.
 
     The penalty is the correlation that any pair of independent normal columns exceeds with chance
-    at most ``error_rate``, so both methods are held to the same rate of false graphs.
+    at most ``error_rate``, so both methods are held to the same rate of false graphs. With
+    ``subjects``, the correlations are those within subjects.
     """
-    residuals, freedom = _residuals(values, exog)
+    residuals, freedom = _residuals(values, exog, weights, subjects)
     if freedom < 1:
         raise ValueError("there are too few rows")
     d = values.shape[1]
@@ -46,34 +48,49 @@ def fit_gaussian(
     sizes = np.bincount(labels)
     if sizes.max() > MAX_COMPONENT:
         raise ValueError(f"{sizes.max():,} variables are linked, and its limit is {MAX_COMPONENT}")
-    adjacency = np.zeros((d, d), dtype=bool)
+    partial = np.zeros((d, d))
     shrinkage, converged = 0.0, True
     for label in np.flatnonzero(sizes > 1):
         block = np.ix_(labels == label, labels == label)
         precision, shrunk, done = _solve(correlation[block], penalty)
-        adjacency[block] = precision != 0
+        partial[block] = -precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
         shrinkage, converged = max(shrinkage, shrunk), converged and done
-    np.fill_diagonal(adjacency, False)
-    return GaussianGraph(adjacency | adjacency.T, correlation, penalty, shrinkage, converged)
+    np.fill_diagonal(partial, 0)
+    return GaussianGraph((partial != 0) | (partial.T != 0), correlation, partial, penalty, shrinkage, converged)
 
 
-def _residuals(values: pd.DataFrame, exog: pd.DataFrame | None) -> tuple[Floats, int]:
+def _residuals(
+    values: pd.DataFrame,
+    exog: pd.DataFrame | None,
+    weights: pd.Series | None,
+    subjects: pd.Series | None,
+) -> tuple[Floats, float]:
     """Columns of unit length, with gaps at the mean, and a correlation's degrees of freedom."""
-    residuals, rank = _unit_columns(values), 0
+    w = np.ones(len(values)) if weights is None else weights.to_numpy(float)
+    subject = np.zeros(len(values), int) if subjects is None else pd.factorize(subjects)[0]
+    residuals, rank = _unit_columns(values, w, subject), 0
     if exog is not None:
-        design = _unit_columns(exog)
+        design = _unit_columns(exog, w, subject)
         coef, _, design_rank, _ = np.linalg.lstsq(design, residuals, rcond=None)
-        residuals, rank = residuals - design @ coef, int(design_rank)
-        lengths = np.linalg.norm(residuals, axis=0)
-        residuals /= np.where(lengths > 1e-8, lengths, np.inf)
-    return residuals, len(values) - rank - 2
+        residuals, rank = _to_unit_length(residuals - design @ coef), int(design_rank)
+    effective_rows = w.sum() ** 2 / (w @ w)  # Kish's
+    return residuals, effective_rows * (1 - (subject.max() + 1) / len(w)) - rank - 1
 
 
-def _unit_columns(frame: pd.DataFrame) -> Floats:
-    spans = (frame.max() - frame.min()).replace(0, np.nan)
-    centred = ((frame - frame.mean()) / spans).fillna(0).to_numpy()
-    lengths = np.linalg.norm(centred, axis=0)
-    return np.asarray(centred / np.where(lengths > 0, lengths, 1))
+def _unit_columns(frame: pd.DataFrame, weights: Floats, subject: Ints) -> Floats:
+    """Centred within subjects, and scaled by the root of the weights."""
+    scaled = (frame - frame.min()) / (frame.max() - frame.min()).replace(0, np.nan)
+    sums, totals = (
+        part.mul(weights, axis=0).groupby(subject).transform("sum")
+        for part in (scaled, scaled.notna())
+    )
+    centred = (scaled - sums / totals).fillna(0).to_numpy()
+    return _to_unit_length(centred * np.sqrt(weights / weights.mean())[:, None])
+
+
+def _to_unit_length(columns: Floats) -> Floats:
+    lengths = np.linalg.norm(columns, axis=0)
+    return np.asarray(columns / np.where(lengths > 1e-8, lengths, np.inf))
 
 
 def _solve(correlation: Floats, penalty: float) -> tuple[Floats, float, bool]:
