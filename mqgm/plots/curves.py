@@ -1,42 +1,42 @@
-"""Pictures of a fitted model."""
+"""An edge's quantile curves in Matplotlib."""
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from mqgm._utils.text import escape_matplotlib
-from mqgm._utils.types import Floats
+from mqgm.plots.labels import shorten
+from mqgm.plots.partial import Curves, distance_from_median, grid_over, jittered, partial_curves
 from mqgm.plots.style import BLUE, GREY, figure_style
 from mqgm.storage.fitted import Fitted
 
-_SHOWN_LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
-_GRID_POINTS = 200
-_MOST_MARKERS = 20
+_LINE_STYLES = ("-", "--", ":")
+_MOST_UPRIGHT_LETTERS = 40
 
 
 def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = None) -> Axes:
-    """Draw the fitted quantiles of one variable against another, over some training rows.
+    """Draw the fitted quantiles of one variable against another, over partial residuals.
 
     Every other variable has its average effect, and exogenous columns are at their means. The
-    rows are drawn as observed, so they scatter more than the curves if other edges matter.
+    points are some training rows, moved to where they would be under the same conditions.
 
     Parameters
     ----------
     fitted : Fitted
     response, predictor : int
-        Column numbers.
+        Column numbers. The predictor may be a lagged column.
     ax : Axes, optional
         By default, those of a new pyplot figure.
     """
+    names = fitted.column_names
     if response == predictor:
-        raise ValueError(f"An edge joins two variables, but both are {fitted.names[response]!r}.")
-    levels = fitted.conditionals.levels
-    x, y = fitted.starts[:, predictor], fitted.starts[:, response]
-    support = fitted.conditionals.support[predictor]
-    seen = x if len(x) else fitted.conditionals.features[predictor].knots
-    grid = support if len(support) else np.linspace(*_inlier_range(seen), _GRID_POINTS)
-    curves = _curves(fitted, response, predictor, grid)
-    shown = np.unique([np.abs(levels - level).argmin() for level in _SHOWN_LEVELS])
-    middle = np.abs(levels - 0.5).argmin()
+        raise ValueError(f"An edge joins two variables, but both are {names[response]!r}.")
+    if fitted.n_categories[response]:
+        raise ValueError(
+            f"{names[response]!r} has unordered categories, and so no quantiles. Make it the "
+            "predictor, or use predict_proba."
+        )
+    curves = _curves(fitted, response, predictor)
 
     with figure_style():
         if ax is None:
@@ -44,47 +44,54 @@ def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = N
             import matplotlib.pyplot as plt
 
             ax = plt.subplots(figsize=(5.0, 3.6))[1]
-        if len(x):
-            low, high = _inlier_range(y)
-            inside = (grid[0] <= x) & (x <= grid[-1]) & (low <= y) & (y <= high)
-            ax.scatter(x[inside], y[inside], s=7, color=GREY, alpha=0.5, linewidths=0)
-        for lower, upper in zip(shown[: len(shown) // 2], shown[::-1], strict=False):
-            ax.fill_between(grid, curves[:, lower], curves[:, upper], color=BLUE, alpha=0.12, lw=0)
-        for level in shown[::-1]:
-            ax.plot(
-                grid,
-                curves[:, level],
-                color=BLUE,
-                linewidth=2.0 if level == middle else 1.0,
-                linestyle=_line_style(float(levels[level])),
-                marker="o" if 0 < len(support) <= _MOST_MARKERS else "",
-                label=f"{100 * levels[level]:.3g}%",
-            )
-        ax.set_xlabel(escape_matplotlib(fitted.names[predictor]))
-        ax.set_ylabel(escape_matplotlib(fitted.names[response]))
+        ax.scatter(jittered(curves.x), curves.y, s=7, color=GREY, alpha=0.5, linewidths=0)
+        _draw_quantiles(ax, curves, unordered=bool(fitted.n_categories[predictor]))
+        for axis, column in ((ax.xaxis, predictor), (ax.yaxis, response)):
+            axis.set_label_text(escape_matplotlib(names[column]))
+            _label_categories(axis, fitted, column % len(fitted.names))
         ax.legend(title="Quantile", loc="center left", bbox_to_anchor=(1, 0.5))
     return ax
 
 
-def _curves(fitted: Fitted, response: int, predictor: int, grid: Floats) -> Floats:
-    """Quantiles of shape (len(grid), r). Features are centred, so an average effect is 0."""
-    model = fitted.conditionals
-    curves = np.tile(model.offsets(fitted.exog_mean[None])[0, response], (len(grid), 1))
-    if (response, predictor) in model.components:
-        curves += model.features[predictor](grid) @ model.components[response, predictor]
-    return np.sort(curves, axis=1).clip(*model.bounds[response])
+def _curves(fitted: Fitted, response: int, predictor: int) -> Curves:
+    model, rows = fitted.conditionals, fitted.starts
+    x, y = rows[:, predictor], rows[:, response]
+    seen = x if np.isfinite(x).any() else model.features[predictor].knots
+    support = model.support[predictor % len(fitted.names)]
+    grid = support if fitted.n_categories[predictor] else grid_over(seen, support)
+    table = np.full((len(grid), rows.shape[1]), np.nan)  # a missing value has the average effect
+    table[:, predictor] = grid
+    on_grid = model.quantiles(table, np.tile(fitted.exog_mean, (len(grid), 1)))
+    exog = fitted.start_exog
+    if len(exog) != len(rows) or not exog.size:  # it was not stored
+        exog = np.tile(fitted.exog_mean, (len(rows), 1))
+    on_rows = model.quantiles(rows, exog)
+    return partial_curves(model.levels, grid, on_grid[:, response], x, y, on_rows[:, response])
 
 
-def _inlier_range(values: Floats) -> tuple[float, float]:
-    """The range of the values, less any so wild that they would flatten the picture."""
-    low, high = (
-        np.quantile(values, 0.05, method="higher"),
-        np.quantile(values, 0.95, method="lower"),
-    )
-    if low < high:
-        values = values[np.abs(values - (low + high) / 2) <= 3 * (high - low)]
-    return float(values.min()), float(values.max())
+def _draw_quantiles(ax: Axes, curves: Curves, unordered: bool) -> None:
+    grid, quantiles = curves.grid, curves.quantiles
+    if unordered:  # nothing lies between categories, so each gets bars of its own
+        grid = (grid[:, None] + [-0.33, 0.33, np.nan]).ravel()
+        quantiles = quantiles.repeat(3, axis=0)
+    for k in range(len(curves.levels) // 2):
+        ax.fill_between(grid, quantiles[:, k], quantiles[:, -1 - k], color=BLUE, alpha=0.12, lw=0)
+    for level, curve in zip(curves.levels[::-1], quantiles.T[::-1], strict=True):
+        ax.plot(
+            grid,
+            curve,
+            color=BLUE,
+            linewidth=2.0 if level == 0.5 else 1.0,
+            linestyle=_LINE_STYLES[distance_from_median(level)],
+            marker="o" if curves.is_discrete and not unordered else "",
+            label=f"{100 * level:.3g}%",
+        )
 
 
-def _line_style(level: float) -> str:
-    return ("-", "--", ":")[np.searchsorted([0.125, 0.35], abs(level - 0.5))]
+def _label_categories(axis: Axis, fitted: Fitted, variable: int) -> None:
+    labels = fitted.labels.get(variable)
+    if labels is None:
+        return
+    texts = [escape_matplotlib(shorten(str(label), 18)) for label in labels.values]
+    slanted = axis.axis_name == "x" and sum(map(len, texts)) > _MOST_UPRIGHT_LETTERS
+    axis.set_ticks(range(len(texts)), texts, **({"rotation": 30, "ha": "right"} if slanted else {}))

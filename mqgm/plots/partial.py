@@ -60,7 +60,9 @@ def partial_curves(
 def round_levels(levels: Floats) -> Floats:
     """The median, the quartiles and the tails, as far as the fitted levels reach."""
     low, high = levels[0] - 1e-9, levels[-1] + 1e-9
-    wanted = np.array([0.05 if low <= 0.05 else 0.1, 0.25, 0.5, 0.75, 0.95 if high >= 0.95 else 0.9])
+    wanted = np.array(
+        [0.05 if low <= 0.05 else 0.1, 0.25, 0.5, 0.75, 0.95 if high >= 0.95 else 0.9]
+    )
     reached = wanted[(low <= wanted) & (wanted <= high)]
     return reached if len(reached) > 1 else np.unique([levels[0], *reached, levels[-1]])
 

@@ -139,9 +139,16 @@ def _calibrate(refit: _Refit) -> Calibration:
         .to_numpy()
         for name in filter(recipe.is_nominal, names)
     }
-    weights = None if test.data.weights is None else pd.concat([train.data.weights, test.data.weights])
+    weights = (
+        None if test.data.weights is None else pd.concat([train.data.weights, test.data.weights])
+    )
     return calibrate(
-        train.data.values[names], test.data.values[names], quantiles, model.levels_, chances, weights
+        train.data.values[names],
+        test.data.values[names],
+        quantiles,
+        model.levels_,
+        chances,
+        weights,
     )
 
 

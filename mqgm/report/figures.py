@@ -102,7 +102,9 @@ def draw_calibration(calibration: Calibration) -> Markup:
         gain, coverage = 100 * scores["gain"], 100 * scores["coverage"]
         each = Panel(
             Axis.over("Loss saved", [0, 10, *gain], unit="%"),
-            Axis.over(f"Inside the {nominal:.0f}% interval", [nominal - 10, 100, *coverage], unit="%"),
+            Axis.over(
+                f"Inside the {nominal:.0f}% interval", [nominal - 10, 100, *coverage], unit="%"
+            ),
             "Each variable",
             width=2 * pooled.width,
         )

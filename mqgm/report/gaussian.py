@@ -26,7 +26,11 @@ class GaussianGraph:
 
 
 def fit_gaussian(
-    values: pd.DataFrame, exog: pd.DataFrame | None, error_rate: float, weights: pd.Series | None = None, subjects: pd.Series | None = None
+    values: pd.DataFrame,
+    exog: pd.DataFrame | None,
+    error_rate: float,
+    weights: pd.Series | None = None,
+    subjects: pd.Series | None = None,
 ) -> GaussianGraph:
     """Fit the graphical lasso to the correlations that remain after regression on ``exog``.
 
@@ -56,7 +60,9 @@ def fit_gaussian(
         partial[block] = -precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
         shrinkage, converged = max(shrinkage, shrunk), converged and done
     np.fill_diagonal(partial, 0)
-    return GaussianGraph((partial != 0) | (partial.T != 0), correlation, partial, penalty, shrinkage, converged)
+    return GaussianGraph(
+        (partial != 0) | (partial.T != 0), correlation, partial, penalty, shrinkage, converged
+    )
 
 
 def _residuals(

@@ -1,29 +1,38 @@
 """Fill in the report's template. Jinja escapes every value, so a name is never markup."""
 
 import os
+from collections import defaultdict
 from typing import Any
 
 import jinja2
 import numpy as np
+import pandas as pd
+from markupsafe import Markup
 
 from mqgm import __version__
 from mqgm._utils.atomic import atomic_path
 from mqgm.estimator import MQGM
-from mqgm.plots import style
-from mqgm.report import figures, network
-from mqgm.report.advice import advise, collect_notes
+from mqgm.graph.centrality import centrality
+from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
+from mqgm.plots.layout import SIGNS, lay_out
+from mqgm.report import figures, rankings
+from mqgm.report.advice import advise, collect_notes, is_tested
 from mqgm.report.checks import Checks
+from mqgm.report.curves import view_edges
+from mqgm.report.network import draw_network
 from mqgm.tables.roles import TrainingSet
 
 MAX_LISTED_EDGES = 5000
-_MAIN_EDGES = 6
-# A colour and a dash pattern, so that the kinds also differ in grey.
-_KINDS = {
-    "centre": (style.BLUE, "none"),
-    "spread": (style.ORANGE, "9 3"),
-    "lower tail": (style.GREEN, "3 3"),
-    "upper tail": (style.PURPLE, "10 3 3 3"),
-    "none": (style.GREY, "1 4"),
+_PANELS = 6
+_RANKED_EDGES, _RANKED_VARIABLES = 30, 40
+_MEASURES = {
+    "strength": "Strength",
+    "expected_influence": "Expected influence",
+    "closeness": "Closeness",
+    "betweenness": "Betweenness",
+    "out_strength": "Out-strength",
+    "in_strength": "In-strength",
+    "gain": rankings.PREDICTED,
 }
 
 
@@ -31,81 +40,147 @@ def write_report(
     file: str | os.PathLike[str], model: MQGM, training: TrainingSet, checks: Checks
 ) -> None:
     """Write one HTML file that needs nothing else, whole or not at all."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mqgm.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
+    names, lagged = list(training.recipe.variables), training.lagged_edges
+    # Lagged copies are no nodes: the arrows say what their edges would.
+    edges = checks.edges[checks.edges[["source", "target"]].isin(names).all(axis=1)]
+    if lagged is None:
+        lagged = edge_table([], LAGGED_COLUMNS)
+    groups = defaultdict(list)
+    for name, title in training.groups.items():
+        groups[title].append(name)
+    network = lay_out(names, edges, lagged, groups)
+    variables = _describe_variables(training, checks, edges, lagged)
+    drawn = {"network": draw_network(network)}
+    drawn |= _draw_edges(model, training, edges, lagged) | _draw_checks(
+        training, checks, edges, variables
     )
-    environment.filters |= {
-        "count": "{:,}".format,
-        "percent": "{:z.0%}".format,
-        "decimal": "{:z.2f}".format,
-    }
-    values, edges = training.data.values, checks.edges
-    degrees = np.asarray(model.adjacency_).sum(axis=0)
-    page = environment.get_template("report.html").render(
+    page = _template().render(
         version=__version__,
         model=model,
         training=training,
+        recipe=training.recipe,
         checks=checks,
+        tested=is_tested(model),
         advice=advise(model, training),
         notes=collect_notes(model, training),
+        n_edges=len(edges),
         edges=edges.head(MAX_LISTED_EDGES).to_dict("records"),
-        kinds={kind: look for kind, look in _KINDS.items() if kind in set(edges["kind"])},
-        network=network.lay_out(edges),
-        unlinked=list(values.columns[degrees == 0]),
-        variables=_describe_variables(training, checks, degrees),
-        comparison=_compare(model, checks),
-        images=_draw_images(model, training, checks, degrees),
+        n_lagged=len(lagged),
+        lagged=lagged.head(MAX_LISTED_EDGES).to_dict("records"),
+        network=network,
+        variables=variables.reset_index().to_dict("records"),
+        measures={key: title for key, title in _MEASURES.items() if key in variables},
+        comparison=_compare(model, training, checks, edges),
+        figures=drawn,
+        ranked={"edges": _RANKED_EDGES, "variables": _RANKED_VARIABLES},
     )
     with atomic_path(file) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
 
 
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mqgm.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    formats = {"count": "{:,}", "percent": "{:z.0%}", "decimal": "{:z.2f}", "fine": "{:z.3f}"}
+    for name, pattern in formats.items():
+        environment.filters[name] = lambda value, pattern=pattern: (
+            "" if pd.isna(value) else pattern.format(value).replace("-", "−")
+        )
+    environment.filters |= {"chance": _chance, "sign": lambda sign: SIGNS[sign][0]}
+    return environment.get_template("report.html")
+
+
+def _chance(value: float) -> str:
+    """A test's approximations say nothing about the digits of a tiny p-value."""
+    return "" if pd.isna(value) else "< 0.0001" if value < 1e-4 else f"{value:.2g}"
+
+
 def _describe_variables(
-    training: TrainingSet, checks: Checks, degrees: np.ndarray
-) -> list[dict[str, Any]]:
-    values = training.data.values
-    scores = {}
+    training: TrainingSet, checks: Checks, edges: pd.DataFrame, lagged: pd.DataFrame
+) -> pd.DataFrame:
+    """A row for each variable, the most central first."""
+    names = list(training.recipe.variables)
+    table = centrality(names, edges)
+    if training.recipe.lags:
+        between = lagged[lagged["source"] != lagged["target"]]
+        for column, end in (("out_strength", "source"), ("in_strength", "target")):
+            table[column] = between.groupby(end)["strength"].sum().reindex(names, fill_value=0.0)
+    table["missing"] = training.data.values[names].isna().sum()
     if checks.calibration is not None:
-        scores = checks.calibration.variables.dropna().set_index("variable").to_dict("index")
-    return [
-        {"name": name, "edges": int(degree), "missing": int(missing), "score": scores.get(name)}
-        for name, degree, missing in zip(values, degrees, values.isna().sum(), strict=True)
-    ]
+        table = table.join(checks.calibration.variables.set_index("variable"))
+    return table.rename_axis("name").sort_values("strength", ascending=False, kind="stable")
 
 
-def _compare(model: MQGM, checks: Checks) -> dict[str, Any] | None:
+def _compare(
+    model: MQGM, training: TrainingSet, checks: Checks, edges: pd.DataFrame
+) -> dict[str, Any] | None:
+    """The edges that only this graph has, and those that only the graphical lasso's has."""
     if checks.gaussian is None:
         return None
-    missed = checks.edges[~checks.edges["graphical_lasso"]]
+    names, gaussian = np.array(training.recipe.variables, object), checks.gaussian
+    theirs = (gaussian.adjacency & ~np.asarray(model.adjacency_))[: len(names), : len(names)]
+    j, k = np.nonzero(np.triu(theirs))
+    extra = pd.DataFrame(
+        {
+            "source": names[j],
+            "target": names[k],
+            "partial": gaussian.partial_correlation[j, k],
+            "correlation": gaussian.correlation[j, k],
+            "p_value": np.asarray(model.p_values_)[j, k],
+        }
+    ).sort_values("partial", key=abs, ascending=False, kind="stable")
+    missed = edges[~edges["graphical_lasso"]]
     return {
         "n_missed": len(missed),
         "missed": missed.head(MAX_LISTED_EDGES).to_dict("records"),
-        "n_extra": int((checks.gaussian.adjacency & ~np.asarray(model.adjacency_)).sum()) // 2,
+        "n_extra": len(extra),
+        "extra": extra.head(MAX_LISTED_EDGES).to_dict("records"),
     }
 
 
-def _draw_images(
-    model: MQGM, training: TrainingSet, checks: Checks, degrees: np.ndarray
-) -> dict[str, str]:
-    values, edges = training.data.values, checks.edges
-    main = edges.head(_MAIN_EDGES)
-    images = {}
-    if len(main):
-        images["curves"] = figures.render(figures.draw_curves, model._fitted, main)
-    if checks.gaussian is not None:
-        missed = edges[~edges["graphical_lasso"]].head(3)
+def _draw_edges(
+    model: MQGM, training: TrainingSet, edges: pd.DataFrame, lagged: pd.DataFrame
+) -> dict[str, Markup]:
+    # A series' effect on itself is the least news, so it comes last.
+    arrows = lagged.iloc[np.argsort(lagged["source"] == lagged["target"], kind="stable")]
+    main = edges.head(_PANELS)
+    chosen = {"curves": main, "lagged_curves": arrows.head(_PANELS)}
+    if "graphical_lasso" in edges:
+        missed = edges[~edges["graphical_lasso"]].head(_PANELS // 2)
         if not missed.index.isin(main.index).all():
-            images["missed"] = figures.render(figures.draw_curves, model._fitted, missed)
-    if checks.calibration is not None:
-        images["calibration"] = figures.render(figures.draw_calibration, checks.calibration)
-    if checks.samples is not None:
-        if len(main):
-            images["pairs"] = figures.render(figures.draw_pairs, values, checks.samples, main)
-        by_degree = values.columns[np.argsort(-degrees, kind="stable")]
-        if names := [name for name in by_degree if values[name].nunique() > 1][:6]:
-            images["marginals"] = figures.render(
-                figures.draw_marginals, values, checks.samples, names
-            )
-    return images
+            chosen["missed_curves"] = missed
+    rows = [row for table in chosen.values() for row in table.to_dict("records")]
+    views = iter(view_edges(model, training, rows))
+    drawn = {
+        name: figures.draw_curves([next(views) for _ in table.index], training.recipe.column_labels)
+        for name, table in chosen.items()
+        if len(table)
+    }
+    for name, table in (("intervals", edges), ("lagged_intervals", lagged)):
+        if table["strength_low"].notna().any():
+            drawn[name] = rankings.draw_intervals(table.head(_RANKED_EDGES))
+    return drawn
+
+
+def _draw_checks(
+    training: TrainingSet, checks: Checks, edges: pd.DataFrame, variables: pd.DataFrame
+) -> dict[str, Markup]:
+    drawn, labels = {}, training.recipe.column_labels
+    left_out = ("closeness", "betweenness") if training.recipe.lags else ()
+    shown = [key for key in _MEASURES if key in variables and key not in left_out]
+    measures = variables[shown].head(_RANKED_VARIABLES).rename(columns=_MEASURES)
+    drawn["variables"] = rankings.draw_variables(measures)
+    if checks.calibration is not None and np.isfinite(checks.calibration.below).all():
+        drawn["calibration"] = figures.draw_calibration(checks.calibration)
+    if (check := checks.samples) is not None:
+        varying = check.train.columns[check.train.nunique() > 1]
+        ends = edges[["source", "target"]]
+        ends = ends[ends.isin(varying).all(axis=1)].head(_PANELS)
+        if pairs := list(ends.itertuples(index=False, name=None)):
+            drawn["pairs"] = figures.draw_pairs(check.held_out, check.samples, pairs, labels)
+        if names := [name for name in variables.index if name in varying][:_PANELS]:
+            drawn["margins"] = figures.draw_margins(check.train, check.samples, names, labels)
+    return drawn

@@ -34,9 +34,13 @@ def draw_intervals(edges: pd.DataFrame) -> Markup:
         colour = SIGNS[sign][1]
         if not np.isnan(low + high):
             shapes.append(line([(low, y), (high, y)], colour, 2))
-        shapes.append(tag("circle", cx=x, cy=y, r=3.5, fill=colour if sign else "#fff", stroke=colour))
+        shapes.append(
+            tag("circle", cx=x, cy=y, r=3.5, fill=colour if sign else "#fff", stroke=colour)
+        )
         shapes.append(text(kind if sign else f"{kind}, no sign", right + 10, y, "start"))
-    return picture("The strongest edges, with intervals", (0, 0, WIDTH, ys[-1] + _FOOT + 8), *shapes)
+    return picture(
+        "The strongest edges, with intervals", (0, 0, WIDTH, ys[-1] + _FOOT + 8), *shapes
+    )
 
 
 def draw_variables(measures: pd.DataFrame) -> Markup:
