@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -123,6 +123,11 @@ def _refit(model: MQGM, training: TrainingSet, rows: Ints) -> _Refit:
     _require_rows(rows)
     split = split_rows(rows, training.recipe, model.random_state, training.data.subjects)
     train, test = map(training.take, split)
+    # The refit would refuse a category that it never saw.
+    values = test.data.values.copy()
+    for name in filter(training.recipe.is_nominal, values):
+        values[name] = values[name].where(values[name].isin(train.data.values[name]))
+    test = replace(test, data=replace(test.data, values=values))
     copy = _copy_for(model, len(split[0]) / len(training.data.values), choose_again=True)
     return _Refit(copy.fit(train.frame, **train.fit_arguments), train, test)
 

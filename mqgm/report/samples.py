@@ -25,7 +25,7 @@ class SampleCheck:
 
 
 def check_samples(refit: MQGM, train: TrainingSet, test: TrainingSet) -> SampleCheck:
-    """Draw from a model of ``train``, at exogenous values like those of the rows it is set against."""
+    """Draw from a model of ``train``, at the exogenous values of its rows."""
     seed = refit.random_state
     train, test = (
         part.take(thin_by_weight(len(part.data.values), part.data.weights, seed))
