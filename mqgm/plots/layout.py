@@ -90,7 +90,7 @@ def lay_out(
     nodes = [_node(name, wrap(name, longest), group_of.get(name)) for name in linked]
     nodes, links = _arrange(nodes, drawn, group_of)
     left, top, right, bottom = _extent(nodes, links)
-    width = float(np.clip(right - left, 620, WIDTH))
+    width = float(np.clip(right - left, 760, WIDTH))
     left = (left + right - width) / 2
     loose = [_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
     nodes += _in_rows([[node] for node in loose], left, bottom + _ROW, width)
@@ -169,7 +169,8 @@ def _arrange(
     if len(nodes) > 1:
         centres = place(pull, sizes, margin, WIDTH - 2 * _PADDING)
     placed = [replace(n, x=x, y=y) for n, (x, y) in zip(nodes, centres.tolist(), strict=True)]
-    return placed, list(map(_link, rows, route(ends, centres, sizes), shares))
+    curves = route(ends, ["lag" in row for row in rows], centres, sizes)
+    return placed, list(map(_link, rows, curves, shares))
 
 
 def _link(row: dict[str, Any], curve: Floats, share: float) -> Link:

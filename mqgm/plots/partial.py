@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from mqgm._utils.types import Floats
 
 MOST_MARKERS = 20  # a variable with no more values than this is drawn at those values alone
-_GRID_POINTS = 100
+_GRID_POINTS = 60
 _JITTER = 0.2  # of the step between a discrete variable's values
 
 

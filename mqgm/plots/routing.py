@@ -18,32 +18,38 @@ _BENDS = np.array(
 )
 _TRIED_AT_ONCE = (1, 20, len(_BENDS))
 _LEAST_GAP = 28.0  # between the bends of two links that join the same boxes
+_LEAST_ANGLE = 0.45  # radians between an arrow's head and another link, which would hide it
 
 
-def route(ends: Sequence[tuple[int, int]], centres: Floats, sizes: Floats) -> list[Floats]:
+def route(
+    ends: Sequence[tuple[int, int]], is_arrow: Sequence[bool], centres: Floats, sizes: Floats
+) -> list[Floats]:
     """A curve for each pair of boxes, from the rim of the first to the rim of the second."""
     curves = {}
     rim_points: dict[int, list[Floats]] = defaultdict(list)
     taken: dict[tuple[int, int], list[Floats]] = defaultdict(list)
-    for i, (source, target) in enumerate(ends):
+    for i in sorted(range(len(ends)), key=lambda i: (ends[i][0] == ends[i][1], is_arrow[i])):
+        source, target = ends[i]
         if source == target:
+            curves[i] = _loop(centres[source], sizes[source], rim_points[source])
             continue
-        a, b = sorted((source, target))
         bends = _BENDS
-        for earlier in taken[a, b]:
+        # Seen from the other end, a bend is reversed and goes to the other side.
+        for earlier in [*taken[source, target], *(-b[::-1] for b in taken[target, source])]:
             bends = bends[np.abs((bends - earlier).mean(axis=1)) >= _LEAST_GAP]
-        candidates = _bent(centres[a], centres[b], bends)
-        others = np.delete(np.arange(len(centres)), [a, b])
+        candidates = _bent(centres[source], centres[target], bends)
+        if is_arrow[i] and rim_points[target]:
+            free = _arrive_apart(candidates, np.array(rim_points[target]))
+            if free.any():
+                bends, candidates = bends[free], candidates[free]
+        others = np.delete(np.arange(len(centres)), ends[i])
         best = _clearest(candidates, centres[others], sizes[others])
-        taken[a, b].append(bends[best])
-        curve = _between_rims(candidates[best], centres[[a, b]], sizes[[a, b]])
-        curves[i] = curve if a == source else curve[::-1]
-        rim_points[a].append(curve[0])
-        rim_points[b].append(curve[3])
-    return [
-        curves[i] if i in curves else _loop(centres[a], sizes[a], rim_points[a])
-        for i, (a, _) in enumerate(ends)
-    ]
+        taken[source, target].append(bends[best])
+        both = [source, target]
+        curves[i] = _between_rims(candidates[best], centres[both], sizes[both])
+        rim_points[source].append(curves[i][0])
+        rim_points[target].append(curves[i][3])
+    return [curves[i] for i in range(len(ends))]
 
 
 def points_on(curves: Floats, t: Floats) -> Floats:
@@ -69,6 +75,14 @@ def _bent(start: Floats, stop: Floats, bends: Floats) -> Floats:
     side = np.array([-along[1], along[0]]) / np.hypot(*along)
     straight = start + np.linspace(0, 1, 4)[:, None] * along
     return np.asarray(straight + np.pad(bends, ((0, 0), (1, 1)))[:, :, None] * side)
+
+
+def _arrive_apart(candidates: Floats, rim_points: Floats) -> Bools:
+    """Whether each curve comes to its last box from a direction that no other link has."""
+    centre = candidates[0, 3]
+    near_the_end = points_on(candidates, np.array([0.85]))
+    own, others = ((points - centre) @ np.array([1, 1j]) for points in (near_the_end, rim_points))
+    return np.asarray(np.abs(np.angle(own / others)).min(axis=1) >= _LEAST_ANGLE)
 
 
 def _inside(points: Floats, centres: Floats, sizes: Floats) -> Bools:

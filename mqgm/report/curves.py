@@ -1,6 +1,7 @@
 """What an edge looks like, read from the model's predictions along one variable."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -35,47 +36,52 @@ class EdgeView:
 
 
 def view_edges(model: MQGM, training: TrainingSet, edges: list[dict[str, Any]]) -> list[EdgeView]:
-    """Vary each edge's predictor, with the other variables at their medians or commonest values."""
-    if not edges:
-        return []
+    """Vary each edge's predictor, with the other variables at their medians or commonest values.
+
+    A lagged edge is an effect given the past alone, so for it the present is left unknown.
+    """
     values, recipe = training.data.values, training.recipe
     rows = training.take(_rows_to_draw(training, model.random_state))
-    on_rows = model.predict_quantiles(rows.frame, exog=rows.exog)
     typical = _typical_row(training)
     exog = None if training.exog is None else training.exog.mean().to_frame().T
+
+    def known(table: pd.DataFrame, lagged: bool) -> pd.DataFrame:
+        table = table.copy()
+        if lagged:
+            table[list(recipe.variables)] = np.nan
+        return recipe.labelled(table)
+
+    @cache
+    def on_rows(lagged: bool) -> Floats:
+        return model.predict_quantiles(known(rows.data.values, lagged), exog=rows.exog)
 
     def has_curves(name: str) -> bool:
         return not recipe.is_nominal(name) and values[name].nunique() > 2
 
     views = []
     for edge in edges:
-        response = edge["response"]
+        response, lagged = edge["response"], "lag" in edge
         predictor = edge["source"] if response == edge["target"] else edge["target"]
-        if "lag" in edge:
+        if lagged:
             response, predictor = edge["target"], lagged_name(edge["source"], edge["lag"])
         elif has_curves(predictor) and not has_curves(response):
             response, predictor = predictor, response
         seen, unordered = values[predictor].dropna().to_numpy(), recipe.is_nominal(predictor)
         grid = np.unique(seen) if unordered else grid_over(seen, np.unique(seen))
-        table = pd.DataFrame([typical] * len(grid)).reset_index(drop=True)
+        table = pd.DataFrame(np.tile(typical, (len(grid), 1)), columns=values.columns)
         table[predictor] = grid
-        table = recipe.labelled(table)
+        table = known(table, lagged)
         shape: Curves | Chances
-        if has_curves(response) or not _is_discrete(values[response]):
+        if has_curves(response):
             k = values.columns.get_loc(response)
             on_grid = model.predict_quantiles(table, exog=exog)[:, k]
             x, y = rows.data.values[[predictor, response]].to_numpy().T
-            shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows[:, k])
+            shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows(lagged)[:, k])
         else:
             shape = Chances(grid, _main_categories(model.predict_proba(table, response, exog=exog)))
         title = f"{edge['kind']}, {SIGNS[edge['sign']][0]}, strength {edge['strength']:.2f}"
         views.append(EdgeView(response, predictor, title, unordered, shape))
     return views
-
-
-def _is_discrete(column: pd.Series) -> bool:
-    """In a tiny table, the estimator may take even two distinct values as continuous."""
-    return bool(column.count() >= 10)
 
 
 def _rows_to_draw(training: TrainingSet, seed: int) -> np.ndarray:

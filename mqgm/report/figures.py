@@ -103,7 +103,9 @@ def draw_calibration(calibration: Calibration) -> Markup:
         each = Panel(
             Axis.over("Loss saved", [0, 10, *gain], unit="%"),
             Axis.over(
-                f"Inside the {nominal:.0f}% interval", [nominal - 10, 100, *coverage], unit="%"
+                f"Inside the {nominal:.0f}% interval",
+                [nominal - 10, 100, coverage.min() - 4],
+                unit="%",
             ),
             "Each variable",
             width=2 * pooled.width,
@@ -111,7 +113,11 @@ def draw_calibration(calibration: Calibration) -> Markup:
         points = each.at(gain, coverage)
         ideal = line(each.at([each.x.low, each.x.high], nominal), GREY)
         marks = dots(points[~tied], BLUE, 3, 0.7), crosses(points[tied], VERMILION)
-        cells += [each.draw(ideal, *marks), Markup()]
+        worst = coverage.argmin()
+        x, y = points[worst]
+        side = "end" if x > each.width / 2 else "start"
+        name = text(shorten(scores["variable"].iloc[worst], 30), x, y + 11, side, font_size=11)
+        cells += [each.draw(ideal, *marks, name), Markup()]
         if tied.any():
             key.append((crosses(_MIDDLE, VERMILION), "a variable with many ties"))
     return panel_grid("Calibration on held-out rows", cells, _HEIGHT, key)

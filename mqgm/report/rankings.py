@@ -64,7 +64,7 @@ def draw_variables(measures: pd.DataFrame) -> Markup:
 
 def _rows(names: Sequence[str]) -> tuple[list[Markup], float, Floats]:
     """The names as shapes, where the panels may start, and the height of each row."""
-    left = 0.92 * max(text_width(name, FONT_SIZE) for name in names) + 20
+    left = max(text_width(name, FONT_SIZE) for name in names) + 14
     ys = _TOP + _ROW * (np.arange(len(names)) + 0.5)
     return [text(name, left - 10, y, "end") for name, y in zip(names, ys, strict=True)], left, ys
 

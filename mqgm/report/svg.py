@@ -154,7 +154,7 @@ class Panel:
 
     def _frame(self) -> tuple[float, float, float, float]:
         names = [shorten(name, 14) for name in self.y.ticks.values()]
-        left = 26 + max([24, *(0.9 * text_width(name, _SMALL) for name in names)])
+        left = 26 + max([24, *(text_width(name, _SMALL) for name in names)])
         return left, 24 if self.title else 8, self.width - 16, self.height - 48
 
 
