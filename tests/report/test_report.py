@@ -39,8 +39,8 @@ addEventListener("load", () => {
   seen.strong = column(2).length;
   seen.file = asFile(document.getElementById("graph")).text;
   set(leastStrength, 0);
-  links[0].dataset.q = 0.02;
-  set(mostQ, "0.01");
+  links.forEach((link, i) => (link.dataset.q = i ? 0.0009 : 0.0011));
+  set(mostQ, "0.001");
   seen.unsure = links.filter((link) => getComputedStyle(link).display === "none").length;
   document.body.textContent = "SEEN" + JSON.stringify(seen);
 });
@@ -50,7 +50,8 @@ addEventListener("load", () => {
 def write_report(frame, folder, *options):
     frame.to_csv(folder / "t.csv", index=False)
     arguments = ["fit", str(folder / "t.csv"), "--out", str(folder), "--subsamples", "2"]
-    assert main([*arguments, *options]) == 0
+    # A low rate, since these tests name every edge on the page.
+    assert main([*arguments, "--error-rate", "0.002", *options]) == 0
     return folder / "report.html"
 
 
