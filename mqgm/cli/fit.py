@@ -13,7 +13,6 @@ from mqgm.cli.files import protect, write_csv
 from mqgm.cli.saved import FORECASTER_FILE, MODEL_FILE
 from mqgm.cli.series import store_end
 from mqgm.cli.training import Bounds, find_bounds, fit_forecaster, fit_quietly, read_training
-from mqgm.cli.wording import in_option_terms
 from mqgm.tables import Table
 from mqgm.tables.training import TrainingSet
 
@@ -133,7 +132,7 @@ def _report(model: "MQGM", training: TrainingSet, raised: list[str], options: Na
     from mqgm.report.advice import advise, collect_notes
 
     training = replace(training, warnings=(*training.warnings, *raised))
-    notes = [in_option_terms(n) for n in collect_notes(model, training) if n not in training.notes]
+    notes = [note for note in collect_notes(model, training) if note not in training.notes]
     tell(raised, _shortened(notes, options))
     with library_stages_hidden():
         for advice in advise(model, training):

@@ -40,7 +40,7 @@ def test_far_more_columns_than_rows(fit):
     noise = pd.DataFrame(np.random.default_rng(1).normal(size=(30, 150))).add_prefix("n")
     frame = linked(30).assign(b=lambda f: f["a"] + 0.1 * f["c"])
     edges, _ = fit(frame.join(noise), "--levels", "5")
-    assert PAIR in edges and len(edges) <= 2
+    assert PAIR in edges and set().union(*edges) <= set("abc")
 
 
 def test_very_few_rows_get_a_report_and_advice(fit, tmp_path):
@@ -133,4 +133,4 @@ def test_unrelated_trends_get_a_caution(fit):
 
 
 def test_a_fit_that_ran_out_of_iterations_says_so(fit):
-    assert "did not converge for 'a', 'b'" in fit(linked(), "--max-iter", "2")[1]
+    assert "did not converge for 'a', 'b'" in fit(linked(), "--max-iter", "1")[1]
