@@ -31,7 +31,9 @@ _TINTS = ("#CFE8F8", "#FBE3B0", "#BFE8D9", "#F1D3E4", "#FAF6BC", "#DCD6F2", "#E3
 _SYMBOLS = "●■▲◆▼★○□△◇▽"  # so that groups do not differ by colour alone
 _PADDING = 8.0
 _ROW = 30.0
-_LEAST_FULL_STRENGTH = 0.3  # so that a graph of weak edges does not look strong
+# The strongest edge gets the full width, within these limits: a graph of weak edges should not
+# look strong, and one huge edge should not make all others faint.
+_FULL_STRENGTH = 0.3, 1.0
 
 Groups = Mapping[str, Sequence[str]]
 
@@ -155,7 +157,7 @@ def _arrange(
     together = group[:, None] == group
     pull = 0.3 * together / np.maximum(together.sum(axis=0), 1)
     strengths = np.nan_to_num([row["strength"] for row in rows])
-    strongest = strengths[[a != b for a, b in ends]].max(initial=_LEAST_FULL_STRENGTH)
+    strongest = np.clip(strengths[[a != b for a, b in ends]].max(initial=0), *_FULL_STRENGTH)
     shares = np.clip(strengths / strongest, 0, 1).tolist()
     for (a, b), share in zip(ends, shares, strict=True):
         pull[a, b] = pull[b, a] = max(pull[a, b], 0.03 + share**2)
@@ -177,7 +179,7 @@ def _link(row: dict[str, Any], curve: Floats, share: float) -> Link:
     """``share`` is the edge's strength over that of the strongest."""
     sign = row.get("sign", 0)  # a model from the first release has none
     is_loop = "source" in row and row["source"] == row["target"]
-    width = 0.5 + (2.4 if is_loop else 5.5) * share
+    width = 0.7 + (2.4 if is_loop else 5.5) * share
     t = np.linspace(0, 1, 201)
     points, marks = points_on(curve, t), []
     if sign == -1:

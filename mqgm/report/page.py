@@ -82,6 +82,7 @@ def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mqgm.report"),
         autoescape=True,
+        optimized=False,  # the page is rendered once, and optimising takes longer than that
         undefined=jinja2.StrictUndefined,
     )
     formats = {"count": "{:,}", "percent": "{:z.0%}", "decimal": "{:z.2f}", "fine": "{:z.3f}"}
