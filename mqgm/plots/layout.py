@@ -95,11 +95,14 @@ def lay_out(
     width = float(np.clip(right - left, 760, WIDTH))
     left = (left + right - width) / 2
     loose = [_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
-    nodes += _in_rows([[node] for node in loose], left, bottom + _ROW, width)
+    caption = [Node("", ("with no edge:",), None)] if loose and links else []
+    shelf = _in_rows([[node] for node in caption + loose], left, bottom + 1.3 * _ROW, width)
+    nodes += shelf[len(caption) :]
 
     omitted = len(rows) - len(drawn), len(names) - len(nodes)
     bottom = _extent(nodes, links)[3]
     key_nodes, key_links = _key(drawn, titles, omitted, left, bottom + 1.2 * _ROW, width)
+    key_nodes += shelf[: len(caption)]
     left, top, right, bottom = _extent(nodes + key_nodes, links + key_links)
     size = right - left + 2 * _PADDING, bottom - top + 2 * _PADDING
     return Network(nodes, links, key_nodes, key_links, (left - _PADDING, top - _PADDING, *size))

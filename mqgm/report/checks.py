@@ -17,6 +17,7 @@ from mqgm.report.calibration import Calibration, calibrate
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_rows, split_rows
 from mqgm.report.samples import SampleCheck, check_samples
+from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import TrainingSet
 
 MIN_ROWS = 20
@@ -87,11 +88,16 @@ def run_checks(
     if stability is not None:
         edges["stability"] = stability.to_numpy()[ends]
     if gaussian is not None:
-        unordered = np.array([training.recipe.is_nominal(name) for name in values])
-        has_none = unordered[ends[0]] | unordered[ends[1]]
+        has_none = edges[["source", "target"]].isin(without_order(training.recipe)).any(axis=1)
         edges["correlation"] = np.where(has_none, np.nan, gaussian.correlation[ends])
         edges["graphical_lasso"] = gaussian.adjacency[ends]
     return Checks(edges, len(rows), n_subsamples, calibration, samples, gaussian, remarks)
+
+
+def without_order(recipe: Recipe) -> list[str]:
+    """The columns whose codes are not quantities. Two categories are in order either way."""
+    many = [name for name in recipe.nominal if len(recipe.labels[name]) > 2]
+    return [column for name in many for column in recipe.copies(name)]
 
 
 def _is_known(warning: str, model: MQGM) -> bool:
@@ -175,8 +181,8 @@ def _stability(
 
 
 def _gaussian(training: TrainingSet, error_rate: float) -> GaussianGraph:
-    """Unordered columns are blanked, since their codes are not quantities."""
+    """Columns with no order are blanked."""
     data = training.data
     values = data.values.copy()
-    values[list(filter(training.recipe.is_nominal, values))] = np.nan
+    values[without_order(training.recipe)] = np.nan
     return fit_gaussian(values, training.exog, error_rate, data.weights, data.subjects)

@@ -66,12 +66,16 @@ def _chance_panel(view: EdgeView, chances: Chances, labels: Labels) -> Markup:
     grid = chances.grid
     across = Axis.over(view.predictor, grid, labels.get(view.predictor, ()))
     # The room above 100% holds the names of the categories.
-    up = Axis(view.response, -3, 126, {share: f"{share}%" for share in range(0, 101, 25)})
+    up = Axis(
+        f"Chance of {view.response}", -3, 126, {share: f"{share}%" for share in range(0, 101, 25)}
+    )
     panel = Panel(across, up, view.title)
     shapes = []
     for k, (name, column) in enumerate(chances.by_category.items()):
         colour, dashes = PALETTE[k], _CATEGORY_DASHES[k]
         points = panel.at(grid, 100 * column)
+        if view.unordered:  # side by side, so that equal chances do not hide each other
+            points[:, 0] += 7 * (k - (len(chances.by_category) - 1) / 2)
         shapes.append(line(points, colour, 0.8 if view.unordered else 2, dashes))
         if len(grid) <= MOST_MARKERS:
             shapes.append(dots(points, colour, 3))

@@ -17,7 +17,7 @@ from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
 from mqgm.plots.layout import SIGNS, lay_out
 from mqgm.report import figures, rankings
 from mqgm.report.advice import advise, collect_notes, is_tested
-from mqgm.report.checks import Checks
+from mqgm.report.checks import Checks, without_order
 from mqgm.report.curves import view_edges
 from mqgm.report.network import draw_network
 from mqgm.tables.roles import TrainingSet
@@ -60,6 +60,7 @@ def write_report(
         training=training,
         recipe=training.recipe,
         checks=checks,
+        unordered=without_order(training.recipe),
         tested=is_tested(model),
         advice=advise(model, training),
         notes=collect_notes(model, training),

@@ -125,6 +125,20 @@ def test_checks_in_time_see_a_late_change_and_resample_blocks(tmp_path, monkeypa
     assert min(checks.samples.scores["auc"], checks.samples.ideal["auc"]) > 0.9
 
 
+def test_the_graphical_lasso_gets_two_categories_but_not_three(tmp_path):
+    rng = np.random.default_rng(0)
+    two, three = rng.integers(2, size=120), rng.integers(3, size=120)
+    frame = pd.DataFrame({"two": np.array(list("ab"))[two], "three": np.array(list("abc"))[three]})
+    frame["y"] = 3 * two + 3 * three + rng.normal(size=120)
+    held_out = split_rows(np.arange(120), Recipe(("y",)), seed=0)[1]
+    frame.loc[held_out[0], "three"] = "new to the refit"
+    checks = run_checks(*fitted(frame, tmp_path, nominal=["two", "three"]), 0, lambda stage: None)
+    with_y = checks.edges[checks.edges["target"] == "y"].set_index("source")
+    assert with_y["graphical_lasso"].to_dict() == {"two": True, "three": False}
+    assert with_y["correlation"].isna().to_dict() == {"two": False, "three": True}
+    assert checks.calibration.variables["gain"].min() > 0.1
+
+
 def test_curves_and_their_points_show_the_effect_given_the_rest(tmp_path):
     rng = np.random.default_rng(0)
     x, noise = rng.normal(size=400), rng.normal(size=(3, 400))
