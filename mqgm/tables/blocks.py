@@ -1,7 +1,6 @@
 """Tell apart the tables that one file holds, one below another."""
 
 import re
-from itertools import pairwise
 
 from mqgm.tables.cells import TRUTH, fold, kind_of, tidy
 from mqgm.tables.grid import SEARCHED_ROWS, Row, is_filled, is_title, is_value
@@ -107,8 +106,3 @@ def _with_values(block: list[Row]) -> list[Row]:
 
 def _width(rows: list[Row]) -> int:
     return max((len(row.filled()) for row in rows[:SEARCHED_ROWS]), default=0)
-
-
-def resumes_after_gap(rows: list[Row], header: Row) -> bool:
-    """Whether the header comes again below a blank row, which may mean another table."""
-    return any(b.cells == header.cells and b.number > a.number + 1 for a, b in pairwise(rows))

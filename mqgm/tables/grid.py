@@ -71,12 +71,14 @@ class Profile:
         usual = {j: tallies[j].most_common(1)[0][0] for j in sorted(tallies)}
         kinds: dict[int, Kind] = {j: kind for j, kind in usual.items() if kind != "word"}
         words: Counter[tuple[int, Cell]] = Counter()
+        beside_values = set()
         distinct = {tuple(row.cells): each for row, each in zip(sample, found, strict=True)}
         for cells, row_kinds in distinct.items():
             judged = [(j, kind) for j, kind in enumerate(row_kinds) if j in kinds]
+            words.update(row_words := [(j, cells[j]) for j, kind in judged if kind == "word"])
             if any(kind == kinds[j] for j, kind in judged):
-                words.update((j, cells[j]) for j, kind in judged if kind == "word")
-        return cls(kinds, frozenset(word for word, count in words.items() if count > 1))
+                beside_values.update(row_words)
+        return cls(kinds, frozenset(word for word in beside_values if words[word] > 1))
 
     @property
     def number_columns(self) -> list[int]:

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter
+from itertools import pairwise
 
-from mqgm.tables.blocks import main_block, note_other_blocks, resumes_after_gap, split_blocks
+from mqgm.tables.blocks import main_block, note_other_blocks, split_blocks
 from mqgm.tables.cells import Cell, fold, kind_of, tidy
 from mqgm.tables.grid import Body, Profile, Row, is_filled
 from mqgm.tables.header import Header, find_header, names_the_row_labels
@@ -109,12 +110,15 @@ def _without_repeats(
     if not any(row.cells == names.cells for row in data):
         return data
     repeated = {tuple(row.cells) for row in top}
+    after_gap = any(
+        b.number > a.number + 1 for a, b in pairwise(data) if tuple(b.cells) in repeated
+    )
     cure = "The rows on both sides were read as one table; if they are two, save them apart."
     note_skipped(
         [row for row in data if tuple(row.cells) in repeated],
         "repeating the header",
         notes,
-        cure=cure if resumes_after_gap(data, names) else "",
+        cure=cure if after_gap else "",
     )
     return [row for row in data if tuple(row.cells) not in repeated]
 

@@ -85,7 +85,7 @@ def _as_clock(name: str, column: Column, days: Column, *, beside: bool) -> Colum
     if column.kind == "number":
         # 18.30 is more often a number, unless it is what puts each day's rows in order.
         dotted = all(isinstance(cell, str) and _DOTTED.fullmatch(cell) for cell in column.cells)
-        by_day = pd.Series(column.values, dtype=float).groupby(list(map(fold, days.cells)))
+        by_day = pd.Series(column.values, dtype=float).groupby(pd.Series(days.cells))
         if not (dotted and repeat and (by_day.diff().dropna() > 0).all()):
             return None
         if any(int(str(cell)[-2:]) % 5 for cell in column.cells):

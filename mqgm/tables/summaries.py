@@ -55,6 +55,7 @@ _WHOLE, _FIRST, _LAST = (re.compile(form % _WORDS) for form in ("(?:%s)$", "(?:%
 _PLAIN_WORDS = re.compile(r"(grand |sub ?)?totals?|sum|mean|average|std|st(d|andard)? ?dev\w*")
 _LABEL_COLUMNS, _CHECKED_COLUMNS = 4, 8
 _CHANCE = 1e-3  # at most this share of ordinary rows would agree as well as a summary must
+_PER_MISS = 100  # how much likelier a row is ordinary for each column that does not agree
 _FEW = 20  # rows with one label; of more, only this many are tried before the rest
 
 
@@ -86,9 +87,10 @@ def find_summaries(rows: list[Row], profile: Profile) -> Summaries:
     }
     for statistic, members in alike.items():
         # A category that is called "Average" will agree now and then, but not most of the time.
-        tried = members[:_FEW]
-        n_proven = sum(sums.chance(i, statistic, members) <= _CHANCE for i in tried)
-        if n_proven >= len(tried) / 2 or (n_proven and statistic == "total"):
+        chances = np.array([sums.chance(i, statistic, members) for i in members[:_FEW]])
+        n_sure = (chances <= _CHANCE).sum()
+        together = (chances < 1).all() and chances.prod() <= _CHANCE**2
+        if together or n_sure > len(chances) / 2 or (statistic == "total" and min(chances) == 0):
             proven.update(i for i in members if sums.chance(i, statistic, members) < 1)
     for i in [*labels, *reversed(labels)]:  # a minimum of 1 proves little, except beside a mean
         statistic = labels[i].statistic
@@ -153,7 +155,7 @@ class _Arithmetic:
 
     @cached_property
     def ordinary(self) -> Floats:
-        plain = self.values[self.plain]
+        plain = self.values[:-1][self.plain[:-1]]  # the last may be a summary with no label
         return plain[:: 1 + len(plain) // 500]
 
     def chance(self, i: int, statistic: str, alike: list[int]) -> float:
@@ -200,21 +202,28 @@ class _Arithmetic:
             yield [k for k in range(len(self.rows)) if k != i]
 
     def _chance(self, i: int, statistic: str, pool: Floats) -> float:
-        chances, n_given, beyond = [], 0, False
+        chances, n_given = [], 0
         for value, column, ordinary in zip(self.values[i], pool.T, self.ordinary.T, strict=True):
-            column = column[~np.isnan(column)]
-            if np.isnan(value) or not len(column):
+            column, ordinary = column[~np.isnan(column)], ordinary[~np.isnan(ordinary)]
+            if np.isnan(value) or not len(column) or not len(ordinary):
                 continue
             n_given += 1
-            results = _STATISTICS[statistic].compute(column)
             tolerance = _rounding(value)
             if statistic == "total" and (column != np.rint(column)).any():
-                tolerance = max(tolerance, max(map(_rounding, column[:5])) * math.sqrt(len(column)))
-            if any(abs(result - value) <= tolerance for result in results):
-                n_near = (np.abs(ordinary - value) <= tolerance).sum()
-                chances.append(max(n_near / (len(ordinary) + 1), _CHANCE))
-                beyond |= statistic == "total" and len(column) > 2 and value > 2 * column.max() > 0
-        return math.prod(chances) if beyond or len(chances) > n_given / 2 else 1.0
+                tolerance = max(tolerance, min(map(_rounding, column[:5])) * math.sqrt(len(column)))
+            if all(abs(x - value) > tolerance for x in _STATISTICS[statistic].compute(column)):
+                continue
+            highest = max(ordinary.max(), column.max(), 10 * tolerance)
+            if statistic == "total" and len(column) > 2 and value > 2 * highest:
+                return 0.0  # no ordinary row comes near this sum, whatever the other columns hold
+            share_near = np.mean(np.abs(ordinary - value) <= tolerance)
+            by_rounding = tolerance / (ordinary.std() + abs(value - ordinary.mean()) + tolerance)
+            # Neighbours are often alike, so to agree with a single row proves little.
+            chances.append(max(share_near, by_rounding) if len(column) > 1 else 0.9)
+        n_missed = n_given - len(chances)
+        if n_missed >= len(chances):
+            return 1.0
+        return min(math.prod(chances) * _PER_MISS**n_missed, 1.0)
 
 
 def _rounding(value: float) -> float:

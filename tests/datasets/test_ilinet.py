@@ -83,6 +83,13 @@ def test_states_have_only_the_unweighted_rate(write):
     np.testing.assert_array_equal(rates, [[np.nan, 2.25]])
 
 
+@pytest.mark.parametrize(("unreported", "rate"), [("0,0,X,0", np.nan), ("0,0,X,40", 0.0)])
+def test_a_state_with_a_weighted_rate_of_zero_does_not_hide_the_others(write, unreported, rate):
+    rows = f"States,Ohio,2020,1,X,2.5,X,100\nStates,Utah,2020,1,{unreported}\n"
+    with pytest.warns(UserWarning, match="unweighted"):
+        np.testing.assert_array_equal(read_ilinet(write(HEADER + rows)), [[2.5, rate]])
+
+
 @pytest.mark.parametrize(
     ("text", "member", "message"),
     [

@@ -6,14 +6,13 @@ import gzip
 import io
 import lzma
 import tarfile
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from table_files import read, workbook, zipped
 
-from mqgm.tables import ReadOptions, limits, read_table
+from mqgm.tables import limits
 
 HEADER = "day,site,größe,price\n"
 BODY = (
@@ -32,16 +31,6 @@ EXPECTED = {
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        file = tmp_path / "table.dat"
-        file.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(file, ReadOptions(**options))
-
-    return read
-
-
 def assert_clean(table):
     np.testing.assert_equal(table.to_frame().to_dict("list"), EXPECTED)
 
@@ -51,30 +40,11 @@ def read_each_column(table):
         {"date": table.times, "text": table.labels}.get(column.kind, table.numbers)(name)
 
 
-def zipped(**members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return content.getvalue()
-
-
 def tarred(text):
     content, member = io.BytesIO(), tarfile.TarInfo("table.csv")
     member.size = len(text.encode())
     with tarfile.open(fileobj=content, mode="w:gz") as archive:
         archive.addfile(member, io.BytesIO(text.encode()))
-    return content.getvalue()
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
     return content.getvalue()
 
 
@@ -123,7 +93,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_each_form_gives_the_clean_result(read, form):
+def test_each_form_gives_the_clean_result(form):
     assert_clean(read(FORMS[form]))
 
 
@@ -137,7 +107,7 @@ def test_each_form_gives_the_clean_result(read, form):
         ("xlsx after notes", "sheet 'data'"),
     ],
 )
-def test_an_assumption_leaves_a_note(read, form, note):
+def test_an_assumption_leaves_a_note(form, note):
     assert note in " ".join(read(FORMS[form]).notes)
     assert read(CLEAN).notes == ()
 
@@ -145,7 +115,7 @@ def test_an_assumption_leaves_a_note(read, form, note):
 @pytest.mark.parametrize(
     "pattern", ["%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", '"%B %d, %Y"', "%Y%m%d"]
 )
-def test_spellings_of_dates(read, pattern):
+def test_spellings_of_dates(pattern):
     rows = "".join(f"{day.strftime(pattern)},1.5\n" for day in EXPECTED["day"])
     assert list(read("day,x\n" + rows).times("day")) == EXPECTED["day"]
 
@@ -161,7 +131,7 @@ def test_spellings_of_dates(read, pattern):
         ("3/31/2024 1:30 PM", "2024-03-31 13:30"),
     ],
 )
-def test_periods_and_zones(read, cell, time):
+def test_periods_and_zones(cell, time):
     assert read(f"t,x\n{cell},1\n{cell},2\n").times("t")[0] == pd.Timestamp(time)
 
 
@@ -183,7 +153,7 @@ def test_periods_and_zones(read, cell, time):
         ),
     ],
 )
-def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, option, expected):
+def test_an_ambiguity_names_the_option_that_settles_it(content, message, option, expected):
     with pytest.raises(ValueError, match=message):
         read_each_column(read(content))
     assert read(content, **option).to_frame()["x"].iloc[0] == expected
@@ -215,7 +185,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(read, content, message, o
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "file",
 )
-def test_a_fault_is_named(read, content, message):
+def test_a_fault_is_named(content, message):
     with pytest.raises(ValueError, match=f"^table.dat: .*{message}"):
         read_each_column(read(content))
 
@@ -236,12 +206,12 @@ def test_a_fault_is_named(read, content, message):
         ('# of visits,\'=x,"a\nb"\n1,2,3\n3,1,2\n', ["# of visits", "=x", "a b"], 2),
     ],
 )
-def test_headers(read, content, names, n_rows):
+def test_headers(content, names, n_rows):
     table = read(content)
     assert (list(table.columns), len(table.rows)) == (names, n_rows)
 
 
-def test_a_frame_gives_a_faulty_column_as_text_and_says_why(read):
+def test_a_frame_gives_a_faulty_column_as_text_and_says_why():
     table = read("t,x,y\n01/02/2024,1,1\n03/02/2024,2,3\n04/02/2024,about 3,2\n")
     with pytest.warns(UserWarning) as caught:
         frame = table.to_frame()
@@ -249,14 +219,14 @@ def test_a_frame_gives_a_faulty_column_as_text_and_says_why(read):
     assert "--date-order" in str(caught[0].message) and "row 4" in str(caught[1].message)
 
 
-def test_units_truth_values_and_codes(read):
+def test_units_truth_values_and_codes():
     table = read("a,b,c,d\n$5,45%,yes,-999.0\n-$6,7.5%,NO,2\n", missing=("-999",))
     expected = {"a": [5, -6], "b": [45, 7.5], "c": [1, 0], "d": [np.nan, 2]}
     np.testing.assert_equal(table.to_frame().to_dict("list"), expected)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_what_pandas_writes_is_read_back_exactly(read, seed):
+def test_what_pandas_writes_is_read_back_exactly(seed):
     rng = np.random.default_rng(seed)
     n, d = rng.integers(6, 40), rng.integers(3, 8)
     frame = pd.DataFrame(rng.normal(size=(n, d)) * 10.0 ** rng.integers(-9, 10, d))
@@ -274,14 +244,14 @@ def test_what_pandas_writes_is_read_back_exactly(read, seed):
 
 
 @pytest.mark.parametrize("form", ["clean", "xlsx", "parquet"])
-def test_too_many_cells_are_refused(read, monkeypatch, form):
+def test_too_many_cells_are_refused(monkeypatch, form):
     monkeypatch.setattr(limits, "MAX_CELLS", 10)
     with pytest.raises(ValueError, match="limit of 10 cells"):
         read(FORMS[form])
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, lambda content: zipped(a=content)])
-def test_the_size_limit_applies_after_decompression(read, monkeypatch, pack):
+def test_the_size_limit_applies_after_decompression(monkeypatch, pack):
     monkeypatch.setattr(limits, "MAX_BYTES", 1_000_000)
     with pytest.raises(ValueError, match="limit of 1 MB"):
         read(pack(b"1,2\n" * 300_000))
