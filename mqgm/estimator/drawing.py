@@ -134,6 +134,8 @@ def forecast(
         raise ValueError("forecast needs a model with lags; fit MQGM(lags=1), or more.")
     joint, steps = require_joint(fitted, "forecast"), check_count("steps", steps)
     n_samples, d = check_count("n_samples", n_samples), len(fitted.names)
+    if isinstance(history, pd.Series):  # one variable's past, or one row of several
+        history = history.to_frame(fitted.names[0]) if d == 1 else history.to_frame().T
     values = check_variables(fitted, history, "history")
     one = np.zeros(len(values), int)
     line = timeline(one, check_times(history, one, "history"), fitted.step)

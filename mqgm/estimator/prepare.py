@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import GroupKFold, check_cv
 
 from mqgm._utils.checks import check_count
@@ -34,6 +35,7 @@ class Prepared:
     named: bool
     labels: Mapping[int, Labels]
     exog_names: tuple[str, ...]
+    coded_exog: tuple[str, ...]  # those that came as unordered categories, and were read as numbers
     line: Timeline  # of the rows as they were given
     rows: Ints  # which of those the data's rows are
     n_weightless: int
@@ -71,9 +73,27 @@ def prepare(
         table, exogenous.values, weights, line, rows,
         lags=lags, bounds=spec.bounds, required=spec.required, forbidden=spec.forbidden,
     )  # fmt: skip
-    n_weightless = int((weights == 0).sum())
     return Prepared(
-        spec, data, table.named, table.labels, exogenous.names, line, rows, n_weightless
+        spec=spec,
+        data=data,
+        named=table.named,
+        labels=table.labels,
+        exog_names=exogenous.names,
+        coded_exog=_unordered(as_pandas(exog), exogenous.names),
+        line=line,
+        rows=rows,
+        n_weightless=int((weights == 0).sum()),
+    )
+
+
+def _unordered(exog: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+    dtypes = pd.DataFrame(exog).dtypes if isinstance(exog, pd.DataFrame | pd.Series) else ()
+    return tuple(
+        name
+        for name, dtype in zip(names, dtypes, strict=False)
+        if isinstance(dtype, pd.CategoricalDtype)
+        and not dtype.ordered
+        and len(dtype.categories) > 2
     )
 
 

@@ -12,6 +12,7 @@ from mqgm.storage.fitted import Fitted
 from mqgm.variables import notes as say
 from mqgm.variables.columns import Columns, describe_columns
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.inputs import listing
 
 _MOST_STARTS = 256
 _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
@@ -22,6 +23,11 @@ def inspect(prepared: Prepared) -> tuple[Columns, list[str]]:
     data = prepared.data
     columns = describe_columns(data.values[:, : data.d], data.bounds[: data.d])
     odd = say.oddities(data, columns, prepared.spec.paper)
+    if prepared.coded_exog:
+        odd.append(
+            f"The unordered categories of {listing(prepared.coded_exog)} in exog were read as "
+            "quantities. Pass an indicator for each, as pd.get_dummies makes them."
+        )
     return columns, [*say.suspicions(data, prepared.labels), *odd]
 
 
@@ -51,7 +57,7 @@ def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]
     )
 
 
-def _notes(prepared: Prepared, learned: Learned, columns: Columns) -> list[str]:
+def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) -> list[str]:
     data, spec, labels = prepared.data, prepared.spec, prepared.labels
     notes = [
         *say.on_labels(data.names, labels),
@@ -60,7 +66,7 @@ def _notes(prepared: Prepared, learned: Learned, columns: Columns) -> list[str]:
     if learned.tested is None:
         notes += say.on_rare_values(data, columns, len(spec.levels), spec.paper)
     notes += [*say.on_rows(data, prepared.line, prepared.n_weightless), *learned.notes]
-    if data.d > 1 and not learned.adjacency.any() and not np.isnan(learned.gap).any():
+    if data.d > 1 and empty and not np.isnan(learned.gap).any():
         notes.append(
             "The graph is empty: no dependence stood out at this penalty. Try more rows, fewer "
             "columns, a larger error rate or a penalty chosen by cross-validation; path() ranks "
@@ -92,7 +98,7 @@ def summarise(
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
         starts=starts,
-        notes=(*warnings, *_notes(prepared, learned, columns)),
+        notes=(*warnings, *_notes(prepared, learned, columns, edges.empty and lagged_edges.empty)),
         warnings=tuple(warnings),
         labels=prepared.labels,
         p_values=None if learned.tested is None else learned.tested.p_values,

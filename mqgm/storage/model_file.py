@@ -108,8 +108,11 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     d, q = len(fields["names"]), len(fields["exog_names"])
     fitted = Fitted(**fields, **from_arrays(arrays, d, d * (fields["lags"] + 1), q))
     require(header["joint"] == (fitted.joint is not None), "the joint model")
+    if joint := fitted.joint:
+        layout = joint.d, joint.names, joint.product.layout.q
+        require(layout == (d, fitted.column_names, q), "the layout of the joint model")
     for k, labels in fitted.labels.items():
-        codes = [fitted.conditionals.support[k], fitted.joint.categories(k) if fitted.joint else []]
+        codes = [fitted.conditionals.support[k], joint.categories(k) if joint else []]
         require(np.isin(np.concatenate(codes), range(len(labels.values))).all(), "labels")
     return fitted
 

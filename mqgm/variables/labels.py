@@ -61,6 +61,8 @@ def find_labels(column: pd.Series, name: str, keep_numbers: bool = False) -> Lab
 
     With ``keep_numbers``, categories that are numbers or truth values are read as numbers too.
     """
+    if isinstance(column.dtype, pd.ArrowDtype):  # its dictionaries become Categoricals
+        column = column.array.__arrow_array__().to_pandas()
     if isinstance(column.dtype, pd.CategoricalDtype):
         labels = _of_categorical(column)
     elif (kind := pd.api.types.infer_dtype(column)) == "boolean":
@@ -89,10 +91,10 @@ def _of_categorical(column: pd.Series) -> Labels:
 
 
 def _of_text(column: pd.Series) -> Labels | None:
-    if _number_share(column) >= 0.5:  # numbers, perhaps with a slip that the user should mend
-        return None
     words = sorted(word for word in column.dropna().unique() if not _is_blank(word))
     scale = scale_order(words) if len(words) <= MAX_CATEGORIES else None
+    if scale is None and _number_share(column) >= 0.5:
+        return None  # numbers, perhaps with a slip that the user should mend
     return Labels(tuple(map(str, scale or words)), ordered=scale is not None, categorical=False)
 
 

@@ -109,6 +109,12 @@ def test_a_new_label_is_an_error_except_in_a_score(model, table):
         assert model.score(rows) == model.score(rows.replace("Rome", np.nan))
 
 
+def test_unordered_codes_in_exog_get_a_warning(table):
+    region = pd.Series(pd.Categorical(np.arange(len(table)) % 3), name="region")
+    with pytest.warns(UserWarning, match="'region' in exog.*get_dummies"):
+        MQGM(3, lambda1=1e4).fit(table[["x", "y"]], exog=region)
+
+
 def test_the_sampler_is_chosen_by_the_model_and_the_options(model):
     X = chain(200, 3, random_state=32)[0]
     default, paper = MQGM(5).fit(X), MQGM(5, grouping="level", lambda1=5.0).fit(X)

@@ -55,15 +55,17 @@ def test_one_series_of_labels_is_forecast_as_labels():
     rng = np.random.default_rng(42)
     state = np.array(["sun", "fog", "rain"])[np.cumsum(rng.random(600) < 0.9) % 3]
     model = MQGM(3, lags=1).fit(pd.DataFrame({"sky": state}))
-    paths = model.forecast(pd.DataFrame({"sky": ["sun"]}), 2, 1000, random_state=0)[:, :, 0]
+    paths = model.forecast(pd.Series(["sun"]), 2, 1000, random_state=0)[:, :, 0]
     np.testing.assert_allclose((paths == ["fog", "rain"]).mean(axis=0), [0.9, 0.81], atol=0.07)
 
 
 def test_edges_are_within_subjects():
     rng, who = np.random.default_rng(43), np.tile(np.arange(30), 20)
     X = rng.normal(size=(30, 1))[who] + 0.7 * rng.normal(size=(600, 3))
-    assert MQGM(3).fit(X).adjacency_.sum() == 6
-    assert not MQGM(3, error_rate=0.01).fit(X, subjects=who).adjacency_.any()
+    X[:, 1] -= X[:, 0] - X[:, 0].reshape(20, 30).mean(axis=0)[who]
+    pooled, within = (MQGM(3, error_rate=1e-3).fit(X, subjects=s) for s in (None, who))
+    assert pooled.adjacency_[0, 2]
+    assert within.edges_[["source", "target", "sign"]].to_numpy().tolist() == [["x0", "x1", -1]]
 
 
 def test_weights_undo_an_unequal_chance_of_inclusion():

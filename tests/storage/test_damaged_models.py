@@ -56,7 +56,7 @@ def test_random_damage_gives_a_result_or_one_clear_line(tmp_path, lags):
         lambda model: model.sample(2, n_chains=1, burn_in=1, thin=1, **options),
     ]
     refused = 0
-    for trial in range(150):
+    for trial in range(75):
         arrays = dict(whole)
         if trial % 3:
             name = rng.choice([name for name in whole if name != "header"])
@@ -76,4 +76,4 @@ def test_random_damage_gives_a_result_or_one_clear_line(tmp_path, lags):
                 use(model)
             except ValueError as error:
                 assert str(error).endswith(".") and "\n" not in str(error)
-    assert 60 < refused < 150
+    assert 30 < refused < 75

@@ -48,6 +48,13 @@ def test_the_dtype_decides_the_kind(mixed):
     np.testing.assert_array_equal(found.data.values[:3], expected)
 
 
+def test_numbered_answers_and_arrow_dictionaries_are_categories():
+    codes = pa.array([5, 7, 9, 5] * 5).dictionary_encode().to_pandas(types_mapper=pd.ArrowDtype)
+    found = prepared(pd.DataFrame({"q": ["3", "2", "1 - Never", "2"] * 5, "code": codes}))
+    assert found.labels[0].values == ("1 - Never", "2", "3")
+    assert found.data.n_categories.tolist() == [0, 3]
+
+
 def test_the_papers_formulation_keeps_numbers_as_numbers(mixed):
     found = prepared(mixed[["code", "flag", "answer"]], grouping="level")
     assert found.data.values[0].tolist() == [30, 1, 3]
