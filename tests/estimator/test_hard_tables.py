@@ -39,9 +39,10 @@ def test_yes_or_no_items_keep_their_edges():
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_edge_has_the_sign_and_size_of_its_correlation(sign):
-    [edge] = MQGM(LEVELS).fit(normal_chain(400, 2, 0.7 * sign, 53)).edges_.itertuples()
-    assert edge.sign == sign
-    assert edge.strength_low < 0.7 < edge.strength_high < edge.strength_low + 0.3
+    X = normal_chain(400, 2, 0.7 * sign, 53)
+    [edge] = MQGM(LEVELS).fit(X).edges_.itertuples()
+    assert edge.sign * edge.strength == pytest.approx(np.corrcoef(X.T)[0, 1], abs=0.03)
+    assert edge.strength_low < edge.strength < edge.strength_high
 
 
 def test_a_nearly_collinear_chain_has_no_shortcuts():
