@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from mqgm.tables.recipe import Recipe
 from mqgm.tables.training import TrainingSet
 from mqgm.variables import checks
 from mqgm.variables.checks import Finding
+from mqgm.variables.dataset import Dataset
 
 # With 28% and 41% of 30 counts at 0, partial correlations of log-ratios gave 4 and 24 false edges.
 _MANY_ZEROS = 0.25
+_MOST_COMPARED = 2000  # columns; to compare every two of more must wait for the memory check
 
 
 def find_cautions(table: Table, training: TrainingSet) -> list[str]:
@@ -43,7 +46,20 @@ def find_cautions(table: Table, training: TrainingSet) -> list[str]:
         *(_on_shared_total(found, numeric) for found in totals),
         *_on_rare_parts(table, parts),
         *(_on_trends(found, recipe) for found in trends),
+        *_on_odd_columns(data.values[list(recipe.variables)]),
     ]
+
+
+def _on_odd_columns(values: pd.DataFrame) -> list[str]:
+    """The fit would name constant, duplicated and collinear columns too, but only afterwards."""
+    # These load scikit-learn, for which the report of a mistake in the table should not wait.
+    from mqgm.variables.columns import describe_columns
+    from mqgm.variables.notes import oddities
+
+    if values.shape[1] > _MOST_COMPARED or len(values) < 2:
+        return []
+    data = replace(Dataset.of(values.to_numpy()), names=tuple(values.columns))
+    return oddities(data, describe_columns(data.values, data.bounds), gibbs=False)
 
 
 def _repeated_identifiers(table: Table, recipe: Recipe) -> list[Finding]:

@@ -40,7 +40,7 @@ def run(options: Namespace) -> None:
 
     with threadpool_limits(options.threads):
         progress("fitting {:,} rows of {:,} variables".format(*training.data.values.shape))
-        raised = fit_quietly(model, training.frame, **training.fit_arguments)
+        raised = fit_quietly(model, training)
         model.metadata_.update(_metadata(table, training, options))
 
         # The fit is saved before the slower steps, and never lies beside an earlier fit's results.

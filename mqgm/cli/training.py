@@ -3,7 +3,7 @@
 import warnings
 from argparse import Namespace
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -50,14 +50,14 @@ def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) ->
     return bounds
 
 
-def fit_quietly(model: "MQGM", frame: pd.DataFrame, **arguments: Any) -> list[str]:
-    """Fit, and return the model's warnings, but for those that the cautions have worded already."""
+def fit_quietly(model: "MQGM", training: TrainingSet) -> list[str]:
+    """Fit, and return the model's warnings, but for those that the cautions have given already."""
     from mqgm.variables.notes import OPENINGS
 
     with warnings.catch_warnings(), errors_in_option_terms():
         warnings.simplefilter("ignore", UserWarning)
-        model.fit(frame, **arguments)
-    said = tuple(OPENINGS.values())
+        model.fit(training.frame, **training.fit_arguments)
+    said = (*OPENINGS.values(), *training.warnings)
     return [in_option_terms(text) for text in model.warnings_ if not text.startswith(said)]
 
 
@@ -71,4 +71,4 @@ def fit_forecaster(model: "MQGM", table: Table, training: TrainingSet, bounds: B
     series = replace(training, data=without_gaps(rows, recipe))
     own_bounds = {name: ends for name, ends in bounds.items() if name in recipe.variables}
     model.set_params(lags=recipe.lags, bounds=own_bounds or None)
-    return fit_quietly(model, series.frame, **series.fit_arguments)
+    return fit_quietly(model, series)

@@ -12,10 +12,21 @@ from mqgm.tables.scales import is_declined, scale_order
 from mqgm.tables.table import Table, find_name, select_names
 
 
+def has_categories(table: Table, name: str) -> bool:
+    return _is_usable_count(table, len(set(table.labels(name)) - {""}))
+
+
+def _is_usable_count(table: Table, count: int) -> bool:
+    return 2 <= count <= min(limits.MAX_CATEGORIES, len(table.rows) / 2)
+
+
 def find_categories(table: Table, name: str, option: str, notes: list[str]) -> list[str]:
     """The labels of a column with no order, the most common first."""
-    counts = Counter(label for label in table.labels(name) if label)
-    if not 2 <= len(counts) <= min(limits.MAX_CATEGORIES, len(table.rows) / 2):
+    # To adjust for "NA" as a category of its own keeps rows that would be left out without it.
+    column = table.columns[name]
+    keep = MISSING - column.gaps if option == "--categorical" and column.kind == "text" else ()
+    counts = Counter(label for label in table.labels(name, keep) if label)
+    if not _is_usable_count(table, len(counts)):
         raise table.error(
             name,
             f"has {len(counts):,} categories in {len(table.rows):,} rows; {option} needs from "
@@ -47,7 +58,7 @@ def split_commas(text: str) -> list[str]:
 
 def find_order(table: Table, name: str, given: Sequence[str], notes: list[str]) -> list[str]:
     """The labels of a column from low to high: as ``given``, or by their numbers or their words."""
-    labels = table.labels(name)
+    labels = table.labels(name, keep=given)
     seen = [label for label in dict.fromkeys(labels) if label]
     if given:
         if len(set(given)) < len(given) or "" in given:
@@ -85,7 +96,7 @@ def match_labels(
     table: Table, name: str, known: list[str], *, ordered: bool = False
 ) -> list[str | None]:
     """Each cell as it is spelled in ``known``; None if it is missing."""
-    labels = table.labels(name)
+    labels = table.labels(name, keep=known)
     matched = {label: find_name(label, known) for label in set(labels)}
     for label, row in zip(labels, table.rows, strict=True):
         if label and matched[label] is None and not (ordered and _is_gap(label)):

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import pandas as pd
 
+from mqgm.tables.categories import has_categories
 from mqgm.tables.cells import fold, quote, quote_some
 from mqgm.tables.table import Table
 from mqgm.tables.timeline import arrange
@@ -20,6 +21,9 @@ _MAYBE_IDENTIFIER = re.compile(
 _FEWEST_IN_SEQUENCE = 8  # rows; fewer may well rise by chance
 _TIME = re.compile(r"date|time|datetime|timestamp")
 _OCCASION = re.compile(r"day|week|month|year|wave|visit|period|occasion|session")
+_CATEGORY_OPTIONS = (
+    " To adjust for it, give it as --categorical; to make it a variable, as --nominal or --ordinal."
+)
 
 
 def evident_time(table: Table, taken: Collection[str | None], subject: str | None) -> str | None:
@@ -60,12 +64,12 @@ def usable_columns(table: Table, taken: Collection[str | None], notes: list[str]
             continue
         if column.kind == "text":
             why = f" ({column.remark})" if column.remark else ""
-            notes.append(
-                f"Left out {quote(name)}, which holds text{why}. To adjust for it, give it as "
-                "--categorical; to make it a variable, as --nominal or --ordinal."
-            )
+            cure = _CATEGORY_OPTIONS if has_categories(table, name) else ""
+            notes.append(f"Left out {quote(name)}, which holds text{why}.{cure}")
         elif column.kind == "date":
-            left_out["dates; --time orders the rows by such a column"].append(name)
+            left_out[f"dates; --time orders the rows by such a column{_needs(table, name)}"].append(
+                name
+            )
         elif column.kind == "empty":
             left_out["no values"].append(name)
         elif name in table.row_labels or _identifies_rows(table, name):
@@ -74,6 +78,15 @@ def usable_columns(table: Table, taken: Collection[str | None], notes: list[str]
             usable.add(name)
     notes += [f"Left out {quote_some(names, 50)}: {why}." for why, names in left_out.items()]
     return usable
+
+
+def _needs(table: Table, name: str) -> str:
+    """What else a column of dates needs before it can be the time."""
+    try:
+        table.times(name)
+    except ValueError as error:
+        return ", with --date-order dmy or mdy" if "--date-order" in str(error) else ""
+    return ""
 
 
 def _identifies_rows(table: Table, name: str) -> bool:

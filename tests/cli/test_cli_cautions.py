@@ -36,8 +36,9 @@ def test_warnings_come_first_and_before_the_fit(fit_frame, monkeypatch):
 
     monkeypatch.setattr(MQGM, "fit", interrupt)
     table = panel().assign(a=lambda t: t["a"].mask(t["day"] == 3, -999))
-    kinds = [line.split(": ")[1] for line in fit_frame(table, status=130).err.splitlines()]
-    assert kinds == ["warning", "warning", "note", "interrupted"]
+    said = fit_frame(table.assign(flat=1), status=130).err
+    kinds = [line.split(": ")[1] for line in said.splitlines()]
+    assert kinds == ["warning", "warning", "warning", "note", "interrupted"]
 
 
 def test_a_missing_value_code_is_named_and_remembered(mqgm, fit_frame, edge_pairs, tmp_path):
