@@ -10,8 +10,8 @@ import numpy as np
 from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.features import N_TRENDS, Features
 from mqgm.joint.ordered.margins import Margin
+from mqgm.joint.ordered.neighbours import Neighbours
 from mqgm.joint.ordered.product import Factor, Product
-from mqgm.joint.ordered.residuals import Neighbours
 from mqgm.joint.ordered.steps import Step
 
 Arrays = Mapping[str, np.ndarray]
@@ -137,7 +137,7 @@ def _check_step(step: Step, n_rows: int) -> None:
     require(shape.ndim == 2 and len(shape) == 3 and _finite(shape, step.deviation), "residuals")
     require(abs(shape[0].sum() - 1) < 1e-6 and (shape[::2] > 0).all(), "residuals")
     require(step.deviation > 0, "residuals")
-    c, m = len(step.coordinates), len(near.residuals)
+    c, m = len(step.coordinates), len(near.outcomes)
     require(within(step.coordinates, n_rows) and near.stretch.shape == (c,), "neighbours")
     require(near.anchors.shape == (c, m) and near.masses.shape == (m,), "neighbours")
     require(_finite(*(getattr(near, name) for name in _names(Neighbours))), "neighbours")

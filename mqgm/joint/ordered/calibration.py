@@ -9,17 +9,22 @@ from dataclasses import replace
 import numpy as np
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.curves import corners
+from mqgm.joint.ordered.knots import taut_string
 from mqgm.joint.ordered.margins import Margin
-from mqgm.joint.ordered.product import Product
+from mqgm.joint.ordered.product import Factor, Product
+from mqgm.joint.ordered.steps import Step
 
 # In KS distance. 2,000 draws add about 0.03 of their own, on the worst of many columns.
-_TOLERANCE = 0.01
+_TOLERANCE = 0.008
 # With exogenous or lagged columns the pooled margin matters less than the conditional one, which
 # a warp through the pooled margin's noise would blur.
-_CONDITIONAL_TOLERANCE = 0.03
+_WIDE_TOLERANCE = 0.025
 _MOST_POINTS = 256
-_LEAST_SLOPE = 0.02  # leaves some probability in a gap of the data
+# A column that the others nearly determine has their errors in its margin, and a warp would only
+# break the relation. Below this deviation it gets the wider tolerance.
+_DETERMINED = 0.1
+_EXACT = 1e-3
+_GUARD = 0.01
 
 
 def calibrate(
@@ -49,16 +54,35 @@ def calibrate(
         # Evenly spread levels take most of the noise out of the draws' margin.
         latent = factor.draw(design, rng.random(n_draws), rng.permutation(places))
         margin = factor.margin
-        if not len(factor.asked):
-            loose = conditional and not margin.listed
-            tolerance = _CONDITIONAL_TOLERANCE if loose else _TOLERANCE
-            margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance)
-            factors[k] = replace(factor, margin=margin)
+        if not len(factor.asked) and not _exact(factor, design, latent):
+            loose = not margin.listed and (conditional or factor.steps[0].deviation < _DETERMINED)
+            tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
+            margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
+            factors[k] = replace(factor, margin=margin, steps=(_guarded(factor.steps[0], margin),))
         layout.write(design, k, margin.values(latent))
     return Product(layout, tuple(factors))
 
 
-def _warped(margin: Margin, drawn: Floats, x: Floats, weights: Floats, tolerance: float) -> Margin:
+def _guarded(step: Step, margin: Margin) -> Step:
+    """If the warp is large beside the scale, a rare wide residual keeps real rows possible."""
+    moved = np.abs(margin.warp[1] - margin.warp[0]).max() / np.exp(step.scale_ends.mean())
+    if moved < 2 * step.shape[2].max():
+        return step
+    shape = np.column_stack([step.shape * [[1 - _GUARD], [1], [1]], [_GUARD, 0, moved]])
+    return replace(step, shape=shape)
+
+
+def _exact(factor: Factor, design: Floats, latent: Floats) -> bool:
+    """Whether earlier columns fix this one, as parts fix their total. A warp would undo that."""
+    (step,), margin = factor.steps, factor.margin
+    if margin.step and step.deviation < _DETERMINED:
+        return bool(np.mean(margin.values(latent) == margin.values(step.location(design))) > 0.98)
+    return step.deviation < _EXACT
+
+
+def _warped(
+    margin: Margin, drawn: Floats, x: Floats, weights: Floats, tolerance: float, loose: bool
+) -> Margin:
     values, codes = np.unique(x, return_inverse=True)
     shares = np.bincount(codes, weights) / weights.sum()
     after = np.cumsum(shares)
@@ -70,7 +94,7 @@ def _warped(margin: Margin, drawn: Floats, x: Floats, weights: Floats, tolerance
     levels = np.array([after - shares * np.where(point, 0.5, 1), after - shares * point / 2])
     at, first = np.unique(cells.T.ravel(), return_index=True)
     levels = levels.T.ravel()[first]
-    kept = np.isfinite(at) & (levels > 1e-9) & (levels < 1 - 1e-9)
+    kept = np.isfinite(at)
     at, levels = at[kept], levels[kept]
     if not len(at):
         return margin
@@ -80,21 +104,14 @@ def _warped(margin: Margin, drawn: Floats, x: Floats, weights: Floats, tolerance
 
     # A few rows say little about a margin, and a tail is held more tightly than the middle.
     slack = np.minimum(tolerance, np.minimum(levels, 1 - levels) / 2 + tolerance / 5)
-    slack = np.maximum(slack, 1 / len(x))
+    slack = np.maximum(tolerance if loose else slack, 1 / len(x))
     low = np.where(levels > slack, quantile(levels - slack), -np.inf)
     high = np.where(levels < 1 - slack, quantile(levels + slack), np.inf)
     if ((at >= low) & (at <= high)).all():
         return margin
-    wanted = quantile(levels)
-    room = np.maximum(np.minimum(wanted - low, high - wanted), 1e-9)
-    wanted[[0, -1]] = np.clip(at, low, high)[[0, -1]]
-    knots = corners(at, wanted, room, np.arange(len(at)) if margin.listed else np.array([0, -1]))
-    at, wanted = at[knots], wanted[knots]
-    # The least slope is kept outwards from the middle, so that neither tail is favoured.
-    rest = wanted - _LEAST_SLOPE * at
-    middle = min(np.searchsorted(levels[knots], 0.5), len(at) - 1)
-    rest[middle:] = np.maximum.accumulate(rest[middle:])
-    rest[middle::-1] = np.minimum.accumulate(rest[middle::-1])
-    warp = np.array([at, rest + _LEAST_SLOPE * at])
-    warp = warp[:, np.r_[True, np.diff(at) > 1e-9]]
+    first, last = min(at[0], high[0]) - 1, max(at[-1], low[-1]) + 1
+    at = np.r_[at[0] - 1, at, at[-1] + 1]
+    warp = taut_string(at, np.r_[first, low, last], np.r_[first, high, last])
+    warp = warp[:, np.r_[True, np.diff(warp[0]) > 1e-9]]
+    warp[1] = np.maximum.accumulate(warp[1]) + 1e-9 * np.arange(warp.shape[1])
     return replace(margin, warp=np.hstack([warp[:, :1] - 1, warp, warp[:, -1:] + 1]))

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import log_ndtr
 
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Floats
 
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _FAR = 1e6  # stands for infinity where it would be multiplied by 0
@@ -25,23 +25,6 @@ def log_slope(x: Floats, knots: Floats) -> Floats:
     left = np.searchsorted(at[1:-1], x, "right")
     with np.errstate(divide="ignore"):
         return np.log((value[left + 1] - value[left]) / (at[left + 1] - at[left]))
-
-
-def corners(x: Floats, y: Floats, slack: Floats, kept: Ints) -> Ints:
-    """Few points, ``kept`` among them, whose curve passes within ``slack`` of all the others.
-
-    Each round splits every segment at its worst point, as Douglas and Peucker do.
-    """
-    chosen = np.zeros(len(x), bool)
-    chosen[kept] = True
-    while True:
-        knots = np.flatnonzero(chosen)
-        miss = np.abs(np.interp(x, x[knots], y[knots]) - y) / slack
-        miss[knots] = 0
-        worst = np.maximum.reduceat(miss, knots)
-        if not worst.max() > 1:
-            return knots
-        chosen |= (miss > 1) & (miss == worst[np.cumsum(chosen) - 1])
 
 
 def normal_log_mass(low: Floats, high: Floats) -> Floats:

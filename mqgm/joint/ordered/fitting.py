@@ -12,10 +12,12 @@ from mqgm.joint.ordered.calibration import calibrate
 from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.gaussian import fill_normally
 from mqgm.joint.ordered.model import OrderedModel
+from mqgm.joint.ordered.neighbour_search import Effort
 from mqgm.joint.ordered.order import choose_order, find_originals
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.profiles import Profile, profile
-from mqgm.joint.ordered.step_fitting import Effort, fit_step, middles
+from mqgm.joint.ordered.regression import moments_of
+from mqgm.joint.ordered.step_fitting import fit_step, middles
 from mqgm.joint.ordered.terms import MOST_POOLED, Candidates, Terms, handicaps
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import listing
@@ -23,6 +25,7 @@ from mqgm.variables.inputs import listing
 _MOST_ROWS = 30_000
 _MOST_DESIGN_CELLS = 4e7
 _FEW_HOLES = 0.01  # a share of the observed cells
+_EFFORTS = ((15, (1024, 384, 8)), (40, (512, 256, 6)), (np.inf, (256, 128, 3)))
 _OPEN = np.array([-np.inf, np.inf])
 _NO_CATEGORIES = np.empty(0, int)
 
@@ -50,14 +53,13 @@ def fit_ordered(data: Dataset, rng: np.random.Generator, workers: Workers) -> Or
         notes.append(f"The joint distribution was fitted to {most:,} rows, chosen at random.")
     missing = np.isnan(data.values)
     layout = _layout(data, profiles)
-    values = _first_fill(data, layout, profiles[q:], rng)
-    trends = layout.design(values, data.exog)[layout.starts[q:]]
-    layout = replace(layout, order=choose_order(data, profiles[q:], trends))
-
     # An observed cell that follows a missing one is fitted on a guess, which later rounds improve.
     holes = np.logical_or.accumulate(missing[:, layout.order], axis=1) & ~missing[:, layout.order]
     few = holes.sum() <= _FEW_HOLES * (~missing).sum()
     n_rounds = 1 if few else 3 if missing.size <= 20_000 else 2
+    values = _at_random(data.values, rng)
+    if holes.any():
+        values = _normally(data, layout, profiles[q:], values, rng)
     for number in range(n_rounds):
         table = _Table.of(data, layout, profiles[q:], originals, values, missing & (number == 0))
         product = Product(layout, tuple(workers.map(table.factor, enumerate(rng.spawn(p)))))
@@ -76,9 +78,8 @@ def fit_ordered(data: Dataset, rng: np.random.Generator, workers: Workers) -> Or
 
 
 def _layout(data: Dataset, profiles: tuple[Profile, ...]) -> Layout:
-    """With the columns in the table's order."""
     q, features = data.exog.shape[1], tuple(column.features for column in profiles)
-    layout = Layout(features, np.arange(data.values.shape[1]), np.empty((0, q)))
+    layout = Layout(features, choose_order(data, profiles[q:]), np.empty((0, q)))
     if q <= MOST_POOLED:
         return layout
     trends = layout.start(data.exog, len(data.exog))[layout.starts[:q]]
@@ -90,14 +91,24 @@ def _layout(data: Dataset, profiles: tuple[Profile, ...]) -> Layout:
     )
 
 
-def _first_fill(
-    data: Dataset, layout: Layout, profiles: tuple[Profile, ...], rng: np.random.Generator
-) -> Floats:
-    """The missing cells, drawn as if the latent values were jointly normal."""
-    values, missing = data.values.copy(), np.isnan(data.values)
+def _at_random(values: Floats, rng: np.random.Generator) -> Floats:
+    """With each missing cell drawn from its column."""
+    values, missing = values.copy(), np.isnan(values)
     for k in np.flatnonzero(missing.any(axis=0)):
         seen = values[~missing[:, k], k]
         values[missing[:, k], k] = rng.choice(seen, missing[:, k].sum()) if len(seen) else 0
+    return values
+
+
+def _normally(
+    data: Dataset,
+    layout: Layout,
+    profiles: tuple[Profile, ...],
+    values: Floats,
+    rng: np.random.Generator,
+) -> Floats:
+    """With the missing cells drawn again, as if the latent values were jointly normal."""
+    values, missing = values.copy(), np.isnan(data.values)
     smooth = np.flatnonzero((data.n_categories == 0) & [c.n_distinct > 1 for c in profiles])
     if not missing[:, smooth].any() or 2 * len(smooth) > len(values):
         return values
@@ -124,7 +135,7 @@ class _Table:
     values: Floats
     ignored: Bools  # the cells that predict, but are not themselves fitted
     design: Floats
-    squares: Floats
+    moments: Floats
     unordered: Bools
     handicaps: Floats
 
@@ -148,7 +159,7 @@ class _Table:
             values,
             ignored,
             design,
-            design**2,
+            moments_of(design, data.weights),
             unordered,
             handicaps(layout, unordered),
         )
@@ -163,19 +174,20 @@ class _Table:
         usable = np.r_[np.ones(layout.q, bool), allowed, True][layout.owners[above]]
         usable[0] = False
         barred = np.where(usable, self.handicaps[above], np.inf)
-        design, squares, weights = self.design[above], self.squares[above], data.weights[rows]
+        design, moments, weights = self.design[above], self.moments[:, above], data.weights[rows]
         if not rows.all():
-            design, squares = design.compress(rows, axis=1), squares.compress(rows, axis=1)
+            design = design.compress(rows, axis=1)
+            moments = moments_of(design, weights)
         # Kish's effective number of rows, so that unequal weights are not taken for evidence.
         weights = weights * (weights.sum() / (weights @ weights))
-        return Candidates(layout, design, squares, barred, self.unordered[above], weights)
+        return Candidates(layout, design, moments, barred, self.unordered[above], weights)
 
     def _effort(self, k: int) -> Effort:
-        n, d = len(self.values), self.data.d
-        if k >= d:
-            return Effort(0, 0, 0)
+        """The more variables, the less for each; and nothing for a lagged column."""
+        n_anchors, n_judges, n_coordinates = next(e for most, e in _EFFORTS if self.data.d <= most)
         in_time = self.data.lags > 0 or self.layout.q > 0
-        return Effort(1024 if d <= 15 else 512, 384 if d <= 50 else 192, n // 50 * in_time)
+        apart = len(self.values) // 50 * in_time
+        return Effort(n_anchors * (k < self.data.d), n_judges, n_coordinates, apart)
 
     def factor(self, job: tuple[int, np.random.Generator]) -> Factor:
         k, rng = job

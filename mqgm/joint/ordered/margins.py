@@ -1,6 +1,7 @@
 """One column's values, and the latent line on which they are modelled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Margin:
     atom_cells: Floats  # (A, 2), before the warp
     step: float  # values are multiples of it; 0 if they are not
 
-    @property
+    @cached_property
     def listed(self) -> bool:
         """Whether the atoms are the only values."""
         cells = self.atom_cells.ravel()
@@ -46,6 +47,7 @@ class Margin:
             and bool((cells[1:-1:2] == cells[2::2]).all())
         )
 
+    @cached_property
     def _barriers(self) -> list[tuple[float, float, float]]:
         """Each side with a limit that the data does not reach: its sign, last value and limit.
 
@@ -57,7 +59,7 @@ class Margin:
 
     def _stretched(self, x: Floats) -> Floats:
         base = to_base(x, self.shift)
-        for sign, last, end in self._barriers():
+        for sign, last, end in self._barriers:
             with np.errstate(divide="ignore"):
                 logged = np.log(np.maximum((end - base) / (end - last), 0))
             base = np.where(sign * (base - last) > 0, last - (end - last) * logged, base)
@@ -79,8 +81,9 @@ class Margin:
             nearest = np.searchsorted((self.atoms[1:] + self.atoms[:-1]) / 2, x)
             return along(self.atom_cells, self.warp)[nearest].T
         ends = np.tile(along(self._stretched(x), self.curve), (2, 1))
-        for atom, cell in zip(self.atoms, self.atom_cells, strict=True):
-            ends[:, x == atom] = cell[:, None]
+        if len(self.atoms):
+            nearest = np.searchsorted(self.atoms[:-1], x)
+            ends = np.where(x == self.atoms[nearest], self.atom_cells[nearest].T, ends)
         return along(ends, self.warp)
 
     def log_jacobian(self, x: Floats) -> Floats:
@@ -94,7 +97,7 @@ class Margin:
             total = log_slope(stretched, self.curve)
             total += log_slope(along(stretched, self.curve), self.warp)
             total -= 0 if np.isnan(self.shift) else base
-            for sign, last, end in self._barriers():
+            for sign, last, end in self._barriers:
                 total -= np.where(sign * (base - last) > 0, np.log((end - base) / (end - last)), 0)
         possible = np.isfinite(stretched) & (x >= self.limits[0]) & (x <= self.limits[1])
         return np.where(np.isin(x, self.atoms), 0.0, np.where(possible, total, -np.inf))
@@ -105,11 +108,13 @@ class Margin:
         if self.listed:
             return self.atoms[np.searchsorted(self.atom_cells[:-1, 1], latent)]
         x = along(latent, self.curve[::-1])
-        for sign, last, end in self._barriers():
+        for sign, last, end in self._barriers:
             passed = np.clip((x - last) / (end - last), 0, _LARGEST_LOG / 2)
             x = np.where(sign * (x - last) > 0, end - (end - last) * np.exp(-passed), x)
         if not np.isnan(self.shift):
             x = np.exp(np.clip(x, -_LARGEST_LOG, _LARGEST_LOG)) - self.shift
-        for atom, (low, high) in zip(self.atoms, self.atom_cells, strict=True):
-            x[(latent >= low) & (latent <= high)] = atom
+        if len(self.atoms):
+            nearest = np.searchsorted(self.atom_cells[:-1, 1], latent)
+            low, high = self.atom_cells[nearest].T
+            x = np.where((latent >= low) & (latent <= high), self.atoms[nearest], x)
         return np.clip(self._rounded(x) if self.step else x, *self.limits)

@@ -1,83 +1,96 @@
-"""Choosing whose residuals a row may borrow, by the likelihood of each row without itself."""
+"""Borrowing from similar training rows, where a location and a scale do not tell it all."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logit
 
-from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.residuals import NO_NEIGHBOURS, Neighbours, bumps
+from mqgm._utils.types import Bools, Floats
+from mqgm.joint.ordered.residuals import NARROW
 
-_WIDTHS = (0.04, 0.1, 0.22)
-_PRIORS = np.array([0.03, 0.3, 3.0], np.float32)[:, None, None]
-_SHARES = np.array([0.5, 0.8, 0.97], np.float32)[:, None]
-_FIRST_PRECISIONS = (4.0, 40.0)
-_GROWTH = 4.0
-_MOST_MOVES = 6
-_LEAST_GAIN = 1.5  # in log likelihood, for one more move
-_LEAST_TOTAL_GAIN = 5.0
+_BLOCK = 2**17  # pairs of a row and an anchor that are held at once; they stay in the cache
+LEAST_EXPONENT = -40  # below it, single precision turns to slow subnormal numbers
 
 
-def fit_neighbours(
-    places: Floats,
-    cells: Floats,
-    residuals: Floats,
-    common: Floats,
-    weights: Floats,
-    rows: Ints,
-    n_judges: int,
-    apart: int,
-) -> Neighbours:
-    """Search the kernel's precision in each coordinate of ``places``, of shape (c, m).
+def bumps(cells: Floats, unit: Floats, centres: Floats, width: float) -> Floats:
+    """Logistic kernels of shape (n, m): the probability of a cell, or the density at a point.
 
-    All m rows are anchors, and the first ``n_judges`` are predicted from the anchors whose numbers
-    in ``rows`` are more than ``apart`` away. ``common`` is the log likelihood without neighbours.
+    ``cells`` and ``centres`` are measured in ``unit``, and a density is per latent value.
     """
-    judges = slice(n_judges)
-    single = places.astype(np.float32)
-    distances = [-0.5 * (place[judges, None] - place) ** 2 for place in single]
-    masses = weights / weights.mean()
-    start = np.where(np.abs(rows[judges, None] - rows) > apart, np.log(masses), -40)
-    exponent = start.astype(np.float32)
-    relative = np.exp(-np.maximum(common[judges], -30)).astype(np.float32)[:, None]
-    ratios = [bumps(*cells[:, judges], residuals, width) * relative for width in _WIDTHS]
-    votes = (masses[judges] / np.mean(masses**2)).astype(np.float32)
-    ones, closeness = np.ones(len(rows), np.float32), np.empty_like(exponent)
+    low, high = cells
+    with np.errstate(invalid="ignore"):
+        size = np.where(high > low, high - low, 0)
+    wide = size > min(NARROW, width / 4)
+    at = (centres / (2 * width)).astype(np.float32)
 
-    def judge(j: int, added: float, widths: range) -> tuple[float, int, int, int]:
-        np.multiply(distances[j], np.float32(added), out=closeness)
-        np.add(closeness, exponent, out=closeness)
-        np.exp(np.maximum(closeness, -40, out=closeness), out=closeness)
-        total = closeness @ ones
-        borrowed = np.array([np.einsum("ij,ij->i", closeness, ratios[w]) for w in widths])
-        local = (borrowed[:, None, None] + _PRIORS) / (total + _PRIORS)
-        gains = np.log(_SHARES * local + (1 - _SHARES)) @ votes
-        width, prior, share = np.unravel_index(gains.argmax(), gains.shape)
-        return float(gains.max()), widths[width], int(prior), int(share)
+    def tanh(ends: Floats) -> Floats:
+        return np.tanh((ends / (2 * width)).clip(-1e6, 1e6).astype(np.float32)[:, None] - at)
 
-    precisions, best = np.zeros(len(places)), (0.0, len(_WIDTHS) - 1, 0, 0)
-    hopeful = list(range(len(places)))
-    for _ in range(_MOST_MOVES):
-        widths = range(max(best[1] - 1, 0), best[1] + 1)
-        trials = {
-            (j, added): judge(j, added, widths)
-            for j in hopeful
-            for added in ([(_GROWTH - 1) * precisions[j]] if precisions[j] else _FIRST_PRECISIONS)
-        }
-        ranked = sorted(trials, key=trials.__getitem__, reverse=True)
-        (j, added) = ranked[0]
-        if trials[j, added][0] < best[0] + _LEAST_GAIN:
-            break
-        best = trials[j, added]
-        precisions[j] += added
-        exponent += distances[j] * np.float32(added)
-        hopeful = list(dict.fromkeys(j for j, _ in ranked))[: max(len(hopeful) * 2 // 3, 3)]
-    gain, width, prior, share = best
-    if gain < _LEAST_TOTAL_GAIN:
-        return NO_NEIGHBOURS
-    return Neighbours(
-        np.sqrt(precisions),
-        places,
-        residuals,
-        masses,
-        _WIDTHS[width],
-        float(_PRIORS[prior, 0, 0]),
-        float(_SHARES[share, 0]),
-    )
+    kernels = np.empty((len(low), len(centres)), np.float32)
+    factor = np.where(size > 0, size, 1 / unit)[~wide, None] / (4 * width)
+    kernels[~wide] = (1 - tanh(low[~wide] + size[~wide] / 2) ** 2) * factor.astype(np.float32)
+    kernels[wide] = np.maximum(tanh(high[wide]) - tanh(low[wide]), 0) / 2
+    return kernels
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Outcomes of training rows, called anchors, which rows with similar predictors borrow.
+
+    With K_i = mass_i exp(-|stretch (place - anchor_i)|² / 2), an outcome has the density
+    share (sum_i K_i logistic(outcome_i, width) + prior g) / (sum_i K_i + prior) + (1 - share) g,
+    where g is the density without neighbours.
+    """
+
+    stretch: Floats  # (c,)
+    anchors: Floats  # (c, m)
+    outcomes: Floats  # (m,)
+    relative: bool  # whether the outcomes are standardised residuals, or else latent values
+    masses: Floats  # (m,)
+    width: float
+    prior: float
+    share: float
+
+    def closeness(self, places: Floats) -> Floats:
+        """K, of shape (n, m)."""
+        here, there = self.stretch[:, None] * places, self.stretch[:, None] * self.anchors
+        left = np.vstack([here, -0.5 * (here**2).sum(axis=0), np.ones(here.shape[1])])
+        own = np.log(self.masses) - 0.5 * (there**2).sum(axis=0)
+        right = np.vstack([there, np.ones(len(own)), own])
+        # The squares nearly cancel, which needs double precision.
+        exponent = (left.T @ right).astype(np.float32)
+        return np.exp(np.maximum(exponent, LEAST_EXPONENT, out=exponent), out=exponent)
+
+    def _blocks(self, n: int) -> list[slice]:
+        size = max(_BLOCK // len(self.outcomes), 1)
+        return [slice(start, start + size) for start in range(0, n, size)]
+
+    def log_likelihood(self, places: Floats, cells: Floats, unit: Floats, common: Floats) -> Floats:
+        """As in ``bumps``; ``common`` is the log likelihood under g."""
+        borrowed, total = np.empty((2, len(common)))
+        unit = np.broadcast_to(unit, len(common))
+        for rows in self._blocks(len(common)):
+            closeness = self.closeness(places[:, rows])
+            kernels = bumps(cells[:, rows], unit[rows], self.outcomes, self.width)
+            borrowed[rows] = np.einsum("ij,ij->i", closeness, kernels)
+            total[rows] = np.einsum("ij->i", closeness)
+        factor = self.share / (total + self.prior)
+        with np.errstate(divide="ignore"):
+            return np.logaddexp(np.log(factor * borrowed), np.log1p(-factor * total) + common)
+
+    def draw(self, places: Floats, choice: Floats, level: Floats) -> tuple[Bools, Floats, Floats]:
+        """Whether each row borrows, the outcome if it does, and a new ``choice`` if it does not."""
+        local, anchor = np.empty(len(choice)), np.empty(len(choice), int)
+        for rows in self._blocks(len(choice)):
+            sums = np.cumsum(self.closeness(places[:, rows]), axis=1)
+            total = sums[:, -1].astype(float)
+            local[rows] = self.share * total / (total + self.prior)
+            reached = (choice[rows] / local[rows] * total).astype(np.float32)
+            anchor[rows] = (sums >= reached[:, None]).argmax(axis=1)
+        outcome = self.outcomes[anchor] + self.width * logit(level)
+        return choice < local, outcome, (choice - local) / (1 - local)
+
+
+NO_NEIGHBOURS = Neighbours(
+    np.empty(0), np.empty((0, 0)), np.empty(0), True, np.empty(0), 1.0, 1.0, 0.0
+)

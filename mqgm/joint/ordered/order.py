@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Ints
 from mqgm.joint.ordered.profiles import Profile
 from mqgm.variables.dataset import Dataset
 
@@ -25,7 +25,7 @@ def find_originals(data: Dataset) -> Ints:
     return originals
 
 
-def choose_order(data: Dataset, profiles: tuple[Profile, ...], trends: Floats) -> Ints:
+def choose_order(data: Dataset, profiles: tuple[Profile, ...]) -> Ints:
     """Older columns first; then those with fewer gaps; then those with fewer distinct values."""
     p, gaps = len(profiles), np.isnan(data.values).mean(axis=0)
     distinct = [0 if c.features.n_categories else c.n_distinct for c in profiles]

@@ -6,13 +6,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from mqgm._utils.robust import with_outliers_pulled_in
-from mqgm._utils.types import Bools, Floats
-from mqgm.joint.ordered.curves import corners, normal_moments
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.joint.ordered.curves import normal_moments
 from mqgm.joint.ordered.features import Features
+from mqgm.joint.ordered.knots import corners
 from mqgm.joint.ordered.margins import IDENTITY, Margin, to_base
 
 _MOST_LISTED = 20
 _PILE = 0.03  # a value with this share of the rows, and 5 rows or more, is an atom
+_HEAPED = 0.25  # the share of the rows that smaller piles must hold together to count
 _BOUNDING_PILE = 0.1  # at an end of the column, such a pile is also a limit
 _MOST_POINTS = 400  # among which the knots of the normal scores are chosen
 _COST_OF_KNOT = 2.5  # in log likelihood: a knot's place and height are both fitted
@@ -43,6 +45,8 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
     cuts[1:-1] = np.clip(cuts[1:-1], -7, 7)
     scores = ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-12, 1 - 1e-12))
     piles = np.full(len(values), listed) | (counts >= max(5, _PILE * n))
+    heaps = _heaps(values, counts, step) & ~piles
+    piles |= heaps
     if piles.any():
         scores[piles] = normal_moments(cuts[:-1][piles], cuts[1:][piles])[0]
 
@@ -64,7 +68,7 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
         return Profile(features, (plain,), np.zeros(1), len(values))
 
     by_scores = _by_scores(replace(plain, shift=shift if skewed else np.nan), scores, piles, n)
-    if shares.max() > _BOUNDING_PILE or len(by_scores.atoms):
+    if shares.max() > _BOUNDING_PILE or len(by_scores.atoms) or heaps.any():
         return Profile(features, (by_scores,), np.zeros(1), len(values))
     margins, jacobians = {}, {}
     for number, base_shift in enumerate([np.nan] if np.isnan(shift) else [np.nan, shift]):
@@ -89,11 +93,25 @@ def _step(values: Floats, n: int) -> float:
     for decimals in range(_MOST_DECIMALS + 1 if len(values) < 0.9 * n else 1):
         scaled = values * 10.0**decimals
         whole = np.round(scaled)
-        if np.abs(whole).max() < 1e12 and np.abs(scaled - whole).max() < 1e-6:
+        if np.abs(whole).max() < 1e12 and np.allclose(scaled, whole, rtol=1e-13, atol=0):
             step = np.gcd.reduce(whole.astype(np.int64)) / 10.0**decimals
             exact = step == round(step) or (step < 1 and abs(1 / step - round(1 / step)) < 1e-9)
             return float(step) if exact and step else 10.0**-decimals
     return 0.0
+
+
+def _heaps(values: Floats, counts: Ints, step: float) -> Bools:
+    """Values that recur more often than rounding explains, as round prices do, if common."""
+    n, places = counts.sum(), np.arange(len(values))
+    if len(values) > (1 - _HEAPED / 2) * n or len(values) < 3:
+        return np.zeros(len(values), bool)
+    left, right = np.maximum(places - 5, 0), np.minimum(places + 5, len(values) - 1)
+    before = np.cumsum(counts) - counts / 2
+    expected = step * (before[right] - before[left]) / (values[right] - values[left])
+    fewest = 2 if len(values) < n / 2 else 3
+    heaps = counts >= np.maximum(fewest, expected + 3 * np.sqrt(expected))
+    heaps &= counts >= n / _MOST_POINTS
+    return heaps & (counts[heaps].sum() >= _HEAPED * n)
 
 
 def _shift(values: Floats, shares: Floats, step: float) -> float:
@@ -126,18 +144,16 @@ def _limits(values: Floats, counts: Floats, bounds: Floats, step: float) -> Floa
 
 def _simplified(x: Floats, scores: Floats, n: int, kept: Bools) -> Floats:
     """The knots, of shape (2, K), of a curve within a standard error of the normal scores."""
-    kept = kept.copy()
-    kept[[0, -1]] = True
     if len(x) > _MOST_POINTS:
         tried = kept.copy()
+        tried[[0, -1]] = True
         tried[np.searchsorted(scores[:-1], np.linspace(*scores[[0, -1]], _MOST_POINTS))] = True
         # Both banks of a wide gap must be there to be chosen.
         gaps = np.argpartition(np.diff(x), -10)[-10:]
         tried[gaps] = tried[gaps + 1] = True
         x, scores, kept = x[tried], scores[tried], kept[tried]
     error = np.maximum(1.25 * np.exp(scores**2 / 5) / np.sqrt(n), 0.01)
-    knots = corners(x, scores, error, np.flatnonzero(kept))
-    return np.array([x[knots], scores[knots]])
+    return corners(x, scores, error, kept)
 
 
 def _by_scores(plain: Margin, scores: Floats, piles: Bools, n: int) -> Margin:
@@ -146,6 +162,8 @@ def _by_scores(plain: Margin, scores: Floats, piles: Bools, n: int) -> Margin:
     at_limit = np.isin(values, plain.limits)
     atoms = np.zeros(len(values), bool) if step else piles | at_limit
     wide = piles | atoms
+    if step:
+        cells = np.where(at_limit[:, None] | np.isfinite(cells), cells, scores[:, None] + [-2, 2])
     # A wide value gives the two ends of its cell as points, and any other value its score.
     x = np.column_stack([values - wide * step / 2, values + wide * step / 2])
     latent = np.where(wide[:, None], cells, scores[:, None])

@@ -20,20 +20,34 @@ def significant(n_candidates: int) -> float:
     return 2 * np.log(max(n_candidates, 1)) + 3.5
 
 
+def moments_of(features: Floats, weights: Floats) -> Floats:
+    """The mean and the mean square of each row."""
+    shares = (weights / weights.sum()).astype(features.dtype)
+    return np.array([features @ shares, np.einsum("ij,ij->i", features * shares, features)])
+
+
+def chi_squares(features: Floats, moments: Floats, target: Floats, weights: Floats) -> Floats:
+    """How much of the target each row explains by itself. The weights sum to the number of rows."""
+    centred = target - weights @ target / weights.sum()
+    products = features @ (weights * centred).astype(features.dtype)
+    variances = np.maximum(moments[1] - moments[0] ** 2, _COLLINEAR * moments[1]) + 1e-12
+    return products**2 / (variances * (weights @ centred**2) + 1e-12)
+
+
 def select(
     features: Floats,
-    squares: Floats,
+    moments: Floats,
     handicaps: Floats,
     target: Floats,
     weights: Floats,
     known: Floats,
     n: float,
     most: int,
-) -> tuple[list[int], Floats]:
+) -> Ints:
     """Forward selection among the rows of ``features``, after an intercept and those ``known``.
 
+    ``moments`` holds the rows' means and mean squares under the weights.
     A row's handicap is taken off its chi-square when rows are compared; an infinite one bars it.
-    Returns the rows chosen, and the chi-square that each row would still explain.
     """
     root = np.sqrt(weights / weights.sum())
     basis = np.empty((1 + len(known) + most, len(target)))
@@ -47,8 +61,10 @@ def select(
     residual = root * target
     residual -= (basis[:size] @ residual) @ basis[:size]
     single = root.astype(np.float32)
-    length = squares @ single**2
-    left = length - ((features @ (basis[:size].astype(np.float32) * single).T) ** 2).sum(axis=1)
+    mean, length = moments
+    left = length - mean**2
+    if size > 1:
+        left -= ((features @ (basis[1:size].astype(np.float32) * single).T) ** 2).sum(axis=1)
     usable = np.isfinite(handicaps)
     floor, bar = np.where(usable, _COLLINEAR * length + 1e-12, np.inf), significant(usable.sum())
     chosen: list[int] = []
@@ -58,7 +74,7 @@ def select(
         gains = gains * (max(n - size, 0) / (residual @ residual + 1e-12))
         best = int(np.where(gains > bar, gains - handicaps, -np.inf).argmax())
         if len(chosen) == most or not gains[best] > bar:
-            return chosen, gains
+            return np.array(chosen, int)
         new = features[best] * root
         new -= (basis[:size] @ new) @ basis[:size]
         basis[size] = new = new / np.sqrt(new @ new + 1e-30)

@@ -6,167 +6,145 @@ import numpy as np
 
 from mqgm._utils.types import Bools, Floats
 from mqgm.joint.ordered.curves import normal_moments
-from mqgm.joint.ordered.neighbours import fit_neighbours
-from mqgm.joint.ordered.regression import ridge, significant
-from mqgm.joint.ordered.residuals import (
-    NO_NEIGHBOURS,
-    NORMAL,
-    draw_in_cells,
-    fit_shape,
-    shape_log_likelihood,
-)
+from mqgm.joint.ordered.neighbour_search import Effort, with_neighbours
+from mqgm.joint.ordered.neighbours import NO_NEIGHBOURS
+from mqgm.joint.ordered.regression import chi_squares, moments_of, ridge, significant
+from mqgm.joint.ordered.residuals import NORMAL, draw_in_cells, fit_shape
 from mqgm.joint.ordered.steps import Step, level_values
 from mqgm.joint.ordered.terms import Candidates, Terms
 
-_ROUNDS = 4
+_ROUNDS, _YES_OR_NO_ROUNDS = 4, 6
 _COARSE = 0.3  # standard deviations; a narrower cell is fitted as its middle
 _TAIL = 8.0  # degrees of freedom of the t distribution whose weights keep outliers from the fit
+_DAMPED_SQUARE = 0.852  # the mean of a standard normal's square under those weights
+_OUTLYING = 4.5  # standard deviations
 _LEAST_SCALE = 1e-5
 _SCALE_RANGE = 2.5  # the log scale stays this close to its mean
-_FEWEST_FOR_SCALE = 30
-_MOST_COORDINATES = 8
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How much to spend on neighbours."""
-
-    n_anchors: int
-    n_judges: int
-    apart: int  # rows this close in time do not vouch for each other
+_FEWEST_FOR_SCALE, _FEWEST_FOR_NEIGHBOURS = 30, 60
 
 
 def middles(cells: Floats) -> Floats:
     """A latent value that stands for each cell."""
-    low, high = cells
-    wide = high - low > 0.05
-    middle = np.where(wide, 0, low) / 2 + np.where(wide, 0, high) / 2
-    if wide.any():
-        middle[wide] = normal_moments(low[wide], high[wide])[0]
-    return middle
+    return _moments(cells, 0.0, 1.0)[0]
 
 
-def _moments(cells: Floats, location: Floats, scale: Floats) -> tuple[Floats, Floats, Bools]:
+def _moments(
+    cells: Floats, location: Floats | float, scale: Floats | float
+) -> tuple[Floats, Floats, Bools]:
     """E[e] and E[e²] of each standardised residual, and whether its cell is coarse."""
     low, high = (cells - location) / scale
-    coarse = high - low > _COARSE
-    first = np.where(coarse, 0, low) / 2 + np.where(coarse, 0, high) / 2
+    first, coarse = (low + high) / 2, high - low > _COARSE
     second = first**2
     if coarse.any():
         first[coarse], second[coarse] = normal_moments(low[coarse], high[coarse])
     return first, second, coarse
 
 
+@dataclass(frozen=True)
+class _Scale:
+    terms: Terms
+    coef: Floats  # as in Step
+    log: Floats  # (n,)
+    varies: bool = False
+
+
 def fit_step(
-    candidates: Candidates,
-    cells: Floats,
-    found: Terms,
-    effort: Effort,
-    rng: np.random.Generator,
+    candidates: Candidates, cells: Floats, found: Terms, effort: Effort, rng: np.random.Generator
 ) -> Step:
-    """Fisher scoring for location and log scale in turn, from the terms ``found`` so far."""
-    weights, n = candidates.weights, candidates.n
-    shares = weights / weights.sum()
-    yes_or_no = bool(np.isinf(cells).any(axis=0).all())  # then the scale cannot be told
-    target = middles(cells)
-    means, spreads = candidates.with_pools(found), Terms.none(len(target))
-    variance = max(candidates.unexplained(found, target[None])[0], _LEAST_SCALE**2)
+    """Fisher scoring for the location and the log scale in turn, from the terms ``found``."""
+    weights, n, target = candidates.weights, candidates.n, middles(cells)
+    bounded = np.isfinite(cells).all(axis=0)
+    yes_or_no = not bounded.any()  # then the scale cannot be told, and is 1
+    # Rounding can hide a residual altogether, and a scale of zero would then fit best.
+    sizes = (cells[1] - cells[0])[bounded]
+    least = max(_LEAST_SCALE, np.median(sizes) / 8 if sizes.any() else 0)
+    means = candidates.with_pools(found)
+    variance = max(candidates.unexplained(found, target[None])[0], least**2)
     log_scale = np.full(len(target), 0.0 if yes_or_no else np.log(variance) / 2)
+    scale = _Scale(Terms.none(len(target)), np.zeros(3), log_scale)
     precisions = weights / variance
-    scale_coef, varies = np.zeros(3), False
-    for number in range(_ROUNDS + 2 * yes_or_no):
-        fit = ridge(means.values, target, precisions, means.groups, means.variances(variance))
-        means = replace(means, prior=fit.variances)
-        location = fit.intercept + fit.coef @ means.values
-        location_coef, location_terms = np.r_[fit.intercept, fit.coef], means.terms
-        ends = np.array([location.min(), location.max()])
-        first, second, coarse = _moments(cells, location, np.exp(log_scale))
-
-        if not yes_or_no:
-            # A fit draws its own residuals in, by about one row for each coefficient.
-            second = second * n / max(n - fit.freedom - len(found.terms) / 2, n / 4)
-            damping = np.where(coarse, 1, (_TAIL + 1) / (_TAIL + second))
-            score = second * damping - np.where(coarse, 1, 0.935)
-            information = 2 * np.clip(shares @ score**2 / 2, 0.3, 0.75)
-            working = log_scale + np.clip(score / information, -1.5, 3)
-            levels = level_values(location, ends)
-            if n >= _FEWEST_FOR_SCALE and number in (0, 2):
-                spreads = candidates.for_scale(spreads, means, working, levels)
-                varies |= len(spreads.terms) > 0 or _explains(levels, working, shares, n)
-            if varies:
-                values = np.vstack([levels, spreads.values])
-                groups = np.r_[0, 1, spreads.groups + 2]
-                prior = np.r_[0.1, 0.1, spreads.variances(0.1)]
-                scale_fit = ridge(values, working, weights * information, groups, prior)
-                spreads = replace(spreads, prior=scale_fit.variances[2:])
-                scale_coef = np.r_[scale_fit.intercept, scale_fit.coef]
-                log_scale = scale_coef[0] + scale_coef[1:] @ values
-                middle = shares @ log_scale
-                log_scale = np.clip(log_scale, middle - _SCALE_RANGE, middle + _SCALE_RANGE)
-            elif coarse.any():
-                log_scale = np.full(len(target), shares @ working)
-            else:
-                log_scale += np.log(shares @ second + 1e-12) / 2
-            log_scale = np.maximum(log_scale, np.log(_LEAST_SCALE))
-            if not (varies or coarse.any() or second.max() > 20):
-                break
-            first, second, coarse = _moments(cells, location, np.exp(log_scale))
-
-        # What each row tells about its location: less if it is an outlier, or its cell is coarse.
-        information = np.where(coarse, np.clip(1 - second + first**2, 0.02, 1), 1)
-        target = location + np.exp(log_scale) * first / information
-        damping = np.minimum((_TAIL + 1) / (_TAIL + first**2), 1) if not yes_or_no else 1
-        precisions = weights * information * damping * np.exp(-2 * log_scale)
-        if number == 1:
+    for number in range(_YES_OR_NO_ROUNDS if yes_or_no else _ROUNDS):
+        if number == 2:
             means = candidates.extended(means, target, precisions)
+        fit = ridge(means.values, target, precisions, means.groups, means.variances(variance))
+        means, location = (
+            replace(means, prior=fit.variances),
+            fit.intercept + fit.coef @ means.values,
+        )
+        # A fit draws its own residuals in, by about one row for each coefficient and choice.
+        inflation = n / max(n - fit.freedom - len(found.terms) / 2, n / 4)
+        if not yes_or_no:
+            search = number % 2 == 0 and n >= _FEWEST_FOR_SCALE
+            scale = _rescaled(candidates, cells, location, means, scale, inflation, search)
+            scale = replace(scale, log=np.maximum(scale.log, np.log(least)))
+        unit = np.exp(scale.log)
+        first, second, coarse = _moments(cells, location, unit)
+        if not (scale.varies or coarse.any() or second.max() > _OUTLYING**2):
+            break
+        # What each row tells about its location: less if its cell is coarse, or it is an outlier.
+        information = np.where(coarse, np.clip(1 - second + first**2, 0.02, 1), 1)
+        damping = 1 if yes_or_no else np.minimum((_TAIL + 1) / (_TAIL + first**2), 1)
+        target = location + unit * first / information
+        precisions = weights * information * damping / unit**2
 
-    scale = np.exp(log_scale)
-    standard = (cells - location) / scale
-    residuals, _, coarse = _moments(cells, location, scale)
-    drawn = residuals.copy()
+    drawn, shape = first * np.sqrt(inflation), NORMAL
     if coarse.any():
-        drawn[coarse] = draw_in_cells(*standard[:, coarse], rng.random(coarse.sum()))
-    shape = NORMAL
+        low, high = ((cells - location) / unit)[:, coarse]
+        drawn[coarse] = draw_in_cells(low, high, rng.random(len(low)))
     if not yes_or_no:
-        inflation = np.sqrt(n / max(n - fit.freedom - len(found.terms) / 2, n / 4))
-        drawn[~coarse] *= inflation
         shape = fit_shape(drawn, weights, n)
-        if shape is NORMAL and varies:
-            shape = np.array([[1.0], [0.0], [np.sqrt(shares @ drawn**2) + 1e-3]])
     step = Step(
-        location_terms=location_terms,
-        location_coef=location_coef,
-        location_ends=ends,
-        scale_terms=spreads.terms,
-        scale_coef=scale_coef,
-        scale_ends=np.array([log_scale.min(), log_scale.max()]),
-        deviation=float(np.sqrt(shares @ (scale**2 * np.maximum(drawn**2, 0.1)))),
+        location_terms=means.terms,
+        location_coef=np.concatenate([[fit.intercept], fit.coef]),
+        location_ends=np.array([location.min(), location.max()]),
+        scale_terms=scale.terms.terms,
+        scale_coef=scale.coef,
+        scale_ends=np.array([scale.log.min(), scale.log.max()]),
+        deviation=float(np.sqrt(weights @ (unit**2 * np.maximum(drawn**2, 0.1)) / n)),
         shape=shape,
         coordinates=np.empty(0, int),
         neighbours=NO_NEIGHBOURS,
     )
-    plain = not varies and shape.shape[1] == 1 and candidates.straight(means)
-    if plain or n < 2 * _FEWEST_FOR_SCALE or not effort.n_anchors:
+    plain = not scale.varies and shape.shape[1] == 1 and candidates.straight(means)
+    if plain or n < _FEWEST_FOR_NEIGHBOURS or not effort.n_anchors:
         return step
-    coordinates = candidates.coordinates(means, spreads, _MOST_COORDINATES)
+    coordinates = candidates.coordinates(means, scale.terms, effort.n_coordinates)
     rows = rng.permutation(len(target))[: effort.n_anchors]
-    step = replace(step, coordinates=coordinates)
-    places = step.places(candidates.design[:, rows], location[rows])
-    common = shape_log_likelihood(shape, *standard[:, rows])
-    neighbours = fit_neighbours(
-        places, standard[:, rows], residuals[rows], common, weights[rows], rows,
-        effort.n_judges, effort.apart,
-    )  # fmt: skip
-    used = np.flatnonzero(neighbours.stretch)
-    neighbours = replace(
-        neighbours, stretch=neighbours.stretch[used], anchors=neighbours.anchors[used]
+    design, latent = candidates.design.take(rows, axis=1), (location + unit * first)[rows]
+    return with_neighbours(
+        step, coordinates, design, cells[:, rows], latent, weights[rows], rows, effort
     )
-    return replace(step, coordinates=coordinates[used], neighbours=neighbours)
 
 
-def _explains(features: Floats, target: Floats, shares: Floats, n: float) -> bool:
-    centred = features - (features @ shares)[:, None]
-    target = target - shares @ target
-    products = (centred @ (shares * target)) ** 2
-    bar = significant(2 * len(features)) * (centred**2 @ shares) * (shares @ target**2)
-    return bool((n * products > bar + 1e-20).any())
+def _rescaled(
+    candidates: Candidates,
+    cells: Floats,
+    location: Floats,
+    means: Terms,
+    scale: _Scale,
+    inflation: float,
+    search: bool,
+) -> _Scale:
+    """One scoring step for the log scale; with ``search``, after a look for more terms."""
+    shares, terms, varies = candidates.weights / candidates.n, scale.terms, scale.varies
+    _, second, coarse = _moments(cells, location, np.exp(scale.log))
+    second = second * inflation
+    score = np.where(coarse, second, second * (_TAIL + 1) / (_TAIL + second) / _DAMPED_SQUARE) - 1
+    information = np.clip(shares @ score**2, 0.6, 1.5)
+    working = scale.log + np.clip(score / information, -1.5, 3)
+    levels = level_values(location, np.array([-np.inf, np.inf]))
+    if search:
+        terms = candidates.for_scale(terms, means, working, levels)
+        weights = candidates.weights
+        by_level = chi_squares(levels, moments_of(levels, weights), working, weights).max()
+        varies = varies or len(terms.terms) > 0 or by_level > significant(8)
+    if not varies:
+        exact = scale.log + np.log(shares @ second + 1e-12) / 2
+        return replace(scale, log=np.full(len(exact), shares @ working) if coarse.any() else exact)
+    values, groups = np.vstack([levels, terms.values]), np.concatenate([[0, 1], terms.groups + 2])
+    prior = np.concatenate([[0.1, 0.1], terms.variances(0.1)])
+    fit = ridge(values, working, candidates.weights * information, groups, prior)
+    log = fit.intercept + fit.coef @ values
+    log = np.clip(log, shares @ log - _SCALE_RANGE, shares @ log + _SCALE_RANGE)
+    coef = np.concatenate([[fit.intercept], fit.coef])
+    return _Scale(replace(terms, prior=fit.variances[2:]), coef, log, varies=True)

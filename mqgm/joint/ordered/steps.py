@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.residuals import Neighbours, shape_draw, shape_log_likelihood
+from mqgm.joint.ordered.neighbours import Neighbours
+from mqgm.joint.ordered.residuals import shape_draw, shape_log_likelihood
 
 _LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
 
@@ -55,22 +56,33 @@ class Step:
     def places(self, design: Floats, location: Floats) -> Floats:
         return np.where(self.coordinates[:, None] == 0, location, design[self.coordinates])
 
+    def frame(self, relative: bool, location: Floats, scale: Floats) -> tuple[Floats, Floats]:
+        """The origin and the unit in which neighbours' outcomes are measured."""
+        return (location, scale) if relative else (np.zeros(1), np.array([self.deviation]))
+
     def draw(self, design: Floats, choice: Floats, level: Floats) -> Floats:
         """A latent value for each pair of uniform numbers."""
         location = self.location(design)
-        if len(self.coordinates):
-            places = self.places(design, location)
-            residual = self.neighbours.draw(places, choice, level, self.shape)
-        else:
-            residual = shape_draw(self.shape, choice, level)
-        return location + self.scale(design, location) * residual
+        scale = self.scale(design, location)
+        if not len(self.coordinates):
+            return location + scale * shape_draw(self.shape, choice, level)
+        borrows, outcome, choice = self.neighbours.draw(
+            self.places(design, location), choice, level
+        )
+        origin, unit = self.frame(self.neighbours.relative, location, scale)
+        own = location + scale * shape_draw(self.shape, choice, level)
+        return np.where(borrows, origin + unit * outcome, own)
 
     def log_likelihood(self, design: Floats, cells: Floats) -> Floats:
         """The log probability of each cell, or the log density where it is a point."""
         location = self.location(design)
         scale = self.scale(design, location)
         low, high = (cells - location) / scale
-        total = shape_log_likelihood(self.shape, low, high)
-        if len(self.coordinates):
-            total = self.neighbours.log_likelihood(self.places(design, location), low, high, total)
-        return total - np.where(high > low, 0, np.log(scale))
+        common = shape_log_likelihood(self.shape, low, high) - np.where(
+            high > low, 0, np.log(scale)
+        )
+        if not len(self.coordinates):
+            return common
+        origin, unit = self.frame(self.neighbours.relative, location, scale)
+        places = self.places(design, location)
+        return self.neighbours.log_likelihood(places, (cells - origin) / unit, unit, common)

@@ -10,7 +10,7 @@ import numpy as np
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.features import BEND, N_TRENDS
-from mqgm.joint.ordered.regression import select
+from mqgm.joint.ordered.regression import chi_squares, moments_of, select, significant
 from mqgm.joint.ordered.steps import term_values
 
 MOST_POOLED = 48  # columns whose weak effects are kept
@@ -67,7 +67,7 @@ class Candidates:
 
     layout: Layout
     design: Floats  # (F, n)
-    squares: Floats  # (F, n)
+    moments: Floats  # (2, F), under the weights
     handicaps: Floats  # (F,); infinite for a row that is barred
     unordered: Bools  # (F,): the indicators of categories
     weights: Floats  # (n,), which sum to the effective number of rows
@@ -83,16 +83,14 @@ class Candidates:
     def _most(self, terms: Terms) -> int:
         return max(min(_MOST_STRONG, int(self.n / 6)) - int(terms.strong.sum()), 0)
 
-    def _selected(self, terms: Terms, target: Floats, weights: Floats) -> Terms:
-        known, most = terms.values[terms.strong], self._most(terms)
-        rows, _ = select(
-            self.design, self.squares, self.handicaps, target, weights, known, self.n, most
-        )
-        return terms.plus(self.design, np.array(rows, int))
+    def _selected(self, known: Floats, target: Floats, weights: Floats, most: int) -> Ints:
+        moments = self.moments if weights is self.weights else moments_of(self.design, weights)
+        return select(self.design, moments, self.handicaps, target, weights, known, self.n, most)
 
     def extended(self, terms: Terms, target: Floats, weights: Floats) -> Terms:
         """With the further features, and products of features, that clearly explain the target."""
-        terms = self._selected(terms, target, weights)
+        rows = self._selected(terms.values[terms.strong], target, weights, self._most(terms))
+        terms = terms.plus(self.design, rows)
         strong = terms.terms[terms.strong]
         singles = strong[strong[:, 1] == 0, 0]
         factors = list(dict.fromkeys([*self._leading(singles), *singles]))[:_MOST_FACTORS]
@@ -100,10 +98,9 @@ class Candidates:
             return terms
         pairs = np.array(list(combinations(factors, 2)))
         products = term_values(self.design, pairs).astype(np.float32)
-        known, no_handicaps = terms.values[terms.strong], np.zeros(len(pairs))
-        rows, _ = select(
-            products, products**2, no_handicaps, target, weights, known, self.n, self._most(terms)
-        )
+        known, moments = terms.values[terms.strong], moments_of(products, weights)
+        handicaps, most = np.zeros(len(pairs)), self._most(terms)
+        rows = select(products, moments, handicaps, target, weights, known, self.n, most)
         return terms.plus(self.design, pairs[rows])
 
     def _leading(self, rows: Ints) -> Ints:
@@ -177,18 +174,17 @@ class Candidates:
 
     def for_scale(self, terms: Terms, means: Terms, target: Floats, levels: Floats) -> Terms:
         """With the features that explain the log scale, and groups that do so together."""
-        known = np.vstack([levels, terms.values])
-        rows, gains = select(
-            self.design, self.squares, self.handicaps, target, self.weights, known, self.n,
-            self._most(terms) // 3,
-        )  # fmt: skip
-        fresh = not len(terms.terms)
-        terms = terms.plus(self.design, np.array(rows, int))
+        gains = chi_squares(self.design, self.moments, target, self.weights) * self.usable
+        fresh, rows = not len(terms.terms), np.empty(0, int)
+        if not fresh or gains.max() > significant(len(gains)):
+            known = np.vstack([levels, terms.values])
+            rows = self._selected(known, target, self.weights, self._most(terms) // 3)
+            terms = terms.plus(self.design, rows)
         trends = np.unique(self._leading(means.terms[:, 0]))
         trends = trends[(self.layout.owners[trends] >= 0) & ~self.unordered[trends]]
         if fresh and len(trends) > 1:
             for group, pool in ((_TRENDS, trends), (_BENDS, trends + BEND)):
-                if rows or gains[pool].mean() > 1 + 3 * np.sqrt(2 / len(pool)):
+                if len(rows) or gains[pool].mean() > 1 + 3 * np.sqrt(2 / len(pool)):
                     terms = terms.plus(self.design, np.setdiff1d(pool, rows), group)
         return terms
 

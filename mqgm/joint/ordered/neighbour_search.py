@@ -1,0 +1,124 @@
+"""Choosing whose outcomes a row may borrow, by the likelihood of each row without itself."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from mqgm._utils.types import Floats, Ints
+from mqgm.joint.ordered.neighbours import LEAST_EXPONENT, Neighbours, bumps
+from mqgm.joint.ordered.steps import Step
+
+Kernel = tuple[bool, float]  # whether outcomes are relative, and their width
+
+_KERNELS = list(product((True, False), (0.012, 0.04, 0.1, 0.22)))
+_FIRST_KERNELS = [(True, 0.22), (False, 0.1), (False, 0.012)]
+_PRIORS = np.array([0.02, 0.3, 3.0], np.float32)[:, None, None]
+_SHARES = np.array([0.5, 0.8, 0.97], np.float32)[:, None]
+_FIRST_PRECISIONS = (4.0, 50.0)
+_GROWTH = 5.0
+_MOST_MOVES = 8
+_LEAST_GAIN = 1.5  # in log likelihood, for one more move
+_LEAST_TOTAL_GAIN = 6.0
+_BALANCING_ROUNDS = 6
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much to spend on the search."""
+
+    n_anchors: int
+    n_judges: int  # the anchors that are also predicted
+    n_coordinates: int
+    apart: int  # rows this close in time do not vouch for each other
+
+
+@dataclass(frozen=True, order=True)
+class _Trial:
+    gain: float
+    kernel: Kernel
+    prior: float
+    share: float
+
+
+def with_neighbours(
+    step: Step,
+    coordinates: Ints,
+    design: Floats,
+    cells: Floats,
+    latent: Floats,
+    weights: Floats,
+    rows: Ints,
+    effort: Effort,
+) -> Step:
+    """The step with neighbours, if they predict clearly better. All arrays are of the anchors.
+
+    Each move sharpens the kernel in the one coordinate where that gains most.
+    """
+    location = step.location(design)
+    scale, judges = step.scale(design, location), slice(effort.n_judges)
+    places = replace(step, coordinates=coordinates).places(design, location)
+    common = step.log_likelihood(design[:, judges], cells[:, judges])
+    odds = np.exp(-np.clip(common, -30, 30)).astype(np.float32)[:, None]
+    masses = weights / weights.mean()
+    votes = (masses[judges] / np.mean(masses**2)).astype(np.float32)
+    distances = [-0.5 * (place[judges, None] - place) ** 2 for place in places.astype(np.float32)]
+    strangers = np.abs(rows[judges, None] - rows) > effort.apart
+    exponent = np.where(strangers, np.log(masses).astype(np.float32), np.float32(LEAST_EXPONENT))
+    closeness = np.empty_like(exponent)
+
+    def outcomes(relative: bool) -> Floats:
+        origin, unit = step.frame(relative, location, scale)
+        return (latent - origin) / unit
+
+    @cache
+    def ratios(kernel: Kernel) -> Floats:
+        origin, unit = step.frame(kernel[0], location, scale)
+        ends, unit = ((cells - origin) / unit)[:, judges], np.broadcast_to(unit, len(rows))[judges]
+        return bumps(ends, unit, outcomes(kernel[0]), kernel[1]) * odds
+
+    def judge(j: int, added: float, kernels: list[Kernel]) -> _Trial:
+        np.add(np.multiply(distances[j], np.float32(added), out=closeness), exponent, out=closeness)
+        np.exp(np.maximum(closeness, LEAST_EXPONENT, out=closeness), out=closeness)
+        borrowed = np.array([np.einsum("ij,ij->i", closeness, ratios(each)) for each in kernels])
+        local = (borrowed[:, None, None] + _PRIORS) / (np.einsum("ij->i", closeness) + _PRIORS)
+        gains = np.log(_SHARES * local + (1 - _SHARES)) @ votes
+        kernel, prior, share = np.unravel_index(gains.argmax(), gains.shape)
+        return _Trial(gains.max(), kernels[kernel], _PRIORS[prior].item(), _SHARES[share].item())
+
+    precisions, kernels = np.zeros(len(places)), _FIRST_KERNELS
+    best, hopeful = _Trial(0.0, kernels[0], 1.0, 0.0), list(range(len(places)))
+    for _ in range(_MOST_MOVES):
+        trials = {
+            (j, added): judge(j, added, kernels)
+            for j in hopeful
+            for added in ([(_GROWTH - 1) * precisions[j]] if precisions[j] else _FIRST_PRECISIONS)
+        }
+        ranked = sorted(trials, key=trials.__getitem__, reverse=True)
+        j, added = ranked[0]
+        if trials[j, added].gain < best.gain + _LEAST_GAIN:
+            break
+        best = judge(j, added, _KERNELS)
+        kernels = [best.kernel, (not best.kernel[0], best.kernel[1])]
+        precisions[j] += added
+        exponent += distances[j] * np.float32(added)
+        hopeful = list(dict.fromkeys(j for j, _ in ranked))[: max(len(hopeful) * 3 // 4, 3)]
+    if best.gain < _LEAST_TOTAL_GAIN:
+        return step
+    used, (relative, width) = precisions > 0, best.kernel
+    neighbours = Neighbours(
+        np.sqrt(precisions[used]), places[used], outcomes(relative), relative, masses,
+        width, best.prior, best.share,
+    )  # fmt: skip
+    return replace(step, coordinates=coordinates[used], neighbours=_balanced(neighbours))
+
+
+def _balanced(neighbours: Neighbours) -> Neighbours:
+    """With masses by Sinkhorn's scaling, or anchors in a crowd would lend more than their share."""
+    own = neighbours.masses.astype(np.float32)
+    kernel, masses = neighbours.closeness(neighbours.anchors) / own, own
+    for _ in range(_BALANCING_ROUNDS):
+        masses = np.sqrt(masses * own / (kernel @ masses))
+    masses = masses * np.median((kernel @ own) / (kernel @ masses))
+    return replace(neighbours, masses=masses.astype(float))
