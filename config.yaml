@@ -103,7 +103,7 @@ selection:
       rivals: [ebic_glasso]
       n_rows: 300
       n_columns: {smoke: 4, quick: 20, paper: 20}
-      trials: {smoke: 1, quick: 1, paper: 25}
+      trials: {smoke: 1, quick: 1, paper: 20}
       cases:
         chain 0.5: {simulator: chain, strength: 0.5}
         chain 0.8: {simulator: chain, strength: 0.8}
@@ -139,13 +139,13 @@ selection:
       power: partial_correlation
       rivals: [ebic_glasso]
       n_rows: 500
-      trials: {smoke: 0, quick: 1, paper: 15}
+      trials: {smoke: 0, quick: 1, paper: 10}
       cases:
         like bdims: {simulator: realistic, table: bdims, cut: 0.1}
         like breast cancer: {simulator: realistic, table: breast_cancer, cut: 0.15}
     - <<: *realistic
       n_rows: {smoke: 100, quick: 800, paper: 800}
-      trials: {smoke: 1, quick: 1, paper: 15}
+      trials: {smoke: 1, quick: 1, paper: 10}
       cases:
         like College: {simulator: realistic, table: college, cut: 0.1}
     - <<: *realistic
@@ -153,7 +153,7 @@ selection:
       cases: &bfi
         like bfi: {simulator: realistic, table: bfi, cut: 0.05}
     - {<<: *realistic, n_rows: 1000, cases: *bfi}
-    - {<<: *realistic, n_rows: 3000, trials: {smoke: 0, quick: 0, paper: 10}, cases: *bfi}
+    - {<<: *realistic, n_rows: 3000, trials: {smoke: 0, quick: 0, paper: 6}, cases: *bfi}
     - <<: *linear
       n_rows: 500
       n_columns: {smoke: 4, quick: 16, paper: 16}
@@ -175,7 +175,7 @@ selection:
       beside_release: true
       n_rows: 50
       n_columns: 100
-      trials: {smoke: 0, quick: 1, paper: 15}
+      trials: {smoke: 0, quick: 1, paper: 10}
       cases:
         normal: {simulator: normal}
         chain 0.5: {simulator: chain, strength: 0.5}
@@ -187,7 +187,7 @@ selection:
       rivals: [partial_correlation]
       n_rows: {smoke: 100, quick: 500, paper: 500}
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 3, paper: 60}
+      trials: {smoke: 1, quick: 3, paper: 50}
       cases:
         unrelated series: {simulator: autocorrelated, memory: 0.9}
         unrelated in a panel: {simulator: independent, rows: panel}
@@ -197,7 +197,7 @@ selection:
       power: 0.9
       n_rows: {smoke: 100, quick: 500, paper: 500}
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 1, paper: 30}
+      trials: {smoke: 1, quick: 1, paper: 20}
       cases:
         chain in a panel: {simulator: chain, rows: panel}
         chain with weights: {simulator: chain, rows: weighted}
@@ -217,7 +217,7 @@ selection:
     - goal: strength
       n_rows: 300
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 1, paper: 20}
+      trials: {smoke: 1, quick: 1, paper: 12}
       cases:
         normal: {simulator: normal}
         chain 0.8: {simulator: chain, strength: 0.8}
@@ -242,12 +242,12 @@ selection:
   ablation:
     - n_rows: 300
       n_columns: {smoke: 4, quick: 20, paper: 20}
-      trials: {smoke: 1, quick: 1, paper: 15}
+      trials: {smoke: 1, quick: 1, paper: 10}
       cases:
         variance chain: {simulator: variance_chain}
     - n_rows: 300
       n_columns: 20
-      trials: {smoke: 0, quick: 1, paper: 15}
+      trials: {smoke: 0, quick: 1, paper: 10}
       cases:
         normal: {simulator: normal}
         heteroskedastic: {simulator: heteroskedastic}
