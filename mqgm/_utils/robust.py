@@ -11,8 +11,14 @@ def centre_and_scale(x: Floats) -> tuple[float, float]:
     A mostly constant sample falls back on its typical departure, and a constant one on 1.
     """
     # np.quantile gives the same, but its overhead is a tenth of a path over many short columns.
-    places = (len(x) - 1) * np.array([0.1, 0.5, 0.9])
-    low, centre, high = np.interp(places, np.arange(len(x)), np.sort(x))
+    ordered, last = np.sort(x), len(x) - 1
+
+    def quantile(level: float) -> float:
+        place = int(level * last)
+        below, above = float(ordered[place]), float(ordered[min(place + 1, last)])
+        return below + (above - below) * (level * last - place)
+
+    low, centre, high = quantile(0.1), quantile(0.5), quantile(0.9)
     if high > low:
         return float(centre), float(high - low) / 2.563
     departures = np.abs(x[x != centre] - centre)
@@ -35,7 +41,7 @@ def weighted_quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
 def without_wild_values(x: Floats) -> Floats:
     """Clip at 15 robust scales from the median."""
     centre, scale = centre_and_scale(x)
-    return np.clip(x, centre - 15 * scale, centre + 15 * scale)
+    return np.minimum(np.maximum(x, centre - 15 * scale), centre + 15 * scale)
 
 
 def with_outliers_pulled_in(x: Floats) -> Floats:
@@ -44,5 +50,7 @@ def with_outliers_pulled_in(x: Floats) -> Floats:
     if len(seen) < 3:
         return x
     centre, scale = centre_and_scale(seen)
+    if max(seen.max() - centre, centre - seen.min()) <= 30 * scale:
+        return x
     reach = max(30 * scale, 3 * np.partition(np.abs(seen - centre), -3)[-3])
     return np.clip(x, centre - reach, centre + reach)

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from mqgm._utils.types import Floats, Ints
 
+MOST_PATTERNS = 5
 _STEP_SHARPNESS = 5.0  # per unit of normal score
 
 

@@ -142,7 +142,7 @@ class Smooth:
         self._evaluate(self._everyone)
 
     def _evaluate(self, responses: Ints) -> None:
-        point = self._problem.loss.levels, self._patterns, self._intercept, self._coef
+        point = self._problem.loss.levels, self._patterns, (self._intercept, self._coef)
         out = self._loss, self._level_gradient, self._gradient, self._curvature, self._slopes
 
         def some_of(some: Ints) -> None:

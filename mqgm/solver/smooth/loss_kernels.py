@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from mqgm._utils.kernels import kernel
+from mqgm._utils.kernels import compiled, kernel
 from mqgm._utils.types import Floats, Ints
+from mqgm.solver.losses import MOST_PATTERNS
 
-_CHUNK = 512  # rows at a time, so that every work array stays in the first cache
+_CHUNK = 304  # rows at a time, so that the work array stays in the first cache
+# Where each quantity of a chunk starts in the work array. The last two have a row per pattern.
+_Y, _WEIGHT, _PER_WIDTH, _QUARTER_WIDTH, _FIT = (place * _CHUNK for place in range(5))
+_SLOPE = _FIT + MOST_PATTERNS * _CHUNK
+_END = _SLOPE + MOST_PATTERNS * _CHUNK
 
 Rows = tuple[Floats, Floats, Floats]  # y (B, n), row weights (B, n), half-widths (B, n)
 Working = tuple[Floats, Ints, Ints]  # the design (p, n), each working column, each response's first
@@ -14,35 +19,66 @@ Working = tuple[Floats, Ints, Ints]  # the design (p, n), each working column, e
 Derivatives = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
-@kernel
+_inner = compiled(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
+
+
+@_inner
 def _add(target: Floats, factor: float, source: Floats, count: int) -> None:
     for i in range(count):
         target[i] += factor * source[i]
 
 
-@kernel
+@_inner
 def _one_level(
-    residual: Floats, level: float, weight: Floats, inverse_width: Floats, count: int
+    level: float, intercept: float, pattern: Floats, work: Floats, count: int
 ) -> tuple[float, float, float]:
-    """Replace residuals by slopes, and return the sums of the loss, the slope and the curvature.
+    """Add a level's slopes to ``work``; return the sums of the loss, the slope and the curvature.
 
-    With t = clip(u / h, -1, 1), the slope is alpha - 1/2 + t / 2, and the loss is the slope times
-    u, plus h (1 - t^2) / 4.
+    For a residual u and t = clip(u / h, -1, 1), the slope is alpha - 1/2 + t / 2, and the loss is
+    the slope times u, plus h (1 - t^2) / 4. All of the chunk's rows lie in one array, at fixed
+    distances, so that the compiler can see that they do not overlap.
     """
+    a, b, c, d, e = pattern[0], pattern[1], pattern[2], pattern[3], pattern[4]
     loss = total = curvature = 0.0
     for i in range(count):
-        u, per_width = residual[i], inverse_width[i]
+        u = work[_Y + i] - intercept - a * work[_FIT + i] - b * work[_FIT + _CHUNK + i]
+        u -= c * work[_FIT + 2 * _CHUNK + i] + d * work[_FIT + 3 * _CHUNK + i]
+        u -= e * work[_FIT + 4 * _CHUNK + i]
+        weight, per_width = work[_WEIGHT + i], work[_PER_WIDTH + i]
         t = min(max(u * per_width, -1.0), 1.0)
-        slope, inside = weight[i] * (level - 0.5 + 0.5 * t), weight[i] * (1 - t * t)
-        loss += slope * u + 0.25 * inside / per_width
+        slope, inside = weight * (level - 0.5 + 0.5 * t), weight * (1 - t * t)
+        loss += slope * u + inside * work[_QUARTER_WIDTH + i]
         total += slope
         curvature += inside * per_width
-        residual[i] = slope
+        work[_SLOPE + i] += a * slope
+        work[_SLOPE + _CHUNK + i] += b * slope
+        work[_SLOPE + 2 * _CHUNK + i] += c * slope
+        work[_SLOPE + 3 * _CHUNK + i] += d * slope
+        work[_SLOPE + 4 * _CHUNK + i] += e * slope
     return loss, total, 0.75 * curvature  # a parabolic window estimates the density more calmly
 
 
-@kernel
 def evaluate(
+    responses: Ints,
+    rows: Rows,
+    working: Working,
+    levels: Floats,
+    patterns: Floats,
+    point: tuple[Floats, Floats],
+    movable: Floats,
+    out: Derivatives,
+) -> None:
+    """Fill ``out`` at the fit  intercept + patterns @ coef' @ design, for some responses.
+
+    ``point`` is the intercept and coef. The gradient is left at 0 where ``movable`` (R, s) is 0.
+    """
+    padded = np.zeros((len(levels), MOST_PATTERNS))
+    padded[:, : patterns.shape[1]] = patterns
+    _evaluate(responses, rows, working, levels, padded, *point, movable, out, np.empty(_END))
+
+
+@compiled(fastmath=True, error_model="numpy", _nrt=False)
+def _evaluate(
     responses: Ints,
     rows: Rows,
     working: Working,
@@ -52,55 +88,42 @@ def evaluate(
     coef: Floats,
     movable: Floats,
     out: Derivatives,
+    work: Floats,
 ) -> None:
-    """Fill ``out`` at the fit  intercept + patterns @ coef' @ design, for some responses.
-
-    The gradient is left at 0 where ``movable`` (R, s) is 0.
-    """
     y, weight, half_width = rows
     columns, column, first_row = working
     loss, level_gradient, gradient, curvature, slopes = out
-    (r, s), n = patterns.shape, y.shape[1]
-    fit, back = np.empty((s, _CHUNK)), np.empty((s, _CHUNK))
-    residual, inverse_width, used = np.empty(_CHUNK), np.empty(_CHUNK), np.empty(s, np.bool_)
+    s, n = coef.shape[1], y.shape[1]
     for k in responses:
-        own = range(first_row[k], first_row[k + 1])
         loss[k] = 0.0
-        for level in range(r):
+        for level in range(len(levels)):
             level_gradient[k, level] = curvature[k, level] = 0.0
-        for p in range(s):
-            used[p] = False
-            for row in own:
-                gradient[row, p] = 0.0
-                used[p] |= coef[row, p] != 0
-        for low in range(0, n, _CHUNK):
-            count, response, width = min(_CHUNK, n - low), y[k, low:], half_width[k, low:]
-            for i in range(count):
-                inverse_width[i] = 1 / width[i]
+        for row in range(first_row[k], first_row[k + 1]):
             for p in range(s):
-                for i in range(count):
-                    fit[p, i] = back[p, i] = 0.0
-                for row in own:
-                    if coef[row, p] != 0:
-                        _add(fit[p], coef[row, p], columns[column[row], low:], count)
-            for level in range(r):
-                offset = intercept[k, level]
-                for i in range(count):
-                    residual[i] = response[i] - offset
+                gradient[row, p] = 0.0
+        for low in range(0, n, _CHUNK):
+            count = min(_CHUNK, n - low)
+            own_y, own_weight, width = y[k, low:], weight[k, low:], half_width[k, low:]
+            for i in range(count):
+                work[_Y + i], work[_WEIGHT + i] = own_y[i], own_weight[i]
+                work[_PER_WIDTH + i], work[_QUARTER_WIDTH + i] = 1 / width[i], width[i] / 4
+            for i in range(_FIT, _END):
+                work[i] = 0.0
+            for row in range(first_row[k], first_row[k + 1]):
                 for p in range(s):
-                    if used[p]:
-                        _add(residual, -patterns[level, p], fit[p], count)
-                sums = _one_level(residual, levels[level], weight[k, low:], inverse_width, count)
+                    if coef[row, p] != 0:
+                        fit = work[_FIT + p * _CHUNK :]
+                        _add(fit, coef[row, p], columns[column[row], low:], count)
+            for level in range(len(levels)):
+                sums = _one_level(levels[level], intercept[k, level], patterns[level], work, count)
                 loss[k] += sums[0]
                 level_gradient[k, level] -= sums[1]
                 curvature[k, level] += sums[2]
-                for p in range(s):
-                    _add(back[p], patterns[level, p], residual, count)
             for p in range(s):
-                slope, kept = back[p], slopes[k, p, low:]
+                slope, kept = work[_SLOPE + p * _CHUNK :], slopes[k, p, low:]
                 for i in range(count):
                     kept[i] = slope[i]
-                for row in own:
+                for row in range(first_row[k], first_row[k + 1]):
                     if movable[row, p]:
                         feature, total = columns[column[row], low:], 0.0
                         for i in range(count):
