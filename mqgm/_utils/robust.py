@@ -4,6 +4,8 @@ import numpy as np
 
 from mqgm._utils.types import Floats
 
+WILD = 15  # robust scales from the median
+
 
 def centre_and_scale(x: Floats) -> tuple[float, float]:
     """The median, and the central 80% range in units that give a normal sample its deviation.
@@ -39,9 +41,9 @@ def weighted_quantiles(x: Floats, weight: Floats, levels: Floats) -> Floats:
 
 
 def without_wild_values(x: Floats) -> Floats:
-    """Clip at 15 robust scales from the median."""
+    """Clip at ``WILD``."""
     centre, scale = centre_and_scale(x)
-    return np.minimum(np.maximum(x, centre - 15 * scale), centre + 15 * scale)
+    return np.minimum(np.maximum(x, centre - WILD * scale), centre + WILD * scale)
 
 
 def with_outliers_pulled_in(x: Floats) -> Floats:

@@ -4,37 +4,35 @@ One wide block misses a ring and one narrow block wastes power on a straight lin
 competes separately. The features are functions of rank, which makes them indifferent to units
 and outliers. The detail also holds the value itself, so that a straight line can be fitted.
 
-In a group that spans the levels, a change of spread scores far less than a shift of equal
-significance. So the bend comes a second time, with one coefficient that acts on the spread alone.
+In a group that spans the levels, a change of scale scores far less than a shift of equal
+significance. So the stretch is the squared value, whose one coefficient acts on the scale alone.
 """
 
 import numpy as np
 from scipy.special import ndtri
 
-from mqgm._utils.robust import without_wild_values
 from mqgm._utils.types import Floats
 from mqgm.basis.family import BasisSettings, Expansion
-from mqgm.basis.ranks import knots_and_ranks, orthonormal
+from mqgm.basis.ranks import WAVES, knots_and_ranks, orthonormal, tame_values
 from mqgm.basis.table import FeatureTable
 
 # A block's scale sets how readily it enters. The trend leads: it is the commonest kind of edge.
 BEND_SCALE = 0.65
 DETAIL_SCALE = 0.34
-STRETCH_SCALE = 1.5
-WAVES = (1, 3, 4, 5, 6)  # half-periods over the ranks; the bend stands in for 2
+STRETCH_SCALE = 1.55  # 0.15 more adds 0.03 of AUC on a variance chain, and costs 0.004 on t data
+STRETCH_REACH = 5.0  # in robust scales; the square is level beyond
+_SCALES = np.c_[[1, BEND_SCALE, *[DETAIL_SCALE] * (1 + len(WAVES)), STRETCH_SCALE]]
 
 
 def build(x: Floats, settings: BasisSettings) -> Expansion:
     ordered = np.sort(x)
     knots, rank = knots_and_ranks(ordered)
-    tame = without_wild_values(ordered)
-    wishes = np.empty((3 + len(WAVES), len(knots)))
-    wishes[0], wishes[1] = ndtri(rank), (rank - 0.5) ** 2
-    wishes[2] = (knots.clip(tame[0], tame[-1]) - tame.mean()) / tame.std()
-    wishes[3:] = np.cos(np.pi * np.multiply.outer(WAVES, rank))
+    score, value = ndtri(rank), tame_values(ordered, knots)[0]
+    wishes = np.array([score, (rank - 0.5) ** 2, value, *np.cos(WAVES * rank)])
     features = orthonormal(ordered, knots, wishes)
+    square = np.minimum(value**2, STRETCH_REACH**2)
+    stretch = orthonormal(ordered, knots, np.array([score, square]))[1:]
+    features = np.concatenate([features, stretch])
     kept = features.any(axis=1)
-    trend, bend, detail = features[:1], features[1:2][kept[1:2]], features[2:][kept[2:]]
-    blocks = trend, BEND_SCALE * bend, DETAIL_SCALE * detail, STRETCH_SCALE * bend
-    table = FeatureTable(knots, np.concatenate(blocks).T.copy())
-    return Expansion(table, tuple(map(len, blocks)), stretch=True)
+    table = FeatureTable(knots, (_SCALES * features)[kept].T.copy())
+    return Expansion(table, (1, int(kept[1]), int(kept[2:-1].sum()), int(kept[-1])), stretch=True)

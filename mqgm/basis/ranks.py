@@ -6,8 +6,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mqgm._utils.kernels import kernel
+from mqgm._utils.robust import WILD, centre_and_scale
 from mqgm._utils.types import Floats, Ints
 
+WAVES = np.pi * np.c_[[1, 3, 4, 5, 6]]  # half-periods over the ranks; the bend stands in for 2
 _KNOTS_PER_SIDE = 16
 _NEGLIGIBLE = 1e-4  # a feature with less deviation left than this repeats the earlier ones
 
@@ -25,6 +27,13 @@ def knots_and_ranks(ordered: Floats) -> tuple[Floats, Floats]:
     knots = knots[np.concatenate([[True], knots[1:] > knots[:-1]])]
     ranks = ordered.searchsorted(knots, "left") + ordered.searchsorted(knots, "right")
     return knots, ranks / (2 * len(ordered))
+
+
+def tame_values(ordered: Floats, knots: Floats) -> tuple[Floats, tuple[float, float]]:
+    """The knots in robust scales from the median, with wild ones clipped, and the range left."""
+    centre, scale = centre_and_scale(ordered)
+    tame = np.minimum(np.maximum((knots - centre) / scale, -WILD), WILD)
+    return tame, (centre + scale * tame[0], centre + scale * tame[-1])
 
 
 @kernel

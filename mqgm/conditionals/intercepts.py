@@ -15,7 +15,8 @@ _MOST_ROWS = 50_000  # more would move a quantile by under a hundredth of the re
 
 def fitted_values(design: Design, fit: Coefficients, rows: slice) -> Floats:
     """The quantiles (r, rows) of one response."""
-    columns = np.concatenate([design.columns[design.span(g), rows] for g in fit.blocks])
+    starts = design.starts
+    columns = np.concatenate([design.columns[starts[g] : starts[g + 1], rows] for g in fit.blocks])
     return np.concatenate(list(fit.blocks.values())).T @ columns
 
 

@@ -4,7 +4,8 @@ A response starts from least squares. Each round then chooses the ridges at the 
 every pattern over the levels, and minimises the smoothed pinball loss under them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 from tqdm import tqdm
@@ -14,18 +15,19 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
 from mqgm.conditionals.intercepts import fitted_values, thinned, with_exact_intercepts
 from mqgm.conditionals.layout import FREE_BLOCK
-from mqgm.conditionals.ridges import MOST_COLUMNS, Ridges, RidgeSearch, centred_gram
+from mqgm.conditionals.ridges import MOST_COLUMNS, Ridges, RidgeSearch, centred_gram, persistence
 from mqgm.conditionals.setup import HALF_WIDTH, Setup
 from mqgm.solver.batches import solver_for
 from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.protocol import Coefficients
 
-ROUNDS = 2
+ROUNDS = 2  # the second gains up to 1.5% of loss where the scale varies much
 _DRAFT_TOL = 2e-2  # for fits that only lead to the next round's ridges
 _LEAST_SCALE = 1e-4  # of the residuals, as a share of the response's
 ROW_RANGE = 4.0  # the smoothing follows a row's own width up to this factor, which halves slow fits
-_MEASURED_ROWS = 2000  # for a scale or a curvature
+_NOTICEABLE_DRIFT = 0.1  # the predictors' mean correlation from row to row
+_MEASURED_ROWS = 1000  # for a scale or a curvature
 _BATCH = (2**16, 32)  # at most this many cells, and this many responses
 
 
@@ -37,8 +39,8 @@ class _Response:
     search: RidgeSearch
     ridges: Ridges
     fit: Coefficients
-    half_width: Floats | None = None  # (n,)
-    curvature: Floats | None = None  # (s,) of the loss along each pattern, per unit of weight
+    half_width: Floats = field(init=False)  # (n,)
+    curvature: Floats = field(init=False)  # (s,) of the loss along each pattern, per unit of weight
     gap: float = np.inf
     n_iter: int = 0
 
@@ -51,6 +53,10 @@ def fit_for_prediction(setup: Setup, workers: Workers) -> list[tuple[Coefficient
     if len(columns) <= MOST_COLUMNS:
         shared = centred_gram(columns, weights)
 
+    trends = problem.design.starts[:-1][(setup.layout.part == 0) & (setup.layout.widths > 0)]
+    rows = slice(_MEASURED_ROWS * 10)
+    drift = persistence(columns[trends, rows], weights[rows]).mean() if len(trends) else 0.0
+
     def gram(k: int) -> Floats | None:
         if shared is None or problem.row_weight[k].all():
             return shared
@@ -61,11 +67,16 @@ def fit_for_prediction(setup: Setup, workers: Workers) -> list[tuple[Coefficient
             RidgeSearch(problem.design, setup.layout, k, problem.row_weight[k], gram(k))
             for k in some
         ]
-        batch = _least_squares(setup, some, searches)
-        slopes = _minimise(setup, batch, max(setup.spec.tol, _DRAFT_TOL))
+        batch = _least_squares(setup, some, searches, drift)
+        unsettled, draft = batch, max(setup.spec.tol, _DRAFT_TOL)
+        slopes = _minimise(setup, batch, draft)
         for left in reversed(range(ROUNDS)):
-            _choose_again(setup, batch, slopes)
-            slopes = _minimise(setup, batch, max(setup.spec.tol, _DRAFT_TOL * bool(left)))
+            changed = _choose_again(setup, unsettled, slopes, drift)
+            unsettled = list(compress(unsettled, changed))
+            if not left or not unsettled:
+                break
+            slopes = _minimise(setup, unsettled, draft)
+        _minimise(setup, batch, setup.spec.tol)
         return [(_finished(setup, each), each.gap, each.n_iter) for each in batch]
 
     size = int(np.clip(_BATCH[0] // len(weights), 1, min(_BATCH[1], -(-setup.d // 4))))
@@ -90,12 +101,16 @@ def _sums(setup: Setup, responses: Ints, weighted: Floats) -> tuple[Floats, Floa
     return scores.reshape(*centred.shape[:2], -1), squares[..., 0]
 
 
-def _least_squares(setup: Setup, responses: Ints, searches: list[RidgeSearch]) -> list[_Response]:
+def _least_squares(
+    setup: Setup, responses: Ints, searches: list[RidgeSearch], drift: float
+) -> list[_Response]:
     problem, design = setup.problem, setup.problem.design
     r, s = problem.loss.patterns.shape
     weights, tame = problem.row_weight[responses], np.zeros((len(responses), len(problem.y[0])))
-    for own, y, weight in zip(tame, problem.y[responses], weights, strict=True):
+    for own, y, weight, search in zip(tame, problem.y[responses], weights, searches, strict=True):
         own[weight > 0] = without_wild_values(y[weight > 0])
+        if drift > _NOTICEABLE_DRIFT:
+            search.allow_for_persistence(drift * float(persistence(own, weight)))
     batch = []
     sums = _sums(setup, responses, (weights * tame)[:, None])
     for k, search, scores, squares in zip(responses.tolist(), searches, *sums, strict=True):
@@ -136,18 +151,25 @@ def _measure(setup: Setup, response: _Response) -> None:
     response.curvature = density @ problem.loss.patterns**2
 
 
-def _choose_again(setup: Setup, batch: list[_Response], slopes: Floats) -> None:
-    """A pattern's working residual is its slope over its curvature."""
+def _choose_again(setup: Setup, batch: list[_Response], slopes: Floats, drift: float) -> list[bool]:
+    """Say whose blocks changed. A pattern's working residual is its slope over its curvature."""
     design, patterns = setup.problem.design, setup.problem.loss.patterns
     sums = _sums(setup, np.array([each.k for each in batch]), slopes)
-    for response, scores, squares in zip(batch, *sums, strict=True):
+    changed = []
+    for response, own, scores, squares in zip(batch, slopes, *sums, strict=True):
         _measure(setup, response)
+        if drift > _NOTICEABLE_DRIFT:
+            weight = setup.problem.row_weight[response.k]
+            response.search.allow_for_persistence(drift * float(persistence(own[0], weight)))
         coef, curvature = np.zeros_like(scores), response.curvature
         for g, block in response.fit.blocks.items():
             coef[:, design.span(g)] = (block @ patterns).T
+        before = response.ridges
         response.ridges = response.search.choose(
-            scores / curvature[:, None], squares / curvature**2, coef, response.ridges
+            scores / curvature[:, None], squares / curvature**2, coef, before
         )
+        changed.append(bool(((before.variance > 0) != (response.ridges.variance > 0)).any()))
+    return changed
 
 
 def _minimise(setup: Setup, batch: list[_Response], tol: float) -> Floats:
@@ -173,5 +195,5 @@ def _minimise(setup: Setup, batch: list[_Response], tol: float) -> Floats:
 
 def _finished(setup: Setup, response: _Response) -> Coefficients:
     """A row left out has an error 1 / (1 - leverage) times its residual."""
-    leverage = min(response.ridges.degrees[0] / response.search.n, 0.5)
+    leverage = min(response.ridges.degrees[0] / response.search.n_rows, 0.5)
     return with_exact_intercepts(setup.problem, response.k, response.fit, 1 / (1 - leverage))

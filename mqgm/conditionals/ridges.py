@@ -10,10 +10,9 @@ from mqgm.solver.evidence import ALWAYS, NO_POOL, choose_ridges
 from mqgm.solver.problem import Design
 
 MOST_COLUMNS = 640  # a design up to this wide is searched whole, and its weak blocks are pooled
-_SCREENED_BLOCKS = (
-    24,
-    4,
-)  # of a wider one, the best scores are searched: for the shift, and others
+# Of a wider one, so many of the best scores are searched: at first, and later for each pattern.
+_SCREENED_BLOCKS = (24, 3)
+FEWEST_EFFECTIVE_ROWS = 100
 HURDLES = (-0.5, 0.5)  # added to the logarithm of the number of blocks: for the shift, and others
 _CHUNK = 8192
 
@@ -25,6 +24,15 @@ def centred_gram(columns: Floats, weight: Floats) -> Floats:
         scaled = columns[:, low : low + _CHUNK] * np.sqrt(weight[low : low + _CHUNK])
         gram += scaled @ scaled.T
     return gram - np.outer(sums, sums / weight.sum())
+
+
+def persistence(x: Floats, weight: Floats) -> Floats:
+    """The correlation of each series in ``x`` (..., n) with its next value, or 0 if negative."""
+    if not weight.all():
+        x = x[..., weight > 0]
+    x = x - x.mean(axis=-1, keepdims=True)
+    lagged, total = np.vecdot(x[..., 1:], x[..., :-1]), np.vecdot(x, x)
+    return np.maximum(lagged / np.maximum(total, 1e-300), 0.0)
 
 
 @dataclass(frozen=True)
@@ -47,7 +55,16 @@ class RidgeSearch:
         usable = layout.by_block(layout.allowed[k])
         usable[layout.exog_block] = layout.widths[layout.exog_block] > 0
         self._usable = np.flatnonzero(usable)
-        self.n = weight.sum() ** 2 / (weight @ weight)  # as many equal rows would tell as much
+        self.n_rows = weight.sum() ** 2 / (weight @ weight)  # as many equal rows tell as much
+        self._n = self.n_rows
+
+    def allow_for_persistence(self, correlation: float) -> None:
+        """Count fewer rows if a feature times the residual has this ``correlation`` between rows.
+
+        Otherwise series that merely drift would predict each other with every block.
+        """
+        effective = self.n_rows * (1 - correlation) / (1 + correlation)
+        self._n = float(np.clip(effective, min(FEWEST_EFFECTIVE_ROWS, self.n_rows), self.n_rows))
 
     def choose(
         self, scores: Floats, squares: Floats, coef: Floats, before: Ridges | None
@@ -57,7 +74,7 @@ class RidgeSearch:
         ``scores`` (s, width) are their weighted products with the design, and ``squares`` (s,) with
         themselves.
         """
-        layout, per_weight = self._layout, self.n / self._weight.sum()
+        layout, per_weight = self._layout, self._n / self._weight.sum()
         found = Ridges(np.zeros((len(coef), len(layout.widths))), 0 * coef, np.zeros(len(coef)))
         if not len(self._usable):
             return found
@@ -69,7 +86,7 @@ class RidgeSearch:
             gram = centred_gram(self._design.columns[columns], self._weight)
             pools = np.full(len(blocks), NO_POOL)  # a pool of the best scores would flatter itself
         else:
-            gram, pools = self._gram[columns][:, columns], layout.part[blocks]
+            gram, pools = self._gram.take(columns, 0).take(columns, 1), layout.part[blocks]
         gram *= per_weight
         own, scores = coef[:, columns], scores[:, columns] * per_weight
         products = own @ gram + scores
@@ -77,7 +94,7 @@ class RidgeSearch:
         for p in range(len(coef)):
             pools[blocks == layout.exog_block] = NO_POOL if p else ALWAYS
             hurdle = np.log(len(self._usable)) + HURDLES[p > 0]
-            fit = choose_ridges(gram, products[p], totals[p], self.n, starts, pools, hurdle)
+            fit = choose_ridges(gram, products[p], totals[p], self._n, starts, pools, hurdle)
             found.variance[p, blocks] = fit.variance * per_weight
             found.coef[p, columns], found.degrees[p] = fit.coef, fit.degrees
         return found
@@ -85,13 +102,12 @@ class RidgeSearch:
     def _screened(self, scores: Floats, before: Ridges | None) -> Ints:
         """The blocks that are in already, and those with the largest scores for their width."""
         usable, widths = self._usable, self._layout.widths[self._usable]
-        summed = np.cumsum(scores**2, axis=1)
-        first = self._design.starts[usable]
-        merit = (summed[:, first + widths - 1] - summed[:, first - 1]) / np.sqrt(widths)
+        filled = np.flatnonzero(self._layout.widths)
+        summed = np.add.reduceat(scores * scores, self._design.starts[filled], axis=1)
+        merit = summed[:, filled.searchsorted(usable)] / np.sqrt(widths)
         chosen = usable == self._layout.exog_block
-        for p, own in enumerate(merit):
-            count = min(_SCREENED_BLOCKS[p > 0], len(own))
-            chosen[np.argpartition(own, -count)[-count:]] = True
+        count = min(_SCREENED_BLOCKS[before is not None], len(usable))
+        chosen[merit.argpartition(-count, axis=1)[:, -count:]] = True
         if before is not None:
-            chosen |= before.variance[:, usable].any(axis=0)
+            chosen |= before.variance.any(axis=0)[usable]
         return usable[chosen]

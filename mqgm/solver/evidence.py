@@ -15,11 +15,11 @@ from mqgm._utils.types import Floats, Ints
 
 NO_POOL = -1  # the block enters on its own, or not at all
 ALWAYS = -2  # the block stays in, however weak
-POOL_HURDLE = 3.0  # the log Bayes factor that a pool needs
 MANY = 4  # blocks that stand out; so many suggest a dense truth, of which they are only the tip
 DENSE_EXTRA = 3.0  # is then added to the hurdle; with 0, real tables lose up to 3% of their gain
 LEAST_HURDLE = 0.5  # the one that a block needs when most others are in already
-_MOST_STEPS = 120
+_POOL_HURDLES = (3.0, 6.0)  # a pool has the blocks' hurdle, within these
+_MOST_STEPS = 80
 _SETTLED = 0.05  # in log v; the fit hardly feels such a change
 _ROUGHLY = 0.4  # a block is compared with its pool once that has settled this far
 
@@ -39,7 +39,6 @@ def choose_ridges(
     starts: Ints,
     pools: Ints,
     hurdle: float,
-    start: Floats | None = None,
 ) -> Shrinkage:
     """Regress a centred y on blocks of centred columns X.
 
@@ -51,10 +50,8 @@ def choose_ridges(
     pools : (G,) each block's pool, counted from 0, or ``NO_POOL`` or ``ALWAYS``
     hurdle : the log Bayes factor that the first block needs to stand out, about the logarithm of
         the number of blocks searched. The k-th needs log k less, as under a false discovery rate.
-    start : (G,) variances of the blocks that begin as standing out
     """
-    own = np.zeros(len(pools)) if start is None else np.array(start, float)
-    own[(pools == ALWAYS) & (own == 0)] = 1.0 / max(n, 1.0) ** 0.5
+    own = (pools == ALWAYS) / max(n, 1.0) ** 0.5
     gram, products = np.ascontiguousarray(gram, float), np.ascontiguousarray(products, float)
     problem = gram, products, max(float(total), 1e-300), float(n), starts, pools
     shared = np.zeros(max(int(pools.max(initial=-1)) + 1, 0))
@@ -200,7 +197,7 @@ def _search(
             own[best] = best_v
         elif max(moved, pools_moved) < _SETTLED:
             # The score test: excess has the variance 2 sum s^2, and half its square is a gain.
-            entering, entering_gain = -1, POOL_HURDLE
+            entering, entering_gain = -1, max(min(hurdle, _POOL_HURDLES[1]), _POOL_HURDLES[0])
             for pool in range(n_pools):
                 gain = max(sums[pool, 0], 0.0) ** 2 / (4 * sums[pool, 1] + 1e-300)
                 if not tried[pool] and gain > entering_gain:
