@@ -8,6 +8,7 @@ from sklearn.model_selection import check_cv
 from tqdm import tqdm
 
 from mqgm._utils.threads import Workers
+from mqgm._utils.types import Floats
 from mqgm.conditionals.empty_graph import EmptyGraph
 from mqgm.conditionals.fitting import fit_penalised, on_graph, refit
 from mqgm.conditionals.setup import Setup
@@ -30,8 +31,10 @@ def cross_validated_penalty(setup: Setup, cv: Any, groups: Any, workers: Workers
     if not folds:
         raise ValueError("cv gave no splits; pass a number of folds or a scikit-learn splitter.")
 
-    def held_out_loss(lambda1: float) -> float:
-        total = 0.0
+    per_unit = (data.n_categories[: data.d] == 0) / setup.scale
+
+    def held_out_losses(lambda1: float) -> Floats:
+        by_row = []
         for fold, test in folds:
             train = fold.data
             scaled = lambda1 * np.sqrt(len(train.values) / len(data.values))
@@ -41,16 +44,20 @@ def cross_validated_penalty(setup: Setup, cv: Any, groups: Any, workers: Workers
             quantiles = outcome.conditionals.quantiles(test.values, test.exog)
             errors = test.values[:, : data.d, None] - quantiles
             losses = np.nan_to_num(errors * (spec.levels - (errors < 0))).sum(axis=2)
-            total += test.weights @ losses @ ((data.n_categories[: data.d] == 0) / setup.scale)
-        return total
+            by_row.append(test.weights * (losses @ per_unit))
+        return np.concatenate(by_row)
 
     grid = EmptyGraph(setup, workers).lambda_max * _GRID
-    losses: list[float] = []
+    losses: list[Floats] = []
     for value in tqdm(
         grid, "Cross-validating", leave=False, disable=not setup.spec.verbose or None
     ):
-        losses.append(held_out_loss(value))
-        if len(losses) > _PATIENCE and min(losses[-_PATIENCE:]) > min(losses) * (1 + spec.tol):
+        losses.append(held_out_losses(value))
+        totals = np.sum(losses, axis=1)
+        if len(totals) > _PATIENCE and totals[-_PATIENCE:].min() > totals.min() * (1 + spec.tol):
             break
-    # Losses within the solver's tolerance are ties, and the sparsest of them wins.
-    return float(grid[np.argmax(np.array(losses) <= min(losses) * (1 + spec.tol))])
+    # Losses within the solver's tolerance are ties, and the sparsest of them wins. A refit all but
+    # ignores a false edge, so after one, losses within a standard error are ties too.
+    excess = np.array(losses) - losses[totals.argmin()]
+    noise = spec.refit * excess.std(axis=1) * np.sqrt(excess.shape[1])
+    return float(grid[np.argmax(totals <= totals.min() * (1 + spec.tol) + noise)])

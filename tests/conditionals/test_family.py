@@ -9,6 +9,7 @@ import pytest
 
 from mqgm import MQGM
 from mqgm._utils.robust import centre_and_scale
+from mqgm.conditionals.spec import Spec
 from mqgm.solver.admm import iterate
 
 LEVELS = np.array([0.15, 0.5, 0.85])
@@ -94,7 +95,9 @@ def test_basis_expansion(data, basis, noncrossing):
     )
 
 
-def test_groups_across_levels_and_both_directions(data):
+def test_groups_across_levels_and_both_directions(data, monkeypatch):
+    """The default basis under the exact loss, as when some other pair has a shape."""
+    monkeypatch.setattr(Spec, "smooth", False)
     X, model = data[0], fit(data, grouping="edge", lambda1=3.0)
     pairs = [(k, j) for k in range(3) for j in range(3) if j != k]
     found = {pair: coef(model, X, *pair) for pair in pairs}
@@ -270,7 +273,7 @@ def test_every_member_samples_the_conditional_that_generated_the_data(settings):
     exog, x = rng.normal(size=(2, 600))
     X = np.column_stack([x + 2 * exog + 0.5 * rng.normal(size=600), x])
     model = MQGM(9, lambda1=60.0, refit=True, **settings).fit(X, exog=exog)
-    draws = model.sample(2000, exog=[1.0], given={1: -0.5}, random_state=0)[:, 0]
+    draws = model.sample(2000, exog=[1.0], given={1: -0.5}, random_state=0, method="gibbs")[:, 0]
     assert draws.mean() == pytest.approx(1.5, abs=0.15)
     assert draws.std() == pytest.approx(0.5, abs=0.1)
 
