@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr
 
 from mqgm._utils.types import Floats
-from mqgm.graph.testing.projection import divided
+from mqgm.graph.testing.projection import divided, squared_norms
 
 # A cell is a score of the response (centre, spread, tails) and a feature of the predictor (trend,
 # bend, wave, wave).
@@ -17,11 +17,9 @@ FAMILIES = (
 _TAIL_BEGINS = 1.5  # standard errors; nearer to 0, the normal curve is close enough
 
 
-def shape_of(series: Floats, root: Floats) -> tuple[Floats, Floats]:
-    """The skewness and excess kurtosis of weighted series of unit length."""
-    x = divided(series, root)
-    cubes = series * series * x
-    return cubes.sum(axis=-1), np.einsum("...n,...n->...", cubes, x) - 3
+def shape_of(series: Floats, squares: Floats) -> tuple[Floats, Floats]:
+    """The skewness and excess kurtosis of series of unit length. Their squares are weighted too."""
+    return np.einsum("...n,...n->...", series, squares), squared_norms(squares) - 3
 
 
 def deviates(

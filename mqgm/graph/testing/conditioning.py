@@ -10,12 +10,13 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.features import N_TESTED, Features
 from mqgm.graph.testing.gaps import usable_rows
 from mqgm.graph.testing.neighbours import Neighbours
-from mqgm.graph.testing.projection import Projection, divided, unit_length
+from mqgm.graph.testing.projection import Projection, divided, inner, unit_length
+from mqgm.graph.testing.serial import rough_inflation
 from mqgm.graph.testing.tuning import Tuning
 
 _BATCH_CELLS = 2**18
 _MAX_TRENDS = 100  # a test's cost grows as the square of this
-_ROWS_PER_LINK_TERM = 20
+_ROWS_PER_LINK_TERM = 40
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Batch:
 
     places: Ints  # (B,) in the list of pairs
     ends: Ints  # (B, 2) columns
+    worth: Floats  # (B,): the independent rows that each pair's rows are worth, roughly
     held: list[Ints]  # for each pair, the series that are held fixed
 
 
@@ -32,12 +34,14 @@ def batches(
 ) -> Iterator[Batch]:
     """Hold fixed the neighbours of both ends: a common cause has to escape both to mislead."""
     n = len(features.weights)
-    room = tuning.conditioning_share * (n - len(features.starts)) + len(features.always)
+    worth = (n - len(features.starts)) / np.mean(features.weights**2)
+    worth = worth / rough_inflation(found.persistence[pairs].prod(axis=1))
+    rooms = tuning.conditioning_share * worth + len(features.always)
     trends = np.flatnonzero((predictors & ~features.is_exog)[features.owner] & (features.slot == 0))
     tiers = [_tiers(features, chosen, trends) for chosen in found.chosen]
     owner = features.owner.tolist()
 
-    def held_for(j: int, k: int) -> Ints:
+    def held_for(j: int, k: int, room: float) -> Ints:
         held: set[int] = set()
         for tier, (own, other) in enumerate(zip(tiers[j], tiers[k], strict=True)):
             more = held | {series for series in own | other if owner[series] not in (j, k)}
@@ -45,7 +49,7 @@ def batches(
                 held = more
         return np.array(sorted(held), int)
 
-    held = [held_for(j, k) for j, k in pairs.tolist()]
+    held = [held_for(j, k, room) for (j, k), room in zip(pairs.tolist(), rooms, strict=True)]
     shapes = [(width(features, j), features.unordered[j]) for j in range(len(features.counts))]
     kinds = [(shapes[j], shapes[k]) for j, k in pairs.tolist()]
     order = sorted(range(len(pairs)), key=lambda i: (kinds[i], -len(held[i])))
@@ -54,7 +58,7 @@ def batches(
         while len(places):
             size = max(_BATCH_CELLS // (n * (len(held[places[0]]) + kind[0][0] + kind[1][0])), 1)
             batch, places = places[:size], places[size:]
-            yield Batch(batch, pairs[batch], [held[i] for i in batch])
+            yield Batch(batch, pairs[batch], worth[batch], [held[i] for i in batch])
 
 
 def _tiers(features: Features, chosen: Ints, trends: Ints) -> list[set[int]]:
@@ -94,7 +98,7 @@ def hold_fixed(features: Features, batch: Batch, rows: Bools, starts: Ints) -> P
     design = np.zeros((len(rows), max(map(len, batch.held)), rows.shape[1]))
     for series, held, own_root in zip(design, batch.held, root, strict=True):
         np.multiply(features.series[held], own_root, out=series[: len(held)])
-    return _with_links(features, batch, Projection(root, starts).extended(design))
+    return _with_links(features, batch, Projection.of_means(root, starts).extended(design))
 
 
 def _with_links(features: Features, batch: Batch, additive: Projection) -> Projection:
@@ -111,9 +115,10 @@ def _with_links(features: Features, batch: Batch, additive: Projection) -> Proje
         axis=1,
     )
     trends = trends * additive.root
-    fits = Projection(additive.root, np.zeros(1, int)).centred(trends) - additive.residual(trends)
-    fits = unit_length(fits)
-    enough = np.count_nonzero(additive.root, axis=2) >= _ROWS_PER_LINK_TERM * 2 * fits.shape[1]
+    fits = trends - additive.residual(trends)
+    fits = unit_length(fits - inner(fits, additive.root) * additive.root)
+    worth = batch.worth[:, None] * (additive.root > 0).mean(axis=2)
+    enough = worth >= _ROWS_PER_LINK_TERM * 2 * fits.shape[1]
     if not enough.any():
         return additive
     x = additive.unweighted(fits) * enough[..., None]

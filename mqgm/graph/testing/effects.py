@@ -10,9 +10,9 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from mqgm._utils.types import Floats, Ints
 from mqgm.graph.edges import KINDS, TREND_SHARE, kind_patterns
-from mqgm.graph.testing.conditioning import end_series
 from mqgm.graph.testing.features import Features, tail_of
-from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms, whitening
+from mqgm.graph.testing.pairs import End
+from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 
 EFFECT = np.dtype([("strength", float), ("error", float), ("kind", int), ("sign", int)])
 _LEVELS = np.arange(1, 20) / 20
@@ -26,23 +26,30 @@ _MISS = 0.025  # on each side of an interval
 
 
 def measure(
-    features: Features, responses: Ints, predictors: Ints, fixed: Projection, inflation: Floats
+    features: Features,
+    responses: Ints,
+    predictor: End,
+    fixed: Projection,
+    inflation: Floats,
+    bias: Floats,
 ) -> np.ndarray:
-    """An ``EFFECT`` for each pair of a batch; ``inflation`` multiplies its variance."""
+    """An ``EFFECT`` for each pair of a batch.
+
+    ``inflation`` multiplies its variance, and ``bias`` is that of the two trends' correlation.
+    """
     y = fixed.centred(np.array([features.outcomes[k] for k in responses]) * fixed.root)
     y = divided(y, np.sqrt(squared_norms(y).sum(axis=1))[:, None, None])
-    x = fixed.centred(end_series(features, predictors) * fixed.root)
-    cleared = fixed.residual(x)
-    matrix = whitening(cleared)
-    basis, curves = matrix @ cleared, matrix @ x
-    coef, noise = _regress(fixed.residual(y), basis)
+    x, basis = fixed.centred(predictor.features), predictor.basis
+    curves, residual = predictor.whitening @ x, fixed.residual(y)
+    coef, noise = _regress(residual, basis)
+    coef[:, 0, 0] -= bias * np.sqrt(squared_norms(residual[:, 0]))
     has_quantiles = not features.unordered[responses[0]] and features.counts[responses[0]] > 1
     if has_quantiles:
         more_coef, more_noise = _regress(fixed.residual(_shape_scores(noise, fixed)), basis)
         coef, noise = np.hstack([coef, more_coef]), np.hstack([noise, more_noise])
     metric = _MOVES.T @ _MOVES / len(_MOVES) if has_quantiles else np.eye(coef.shape[1])
     variances = inner(noise**2, basis**2) * inflation[:, None, None]
-    pooled = features.unordered[[responses[0], predictors[0]]]
+    pooled = np.array([features.unordered[responses[0]], predictor.as_predictor.unordered])
     kept = _clear_terms(divided(coef**2, variances), pooled) & (variances > 0) | (variances == 0)
     coef = coef * kept
 

@@ -11,6 +11,7 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.edges import winsorising_limits
 from mqgm.graph.testing.projection import divided, whitening
+from mqgm.graph.testing.serial import is_sorted
 from mqgm.variables.dataset import Dataset
 
 N_TESTED = 4  # the trend, the bend and two waves; later features serve only to hold a column fixed
@@ -31,6 +32,7 @@ class Features:
     series: Floats  # (P, n), float32; 0 where the cell is missing
     first: Ints  # (columns + 1,): where each column's series begin
     unordered: Bools  # (columns,)
+    is_sorted: Bools  # (columns,)
     outcomes: list[Floats]  # for each variable, (1 or categories, n): as strength measures it
     observed: Bools  # (columns, n)
     weights: Floats  # (n,)
@@ -115,6 +117,7 @@ def expand(data: Dataset, used: Bools, workers: Workers) -> Features:
         series=np.concatenate(series),
         first=np.cumsum([0, *map(len, series)]),
         unordered=unordered,
+        is_sorted=np.array([is_sorted(x[~np.isnan(x)]) for x in (c[order] for c in columns)]),
         outcomes=list(outcomes[: data.d]),
         observed=~np.isnan(columns)[:, order],
         weights=weights,

@@ -16,6 +16,7 @@ from mqgm.graph.testing.tuning import Tuning
 _MAX_STEPS = 60
 _ROWS_PER_STEP = 5
 _CURVE_LEVEL = 0.005  # at which a neighbour's effect is taken to curve
+_RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
 _PRECISION = 1e-5  # of a variance that is updated in float32
 _BLOCK_CELLS = 2**18
 # Gaps make a neighbour's neighbours look needed. They drop out once rows without those gaps are
@@ -31,6 +32,7 @@ class Neighbours:
     scores: Floats  # (U, N_SCORES, n): weighted residuals of unit length, or 0
     rows: Bools  # (U, n): those that were used
     chosen: list[Ints]  # for each column, the series that explain it
+    persistence: Floats  # (columns,): of the residual, or 0 if rows are independent
     influence: Floats  # (columns, columns with gaps): an effect's size over the residual's
 
 
@@ -40,7 +42,9 @@ class _Search:
     pool: Ints  # the series that may be chosen
     series: Floats  # those series, less what every test holds fixed
     persistence: Floats | None  # of each, if rows are serially dependent
-    entry: Floats  # the chi-square that each needs
+    entry: (
+        Floats  # (2, pool): the chi-square that each needs, for the centre and for the other scores
+    )
     fixed: Projection
 
 
@@ -68,15 +72,14 @@ def find_neighbours(
 
 def _prepare(features: Features, predictors: Bools, serial: bool, tuning: Tuning) -> _Search:
     root = np.sqrt(features.weights / features.weights.sum())[None, None]
-    fixed = Projection(root, features.starts)
+    fixed = Projection.of_means(root, features.starts)
     fixed = fixed.extended(features.series[features.always] * root)
     pool = np.setdiff1d(np.flatnonzero(predictors[features.owner]), features.always)
     series = features.series if len(pool) == len(features.series) else features.series[pool]
     if len(features.always) or len(features.starts) > 1:
         series = _without(fixed, series)
     curved = features.slot[pool] > 0
-    # Trends share the false neighbours, and the far more numerous curves a third as many.
-    rivals = np.where(curved, 3 * curved.sum(), (~curved).sum())
+    rivals = np.where(curved, _RARER * curved.sum(), (~curved).sum()) * np.array([[1], [_RARER]])
     entry = chdtri(1, np.minimum(tuning.false_neighbours / rivals, 0.5)).astype(np.float32)
     lag_one = persistence(series, features.starts) if serial else None
     return _Search(features, pool, series, lag_one, entry, fixed)
@@ -112,7 +115,9 @@ def _explain(search: _Search, units: Ints, rows: Bools, workers: Workers) -> Nei
                 :, 0
             ]
             target *= (score < n_scores[block])[:, None]
-            residual, picks = _forward(search, target, root, norms.copy())
+            residual, picks = _forward(
+                search, search.entry[min(score, 1)], target, root, norms.copy()
+            )
             scores[block, score] = unit_length(residual)
             for i, picked in enumerate(picks):
                 if len(picked):
@@ -128,7 +133,10 @@ def _explain(search: _Search, units: Ints, rows: Bools, workers: Workers) -> Nei
         for column, picked, sizes in found:
             chosen[column] = np.union1d(chosen[column], picked)
             influence[column] = np.maximum(influence[column], sizes)
-    return Neighbours(units, scores, rows, chosen, influence)
+    lag_one = np.zeros(len(has_gaps))
+    if search.persistence is not None:
+        lag_one[owners] = persistence(scores[:, 0], features.starts)
+    return Neighbours(units, scores, rows, chosen, lag_one, influence)
 
 
 def _parts(series: Floats) -> list[Floats]:
@@ -136,7 +144,7 @@ def _parts(series: Floats) -> list[Floats]:
 
 
 def _forward(
-    search: _Search, target: Floats, root: Floats, norms: Floats
+    search: _Search, first_entry: Floats, target: Floats, root: Floats, norms: Floats
 ) -> tuple[Floats, list[list[int]]]:
     """Orthogonal least squares for (B, n) targets: each step adds the best series, if good enough.
 
@@ -144,12 +152,12 @@ def _forward(
     """
     features, owner = search.features, search.features.owner[search.pool]
     residuals, picks = target.copy(), [[] for _ in target]
-    free = divided(np.ones(len(root)), squared_norms(root**2)) - search.fixed.rank()
+    free = divided(np.ones(len(root)), squared_norms(root**2)) - search.fixed.rank
     free -= len(features.starts)
     active, basis, residual = np.arange(len(target)), [root], target.copy()
     products = (residual * root) @ search.series.T
     floor = _PRECISION * np.maximum(norms, 1)
-    entry = np.tile(search.entry, (len(target), 1))
+    entry = np.tile(first_entry, (len(target), 1))
     for step in range(_MAX_STEPS + 1):
         along = np.einsum("bn,bn->b", basis[-1], residual)[:, None]
         residual -= along * basis[-1]
@@ -162,7 +170,7 @@ def _forward(
         needed = entry
         if search.persistence is not None:
             own = persistence(residual, features.starts)
-            needed = entry * rough_inflation(own, search.persistence)
+            needed = entry * rough_inflation(np.outer(own, search.persistence))
         # A series enters if -dof log(1 - r²) passes its chi-square.
         dof = np.maximum(free[active] - step - 1.5, 1).astype(np.float32)[:, None]
         merit = (
@@ -180,7 +188,7 @@ def _forward(
             )
         for i, pick in zip(active, best, strict=True):
             picks[i].append(pick)
-        entry[owner[best, None] == owner] = min(chdtri(1, _CURVE_LEVEL), search.entry.min())
+        entry[owner[best, None] == owner] = min(chdtri(1, _CURVE_LEVEL), first_entry.min())
         new = search.series[best] * root
         for earlier in basis:
             new -= np.einsum("bn,bn->b", earlier, new)[:, None] * earlier

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqgm._utils.types import Bools, Floats, Ints
+from mqgm._utils.types import Floats, Ints
 from mqgm.graph.testing import calibration
 from mqgm.graph.testing.conditioning import end_series
 from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features, size_of, tail_of
@@ -15,8 +15,8 @@ from mqgm.graph.testing.projection import (
     orthonormal,
     squared_norms,
     unit_length,
+    whitening,
 )
-from mqgm.graph.testing.serial import inflation
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Side:
 
     series: Floats
     unordered: bool  # if so, the series are categories and are pooled
-    variances: Floats  # unweighted: each row's expected square, given what is held fixed
+    squares: Floats
+    variances: Floats  # the coordinates of their squares' fit on what is held fixed
     shape: tuple[Floats, Floats]
 
 
@@ -33,6 +34,9 @@ class Side:
 class End:
     as_response: Side  # its centre, spread and tails
     as_predictor: Side  # its trend, bend and waves
+    features: Floats  # those, before anything is held fixed
+    whitening: Floats  # the matrix that makes their residuals orthonormal
+    basis: Floats  # the result
 
 
 def clear(features: Features, columns: Ints, fixed: Projection) -> End:
@@ -41,45 +45,46 @@ def clear(features: Features, columns: Ints, fixed: Projection) -> End:
 
     def side(series: Floats) -> Side:
         squares = series * fixed.unweighted(series)
-        variances = fixed.unweighted(squares - fixed.residual(squares))
-        return Side(series, unordered, variances, calibration.shape_of(series, root))
+        shape = calibration.shape_of(series, squares)
+        return Side(series, unordered, squares, fixed.coordinates(squares), shape)
 
-    residuals = fixed.residual(end_series(features, columns) * root)
-    predictor = side(unit_length(residuals) if unordered else orthonormal(residuals))
+    series = end_series(features, columns) * root
+    residuals = fixed.residual(series)
+    matrix = whitening(residuals)
+    basis = matrix @ residuals
+    predictor = side(unit_length(residuals) if unordered else basis)
     if unordered or residuals.shape[1] == 1:
-        return End(predictor, predictor)
+        return End(predictor, predictor, series, matrix, basis)
     centre = predictor.series[:, :1]
     x = fixed.unweighted(centre)
     others = np.concatenate([size_of(x), tail_of(x)][: residuals.shape[1] - 1], axis=1) * root
     scores = orthonormal(np.concatenate([centre, fixed.residual(others)], axis=1))
-    return End(side(scores), predictor)
+    return End(side(scores), predictor, series, matrix, basis)
 
 
-def compare(
-    features: Features,
-    response: Side,
-    predictor: Side,
-    fixed: Projection,
-    rows: Bools,
-    serial: bool,
-) -> tuple[Floats, Floats]:
-    """Each correlation, (B, a, b), and the degrees of freedom that it is worth.
+def degrees_of_freedom(
+    response: Side, predictor: Side, fixed: Projection, serial_factor: Floats, weighted: bool
+) -> Floats:
+    """What each correlation is worth, (B, a, b).
 
     Its variance is Σ w² var(u | fixed) var(v | fixed), and no less than for constant variances.
     The squares themselves would do as variances, but dependence inflates them, and a test of the
     spread would lose most of its power. They are needed only if weights may follow the values.
     """
-    u, v, weights = response.series, predictor.series, fixed.root**2
-    variance = inner(response.variances * weights, predictor.variances * weights)
-    variance = np.maximum(variance, squared_norms(weights)[..., None])
-    if features.weighted:
-        variance = np.maximum(variance, inner(u * u, v * v))
-    n = rows.sum(axis=1).astype(float)
-    within = divided(n - fixed.n_means(), n)[:, None, None]
-    if serial:
-        within = np.minimum(within, 1 / inflation(u, v, rows, fixed.starts))
-    left = 1 - divided(fixed.rank(), n - fixed.n_means())[:, None, None]
-    return inner(u, v), np.maximum(divided(within * left, variance) - 1, 0)
+    u, v = response.series, predictor.series
+    n = np.count_nonzero(fixed.root, axis=2).astype(float)[..., None]
+    n_means, rank = fixed.n_means[:, None, None], fixed.rank[:, None, None]
+    if weighted:
+        variance = np.maximum(inner(u * u, v * v), squared_norms(fixed.root**2)[..., None])
+    else:
+        # A fit of the squares takes in a share of each row's own, and is noisy.
+        share = np.minimum(divided(rank + n_means - 1, n), 0.9)
+        own = share * (inner(response.squares, predictor.squares) - 1)
+        excess = (inner(response.variances, predictor.variances) - 1 - own) / (1 - share)
+        noise = (response.shape[1][..., None] + 2) * (predictor.shape[1][:, None] + 2) * share
+        variance = divided(1 + divided(np.maximum(excess**2 - divided(noise, n), 0), excess), n)
+    left = np.minimum(divided(n - n_means, n), 1 / serial_factor) - divided(rank, n)
+    return np.maximum(divided(left, variance) - 1, 0)
 
 
 def family_p_values(r: Floats, dof: Floats, response: Side, predictor: Side) -> Floats:

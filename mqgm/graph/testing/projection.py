@@ -5,14 +5,17 @@ The weights sum to 1, so inner products are weighted means.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
 from mqgm._utils.types import Floats, Ints
 
 # A series of unit size that keeps less variance than this is fixed by those taken out of it.
 NEGLIGIBLE = 1e-10
+_SMALL_MATRIX = 12  # up to this size, one call for all beats a triangular inverse of each
 
 
 def inner(first: Floats, second: Floats) -> Floats:
@@ -37,10 +40,15 @@ def unit_length(series: Floats) -> Floats:
 
 def whitening(series: Floats) -> Floats:
     """The matrix that does Gram-Schmidt in order. A series fixed by earlier ones becomes 0."""
-    ridge = NEGLIGIBLE * np.eye(series.shape[-2])
-    inverse = np.linalg.inv(np.linalg.cholesky(inner(series, series) + ridge))
+    size = series.shape[-2]
+    lower = np.linalg.cholesky(inner(series, series) + NEGLIGIBLE * np.eye(size))
+    if size > _SMALL_MATRIX:
+        inverse = np.array([dtrtri(one.T)[0].T for one in lower.reshape(-1, size, size)])
+        inverse = inverse.reshape(lower.shape)
+    else:
+        inverse = np.linalg.inv(lower)
     kept = 1 - NEGLIGIBLE * squared_norms(inverse)  # the squared length of each result
-    return divided(inverse, np.sqrt(np.where(kept > 0.5, kept, 0))[..., None])
+    return inverse * ((kept > 0.5) / np.sqrt(np.maximum(kept, 0.5)))[..., None]
 
 
 def orthonormal(series: Floats) -> Floats:
@@ -49,38 +57,64 @@ def orthonormal(series: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Projection:
-    """Takes each subject's mean, and then some orthonormal series, out of other series."""
+    """Takes each subject's mean, and some orthonormal series, out of other series."""
 
     root: Floats  # (B, 1, n): the roots of the weights; 0 for a row that is left out
     starts: Ints  # the first row of each subject
-    bases: tuple[Floats, ...] = ()  # each (B, width, n)
+    basis: Floats  # (B, width, n); with one subject, the first is the mean's
+
+    @classmethod
+    def of_means(cls, root: Floats, starts: Ints) -> Self:
+        return cls(root, starts, root if len(starts) == 1 else root[:, :0])
+
+    def extended(self, series: Floats) -> Self:
+        """A projection that takes these series out too."""
+        series, width = self.residual(series), self.basis.shape[1]
+        basis = np.empty((len(series), width + series.shape[1], series.shape[2]))
+        basis[:, :width] = self.basis
+        np.matmul(whitening(series), series, out=basis[:, width:])
+        return replace(self, basis=basis)
 
     def centred(self, series: Floats) -> Floats:
         if len(self.starts) == 1:
             return series - inner(series, self.root) * self.root
-        totals = np.add.reduceat(series * self.root, self.starts, axis=-1)
-        means = divided(totals, np.add.reduceat(self.root**2, self.starts, axis=-1))
         lengths = np.diff(self.starts, append=series.shape[-1])
-        return series - np.repeat(means, lengths, axis=-1) * self.root
+        return series - np.repeat(self._on_means(series), lengths, axis=-1) * self._means_basis
 
     def residual(self, series: Floats) -> Floats:
-        series = self.centred(series)
-        for basis in self.bases:
-            series -= inner(series, basis) @ basis
-        return series
+        series = self.centred(series) if len(self.starts) > 1 else series
+        fit = inner(series, self.basis) @ self.basis
+        return np.subtract(series, fit, out=fit)
 
-    def extended(self, series: Floats) -> Self:
-        """A projection that takes these series out too."""
-        return replace(self, bases=(*self.bases, orthonormal(self.residual(series))))
+    def coordinates(self, series: Floats) -> Floats:
+        """The part that would be taken out, in an orthonormal basis."""
+        along = inner(series, self.basis)
+        return np.dstack([along, self._on_means(series)]) if len(self.starts) > 1 else along
 
     def unweighted(self, series: Floats) -> Floats:
-        return divided(series, self.root)
+        return series * self._inverse_root
 
+    @cached_property
     def n_means(self) -> Floats:
         """(B,): the subjects that have a row."""
         return (np.add.reduceat(self.root[:, 0], self.starts, axis=-1) > 0).sum(axis=-1)
 
+    @cached_property
     def rank(self) -> Floats:
         """(B,): the series taken out, besides the means."""
-        ranks = (squared_norms(basis).sum(axis=-1).round() for basis in self.bases)
-        return sum(ranks, np.zeros(len(self.root)))
+        size = squared_norms(self.basis).sum(axis=-1).round()
+        return size - self.n_means if len(self.starts) == 1 else size
+
+    @cached_property
+    def _inverse_root(self) -> Floats:
+        return divided(np.ones(1), self.root)
+
+    @cached_property
+    def _means_basis(self) -> Floats:
+        """The roots, at unit length within each subject."""
+        lengths = np.diff(self.starts, append=self.root.shape[-1])
+        totals = np.add.reduceat(self.root**2, self.starts, axis=-1)
+        return divided(self.root, np.repeat(np.sqrt(totals), lengths, axis=-1))
+
+    def _on_means(self, series: Floats) -> Floats:
+        return np.add.reduceat(series * self._means_basis, self.starts, axis=-1)

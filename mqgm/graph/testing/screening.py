@@ -8,7 +8,7 @@ from mqgm.graph.testing import calibration
 from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features
 from mqgm.graph.testing.neighbours import Neighbours
 from mqgm.graph.testing.projection import divided, squared_norms, unit_length
-from mqgm.graph.testing.serial import persistence, rough_inflation
+from mqgm.graph.testing.serial import autocorrelations, bartlett
 
 _BLOCK_PAIRS = 2**15
 
@@ -25,10 +25,10 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
     root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))
     scores = found.scores.swapaxes(0, 1)
     predictors = [scores[0], *(_curves(features, found, root, k) for k in range(1, N_TESTED))]
-    score_shapes = [calibration.shape_of(series, root) for series in scores]
-    shapes = [calibration.shape_of(series, root) for series in predictors]
+    score_shapes = [calibration.shape_of(series, divided(series**2, root)) for series in scores]
+    shapes = [calibration.shape_of(series, divided(series**2, root)) for series in predictors]
     exists = [squared_norms(series) > 0.5 for series in predictors]
-    lag_one = [persistence(series, features.starts) for series in predictors if serial]
+    memories = [autocorrelations(series, features.starts) for series in predictors if serial]
     # Categories exclude one another, which makes their deviates overlap by about K / (K - 1).
     sizes = np.diff(first)
     overlap = sizes / np.maximum(sizes - 1, 1)
@@ -40,6 +40,8 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
         shared = root[units] @ root.T
         n_rows = divided(shared**2, root[units] ** 2 @ (root**2).T)
 
+        own_memories = autocorrelations(scores[:, units], features.starts) if serial else []
+
         def by_column(x: Floats) -> Floats:
             x = np.add.reduceat(x, first[block] - units.start, axis=0, dtype=float)
             return np.add.reduceat(x, first[:-1], axis=1)
@@ -48,7 +50,7 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
         for a, b in (cell for family in calibration.FAMILIES for cell in family):
             own, dof = scores[a, units], n_rows * lost
             if serial:
-                dof = dof / rough_inflation(persistence(own, features.starts), lag_one[b])
+                dof = dof / bartlett(own_memories[a], memories[b])
             r = divided(own @ predictors[b].T, shared)
             skew, kurtosis = score_shapes[a]
             z = calibration.deviates(r, dof, (skew[units], kurtosis[units]), shapes[b])

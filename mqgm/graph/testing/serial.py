@@ -8,6 +8,9 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.projection import divided, inner, orthonormal, squared_norms, unit_length
 
 _FALSE_ALARM = 1e-3  # the chance that independent rows are taken for a time series
+_RESTARTS = 0.1  # the share of its steps that a sorted column may take backward
+_NEAR_LAGS = 50
+_CLEAR_LAG = 3.0  # standard errors
 _LAGS_CHECKED = (1, 2, 3, 4, 7, 12, 24)  # the nearest rows, and the usual seasons
 
 
@@ -44,35 +47,64 @@ def persistence(series: Floats, starts: Ints) -> Floats:
     return divided(_lagged_products(series, starts, 1).sum(axis=-1), squared_norms(series))
 
 
-def rough_inflation(first: Floats, second: Floats) -> Floats:
-    """`inflation` for every pair of first-order autoregressions with these persistences."""
-    product = np.clip(np.outer(first, second), 0, 0.999)
+def rough_inflation(product: Floats) -> Floats:
+    """`inflation` for two first-order autoregressions, from the product of their persistences."""
+    product = np.clip(product, 0, 0.999)
     return (1 + product) / (1 - product)
 
 
-def inflation(first: Floats, second: Floats, rows: Bools, starts: Ints) -> Floats:
-    """Bartlett's factor on the variance of a correlation: 1 + 2 Σ_h ρ_first(h) ρ_second(h).
+def bartlett(first: Floats, second: Floats) -> Floats:
+    """1 + 2 Σ_h ρ_first(h) ρ_second(h), from (..., a, lags) and (..., b, lags); at least 1."""
+    return np.maximum(1 + 2 * inner(first, second), 1)
 
-    Each side is first cleared of the other. In a table sorted by one of them, what is left of the
-    other is then in no order, and the factor is 1. Shapes: (B, a, n), (B, b, n), (B, n) to
-    (B, a, b).
+
+def inflation(first: Floats, second: Floats, rows: Bools, starts: Ints, by_one: Bools) -> Floats:
+    """Bartlett's factor on the variance of each correlation.
+
+    The sum takes in every lag, so that it grows with a chance agreement of two slow series. But if
+    the table is sorted ``by_one`` end of a pair, the other drifts just because it depends on that
+    one. The factor is then capped by the order that is left once each side is cleared of the other.
+
+    Shapes: (B, a, n), (B, b, n), (B, n) and (B,), to (B, a, b).
     """
-    n = rows.shape[-1]
-    reach = max(min(n // 4, 2 * n // len(starts)), 1)
-    # A gap between subjects keeps every lag within one of them.
+    overlap = autocorrelations(unit_length(rows[:, None] * 1.0), starts)
+    per_partner = divided(np.ones(1, np.float32), overlap * (overlap > 0.5 / rows.shape[-1]))
+    one, other = autocorrelations(first, starts), autocorrelations(second, starts)
+    factor = bartlett(one * per_partner, other)
+    if by_one.any():
+        factor[by_one] = np.minimum(factor[by_one], _cap(first[by_one], second[by_one], starts))
+    return factor
+
+
+def _cap(first: Floats, second: Floats, starts: Ints) -> Floats:
+    """Clearing removes some real order too, so this is the square of the factor that is left."""
+    n = first.shape[-1]
+
+    def order_left(series: Floats, other: Floats) -> Floats:
+        basis = orthonormal(other)
+        left = unit_length(series - inner(series, basis) @ basis)
+        return autocorrelations(left, starts)[..., :_NEAR_LAGS]
+
+    one, other = order_left(first, second), order_left(second, first)
+    rough = rough_inflation(inner(one[..., :1], other[..., :1]))
+    one, other = (x * (np.abs(x) > _CLEAR_LAG / np.sqrt(n)) for x in (one, other))
+    return np.maximum(rough, bartlett(one, other)) ** 2
+
+
+def is_sorted(values: Floats) -> bool:
+    """Whether a column runs one way, though it may start again with each group of rows."""
+    steps = np.diff(values)
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= _RESTARTS * np.count_nonzero(steps))
+
+
+def autocorrelations(series: Floats, starts: Ints) -> Floats:
+    """Of series of unit length, at lags 1, 2, ..., within subjects."""
+    n = series.shape[-1]
+    reach = max(min(np.diff(starts, append=n).max() - 1, 2 * n // len(starts)), 1)
+    # A gap of that length after each subject keeps every lag from reaching the next.
     places = np.arange(n) + reach * (np.searchsorted(starts, np.arange(n), "right") - 1)
     length = fft.next_fast_len(int(places[-1]) + 1 + reach, real=True)
-
-    def autocorrelations(series: Floats) -> Floats:
-        spaced = np.zeros((*series.shape[:-1], length), np.float32)
-        spaced[..., places if len(starts) > 1 else slice(n)] = unit_length(series)
-        spectrum = fft.rfft(spaced)
-        return fft.irfft(spectrum.real**2 + spectrum.imag**2, length)[..., 1 : reach + 1]
-
-    def cleared(series: Floats, other: Floats) -> Floats:
-        basis = orthonormal(other)
-        return series - inner(series, basis) @ basis
-
-    overlap = autocorrelations(rows[:, None].astype(float))  # the share of rows with a partner
-    own = divided(autocorrelations(cleared(first, second)), overlap * (overlap > 0.5 / n))
-    return np.maximum(1 + 2 * inner(own, autocorrelations(cleared(second, first))), 1)
+    spaced = np.zeros((*series.shape[:-1], length), np.float32)
+    spaced[..., places if len(starts) > 1 else slice(n)] = series
+    spectrum = fft.rfft(spaced)
+    return fft.irfft(spectrum * spectrum.conj(), length)[..., 1 : reach + 1].copy()

@@ -12,10 +12,11 @@ from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
 from mqgm.graph.testing.effects import EFFECT, measure
 from mqgm.graph.testing.features import Features
 from mqgm.graph.testing.neighbours import Neighbours, find_neighbours
-from mqgm.graph.testing.pairs import clear, compare, family_p_values
-from mqgm.graph.testing.projection import Projection, divided, squared_norms
+from mqgm.graph.testing.pairs import clear, degrees_of_freedom, family_p_values
+from mqgm.graph.testing.panels import centring_bias
+from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 from mqgm.graph.testing.screening import screen
-from mqgm.graph.testing.serial import is_serial
+from mqgm.graph.testing.serial import inflation, is_serial
 from mqgm.graph.testing.tuning import Tuning
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
@@ -46,13 +47,18 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
     ends[pairs] = True
     serial = _has_serial_columns(features, ends)
     found = find_neighbours(features, ends, question.given, serial, tuning, workers)
+    if serial:  # lags, or a column that the table is sorted by, may have explained it
+        own = found.scores[features.owner[found.units] < d, :2]
+        serial = is_serial(own.reshape(-1, own.shape[-1]), features.starts)
     screened = screen(features, found, d, serial, workers)
     families = screened[:, pairs[:, 0], pairs[:, 1]].astype(float)
     if not question.directed:
         families = either_direction(families, screened[:, pairs[:, 1], pairs[:, 0]])
     rough = simes(families, first_weights(tuning))
     rough[_are_neighbours(features, found, pairs)] = 0
-    shortlist = np.flatnonzero((q_values(rough) <= tuning.shortlist_rate) | question.required)
+    by_one = features.is_sorted[pairs].any(axis=1) & serial  # the screen would not see these
+    promising = q_values(rough) <= tuning.shortlist_rate
+    shortlist = np.flatnonzero(promising | by_one | question.required)
 
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
     row_shares = np.ones(len(shortlist))
@@ -67,8 +73,6 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
 
     team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
     list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
-    own = found.scores[features.owner[found.units] < d, :2]
-    serial = serial and is_serial(own.reshape(-1, own.shape[-1]), features.starts)
     return Answer(combine(families, tuning), shortlist, effects, row_shares, serial)
 
 
@@ -76,7 +80,9 @@ def _has_serial_columns(features: Features, columns: Bools) -> bool:
     chosen = np.flatnonzero(columns[features.owner] & (features.slot < 2))
     root = features.observed[features.owner[chosen], None].astype(np.float32)
     root /= np.sqrt(root.sum(axis=2, keepdims=True))
-    centred = Projection(root, features.starts).centred(features.series[chosen, None] * root)
+    centred = Projection.of_means(root, features.starts).centred(
+        features.series[chosen, None] * root
+    )
     return is_serial(centred[:, 0], features.starts)
 
 
@@ -96,10 +102,20 @@ def _examine(
     p_values, effects = [], []
     for k, j in [(0, 1)] if directed else [(0, 1), (1, 0)]:
         response, predictor = ends[k].as_response, ends[j].as_predictor
-        r, dof = compare(features, response, predictor, fixed, rows, serial)
+        u, v = response.series, predictor.series
+        r, factor = inner(u, v), np.ones(1)
+        if serial:
+            factor = inflation(
+                u, v, rows, features.starts, features.is_sorted[batch.ends].any(axis=1)
+            )
+        dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
+        bias = np.zeros_like(r)
+        if directed and len(features.starts) > 1:
+            bias, dof = centring_bias(u, v, fixed, dof)
+        r = np.clip(r - bias, -1, 1)
         p_values.append(family_p_values(r, dof, response, predictor))
         lead = (r * r * dof).reshape(len(r), -1).argmax(axis=1)
         worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
-        inflation = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
-        effects.append(measure(features, batch.ends[:, k], batch.ends[:, j], fixed, inflation))
+        excess = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
+        effects.append(measure(features, batch.ends[:, k], ends[j], fixed, excess, bias[:, 0, 0]))
     return either_direction(p_values[0], p_values[-1]), np.column_stack(effects)

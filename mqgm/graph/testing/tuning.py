@@ -30,7 +30,7 @@ class Tuning:
     conditioning_share: float = 0.2
     shortlist_rate: float = 0.3
     trend_weight: float = 0.7
-    adaptation: float = 0.6
+    adaptation: float = 0.75
     gap_bias: float = 0.5
 
 
@@ -39,6 +39,6 @@ ABLATIONS: dict[str, tuple[float, float]] = {
     "conditioning_share": (0.0, 0.5),
     "shortlist_rate": (0.05, 1.0),
     "trend_weight": (0.25, 0.95),
-    "adaptation": (0.0, 0.9),
+    "adaptation": (0.0, 0.95),
     "gap_bias": (0.0, 5.0),
 }
