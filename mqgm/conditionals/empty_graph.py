@@ -15,7 +15,7 @@ from mqgm.solver.batches import map_batches
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design
 from mqgm.solver.protocol import Solver
-from mqgm.solver.working_set import squared_scores
+from mqgm.solver.scores import squared_scores
 
 
 class EmptyGraph:

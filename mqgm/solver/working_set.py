@@ -1,13 +1,11 @@
-"""The blocks that may be nonzero, and the screening that finds the missing ones."""
+"""The blocks that may be nonzero, and the rule that admits more."""
 
 import numpy as np
 
-from mqgm._utils.kernels import kernel
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.solver.penalty import Penalty, block_squares, shrink
 from mqgm.solver.problem import Design
 
-_PRODUCT_ENTRIES = 2**22  # bounds the memory of one screening product
 _ADMIT, _KEEP = 0.9, 0.75  # shares of a group's weight that its score needs to join, and to stay
 _LEAST_GROWTH = 10
 
@@ -81,56 +79,6 @@ def find(keys: Ints, wanted: Ints) -> Ints:
     """Positions of ``wanted`` in the sorted ``keys``; -1 where absent."""
     place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[place] == wanted, place, -1)
-
-
-@kernel
-def _reduce_products(products: Floats, starts: Ints, per_level: bool) -> Floats:
-    """Squared scores (B, G) from products (B, r, p): of the largest level, or of all levels."""
-    n_responses, r, p = products.shape
-    squares = np.zeros((n_responses, len(starts) - 1))
-    by_column = np.zeros(p)
-    for k in range(n_responses):
-        for level in range(r):
-            row = products[k, level]
-            for column in range(p):
-                by_column[column] += row[column] * row[column]
-            if per_level or level == r - 1:
-                for block in range(len(starts) - 1):
-                    total = 0.0
-                    for column in range(starts[block], starts[block + 1]):
-                        total += by_column[column]
-                        by_column[column] = 0.0
-                    squares[k, block] = max(squares[k, block], total)
-    return squares
-
-
-def squared_scores(design: Design, penalty: Penalty, dual: Floats, responses: Ints) -> Floats:
-    """|Phi_g' U_k|^2 for every block g and the given responses k, in shared matrix products.
-
-    A zero group is optimal exactly when its score is at most its weight.
-    """
-    _, r, n = dual.shape
-    columns = design.as_type(dual.dtype)
-    squares = np.empty((len(responses), len(design.widths)))
-    size = max(1, _PRODUCT_ENTRIES // (r * max(n, len(columns))))
-    for begin in range(0, len(responses), size):
-        some = responses[begin : begin + size]
-        products = (dual[some].reshape(-1, n) @ columns.T).reshape(len(some), r, -1)
-        squares[begin : begin + size] = _reduce_products(products, design.starts, penalty.per_level)
-        if pattern := penalty.pattern:
-            along = pattern.direction.astype(products.dtype) @ products
-            reduced = _reduce_products(along[:, None, :].copy(), design.starts, False)
-            squares[begin : begin + size, pattern.blocks] = reduced[:, pattern.blocks]
-        if not penalty.terms:
-            continue
-        for place, k in enumerate(some):
-            for g in range(squares.shape[1]):
-                if (term := penalty.terms.get((k, g))) is not None:
-                    block = products[place, :, design.span(g)].T.astype(float, order="C")
-                    by_level = (term.prox(block, np.ones(r)) ** 2).sum(axis=0)
-                    total = by_level.max() if penalty.per_level else by_level.sum()
-                    squares[begin + place, g] = total
-    return squares
 
 
 def violations(penalty: Penalty, squares: Floats) -> Floats:

@@ -11,7 +11,8 @@ from mqgm.solver.admm.pinball import uncrossing_shift
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
 from mqgm.solver.protocol import Coefficients, Status
-from mqgm.solver.working_set import revise, squared_scores, violations
+from mqgm.solver.scores import squared_scores
+from mqgm.solver.working_set import revise, violations
 
 CHECK_EVERY = 10
 SCREEN_GAP = 0.1  # a working set is revised at the latest when its own gap falls to this

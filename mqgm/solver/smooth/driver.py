@@ -17,9 +17,10 @@ from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
 from mqgm.solver.protocol import Coefficients, Status
+from mqgm.solver.scores import squared_scores
 from mqgm.solver.smooth.loss_kernels import evaluate
 from mqgm.solver.smooth.newton import Hessian
-from mqgm.solver.working_set import WorkingSet, find, revise, squared_scores, violations
+from mqgm.solver.working_set import WorkingSet, find, revise, violations
 
 _MEMORY = 6  # a step may raise the objective, but not above the worst of this many before it
 _LEAST_CURVATURE = 0.01  # times weight / half-width; at a level between two modes there is none
