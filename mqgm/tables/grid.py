@@ -1,13 +1,15 @@
 """Rows of cells as a file has them, and the rectangle of data that is found in them."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mqgm.tables.cells import Cell, Kind, kind_of, read_number
+from mqgm.tables.cells import TRUTH, Cell, Kind, fold, kind_of, read_number
 
 SEARCHED_ROWS, SEARCHED_COLUMNS = 200, 60
+_PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
 class Row(NamedTuple):
@@ -21,7 +23,9 @@ class Row(NamedTuple):
         return [j for j, cell in enumerate(self.cells) if is_filled(cell)]
 
     def number_at(self, j: int) -> float | None:
-        reading = read_number(self.cell(j))
+        if isinstance(cell := self.cell(j), str) and _PLAIN_NUMBER.fullmatch(cell):
+            return float(cell)  # several times faster
+        reading = read_number(cell)
         if reading is None:
             return None
         return reading.comma if reading.point is None else reading.point
@@ -58,6 +62,7 @@ class Profile:
 
     kinds: dict[int, Kind]  # of the columns that mostly hold numbers or dates
     answers: frozenset[tuple[int, Cell]]  # words that recur in those columns, like "<0.01"
+    truths: frozenset[int]  # the columns of yes and no; above any other, "Yes" is a name
 
     @classmethod
     def of(cls, rows: list[Row]) -> "Profile":
@@ -75,10 +80,15 @@ class Profile:
         distinct = {tuple(row.cells): each for row, each in zip(sample, found, strict=True)}
         for cells, row_kinds in distinct.items():
             judged = [(j, kind) for j, kind in enumerate(row_kinds) if j in kinds]
-            words.update(row_words := [(j, cells[j]) for j, kind in judged if kind == "word"])
+            words.update(
+                row_words := [(j, cells[j]) for j, kind in judged if kind in ("word", "quantity")]
+            )
             if any(kind == kinds[j] for j, kind in judged):
                 beside_values.update(row_words)
-        return cls(kinds, frozenset(word for word in beside_values if words[word] > 1))
+        answers = frozenset(word for word in beside_values if words[word] > 1)
+        later = sample[len(sample) // 2 :][:20]
+        truths = frozenset(j for j in kinds if any(fold(row.cell(j)) in TRUTH for row in later))
+        return cls(kinds, answers, truths)
 
     @property
     def number_columns(self) -> list[int]:
@@ -86,7 +96,8 @@ class Profile:
 
     def likeness(self, row: Row) -> Likeness:
         alike = [
-            kind == usual or (j, row.cell(j)) in self.answers
+            (kind == usual and (j in self.truths or fold(row.cell(j)) not in TRUTH))
+            or (j, row.cell(j)) in self.answers
             for j, usual in self.kinds.items()
             if (kind := kind_of(row.cell(j))) != "missing"
         ]

@@ -47,9 +47,9 @@ def find_header(rows: list[Row], profile: Profile, notes: list[str]) -> Header |
     if not candidates:
         return None
 
-    def merit(i: int) -> tuple[bool, int, int]:
+    def merit(i: int) -> tuple[bool, int, bool, int]:
         explains = i - 1 in candidates and _explains(rows[i], rows[i - 1])
-        return not explains, len(set(_labels(rows[i]))), i
+        return not explains, len(set(_labels(rows[i]))), not profile.likeness(rows[i]).values, i
 
     best = max(candidates, key=merit)
     start, stop = best, best + 1
@@ -127,7 +127,7 @@ def _has_numbers_for_names(row: Row, below: list[Row], profile: Profile) -> bool
     numbers = _numbers(row, profile)
     if not below or len(numbers) < 2 or len(set(numbers)) < len(numbers):
         return False
-    if _is_evenly_spaced(row, below, profile):
+    if _is_evenly_spaced(row, below, profile) or _are_the_only_years(row, below, profile):
         return True
     whole = all(x.is_integer() for x in numbers)
     if not (whole or numbers in (sorted(numbers), sorted(numbers, reverse=True))):
@@ -168,6 +168,15 @@ def _is_out_of_range(row: Row, below: list[Row], profile: Profile) -> bool:
             low, high = min(column), max(column)
             outside.append(not 2 * low - high <= first <= 2 * high - low)
     return len(outside) >= 3 and all(outside)
+
+
+def _are_the_only_years(row: Row, below: list[Row], profile: Profile) -> bool:
+    def years(of: Row) -> list[bool]:
+        return [x.is_integer() and 1900 <= x < 2100 for x in _numbers(of, profile)]
+
+    numbers = _numbers(row, profile)
+    in_order = numbers in (sorted(numbers), sorted(numbers, reverse=True))
+    return in_order and all(years(row)) and not any(any(years(other)) for other in below)
 
 
 def _is_evenly_spaced(row: Row, below: list[Row], profile: Profile) -> bool:

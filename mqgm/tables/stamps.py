@@ -1,6 +1,7 @@
 """Find the times that no single cell shows to be one: 20240131, 18.00.00, a date and its hour."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -49,8 +50,8 @@ def find_stamps(
     return columns
 
 
-def _texts(column: Column) -> list[str]:
-    return [text for text in map(fold, set(column.cells)) if text not in MISSING]
+def _texts(column: Column) -> Iterator[str]:
+    return (text for text in map(fold, set(column.cells)) if text not in MISSING)
 
 
 def _has_dotted_times(column: Column) -> bool:

@@ -52,6 +52,7 @@ _STATISTICS = {
 }
 _WORDS = "|".join(f"(?P<{name}>{each.words})" for name, each in _STATISTICS.items())
 _WHOLE, _FIRST, _LAST = (re.compile(form % _WORDS) for form in ("(?:%s)$", "(?:%s) ", ".* (?:%s)$"))
+_ANY_WORD = re.compile(r"[^\W\d_eE]")
 _PLAIN_WORDS = re.compile(r"(grand |sub ?)?totals?|sum|mean|average|std|st(d|andard)? ?dev\w*")
 _LABEL_COLUMNS, _CHECKED_COLUMNS = 4, 8
 _CHANCE = 1e-3  # at most this share of ordinary rows would agree as well as a summary must
@@ -121,7 +122,7 @@ def _find_labels(rows: list[Row], profile: Profile) -> dict[int, _Label]:
             continue
         found = {}
         for cell in {row.cell(j) for row in rows}:
-            if isinstance(cell, str) and re.search(r"[^\W\d_eE]", cell):
+            if isinstance(cell, str) and _ANY_WORD.search(cell):
                 text = _words(cell)
                 if match := _WHOLE.match(text) or _LAST.match(text) or _FIRST.match(text):
                     found[cell] = _Label(str(match.lastgroup), j, match.re is _WHOLE)

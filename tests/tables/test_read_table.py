@@ -193,6 +193,9 @@ def test_a_fault_is_named(content, message):
 @pytest.mark.parametrize(
     ("content", "names", "n_rows"),
     [
+        ("land,1999,2000\nPeru,745,2666\nChad,37,80\n", ["land", "1999", "2000"], 2),
+        ("arm,Yes,No\ndrug,39,61\nnone,22,78\n", ["arm", "Yes", "No"], 2),
+        ("a,b,n\n1st,2nd,4\nNo,2nd,3\nNo,No,8\nNo,No,1\n", ["a", "b", "n"], 4),
         ("1.5,2.5\n3.5,4.5\n5.5,1\n", ["column 1", "column 2"], 3),
         ("1,2,3\n2,2,5\n4,1,1\n", ["column 1", "column 2", "column 3"], 3),
         ("0,1,2\n0.5,1.5,0.1\n2.5,0.2,3.5\n", ["0", "1", "2"], 2),
