@@ -20,33 +20,43 @@ _MANY_ZEROS = 0.25
 _MOST_COMPARED = 2000  # columns; to compare every two of more must wait for the memory check
 
 
-def find_cautions(table: Table, training: TrainingSet) -> list[str]:
+def find_cautions(table: Table, training: TrainingSet, for_graph: bool) -> list[str]:
+    """What only makes false edges is no matter to a forecast."""
+    codes = _missing_codes(table, training.recipe)
+    subjects = _repeated_identifiers(table, training.recipe)
+    return [
+        *([_on_missing_codes(codes)] if codes else []),
+        *(_on_identifier(found, training.recipe) for found in subjects),
+        *(_on_false_edges(table, training, codes) if for_graph else []),
+        *_on_odd_columns(training.data.values[list(training.recipe.variables)]),
+    ]
+
+
+def _missing_codes(table: Table, recipe: Recipe) -> list[Finding]:
+    """They are looked for in the file's own numbers, wherever those count as quantities."""
+    used = dict.fromkeys([*recipe.variables, *recipe.exog, *filter(None, [recipe.weights])])
+    names = [n for n in used if n not in recipe.nominal and table.columns[n].values is not None]
+    if not names:
+        return []
+    return checks.missing_codes(np.column_stack([table.numbers(name) for name in names]), names)
+
+
+def _on_false_edges(table: Table, training: TrainingSet, codes: list[Finding]) -> list[str]:
     recipe, data = training.recipe, training.data
     parts = recipe.log_ratio.parts if recipe.log_ratio else ()
     numeric = [name for name in recipe.variables if name not in recipe.labels]
     counts = [name for name in numeric if name not in parts]
-
-    # A code is looked for in the file's own numbers, wherever they are used.
-    ordinal = [name for name in recipe.labels if name not in recipe.nominal]
-    used = [*numeric, *ordinal, *recipe.exog, *filter(None, [recipe.weights])]
-    used = [name for name in dict.fromkeys(used) if table.columns[name].values is not None]
-    raw = np.array([table.numbers(name) for name in used]).reshape(len(used), len(table.rows)).T
-    codes = checks.missing_codes(raw, used)
-
-    # The codes would pass for counts, or hide a trend.
     values = data.values[numeric]
+    # The codes would pass for counts, or hide a trend.
     values = values.mask(values.isin([code.values[0] for code in codes]))
     exog = None if training.exog is None else training.exog.to_numpy()
     subjects = None if data.subjects is None else data.timeline.subject_codes
     totals = checks.shared_total(values[counts].to_numpy(), counts, exog) if counts else []
     trends = checks.trends(values.to_numpy(), numeric, exog, subjects) if numeric else []
     return [
-        *([_on_missing_codes(codes)] if codes else []),
-        *(_on_identifier(found, recipe) for found in _repeated_identifiers(table, recipe)),
         *(_on_shared_total(found, numeric) for found in totals),
         *_on_rare_parts(table, parts),
         *(_on_trends(found, recipe) for found in trends),
-        *_on_odd_columns(data.values[list(recipe.variables)]),
     ]
 
 

@@ -52,8 +52,7 @@ def run(options: Namespace) -> None:
             progress("fitting the effects of the past")
             forecaster = _build_model(options, training, levels, bounds)
             raised += fit_forecaster(forecaster, table, training, bounds)
-            if not forecaster.converged_:
-                raised.append(f"The fit of {FORECASTER_FILE} did not converge. Raise --max-iter.")
+            raised += _on_lags(model, forecaster, training)
             forecaster.metadata_.update(model.metadata_)
             forecaster.save(out / FORECASTER_FILE)
             write_csv([forecaster.lagged_edges_], out / _LAGGED_EDGES)
@@ -97,6 +96,19 @@ def _build_model(
         verbose=on_terminal(),
         random_state=options.seed,
     )
+
+
+def _on_lags(model: "MQGM", forecaster: "MQGM", training: TrainingSet) -> list[str]:
+    said = []
+    if not forecaster.converged_:
+        said.append(f"The fit of {FORECASTER_FILE} did not converge. Raise --max-iter.")
+    is_present = model.edges_[["source", "target"]].isin(training.recipe.variables)
+    if training.recipe.subject is not None and not is_present.all(axis=None):
+        said.append(
+            f"The lines of {_EDGES} that name a lag are biased, the more so the fewer rows a "
+            f"subject has, since its level is taken from those same rows. Use {_LAGGED_EDGES}."
+        )
+    return said
 
 
 def _metadata(table: Table, training: TrainingSet, options: Namespace) -> dict[str, Any]:

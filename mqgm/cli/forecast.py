@@ -71,7 +71,7 @@ def _is_model(file: Path) -> bool:
 
 def _fit(options: Namespace) -> tuple[Saved, Prepared]:
     options.lags = options.lags or 1
-    table, training = read_training(options)
+    table, training = read_training(options, for_graph=False)
     bounds = find_bounds(options.bounds, training)
     tell(training.warnings, training.notes)
     from mqgm import MQGM  # late, so that a mistake in the table is reported at once
@@ -149,7 +149,7 @@ def _forecast_subjects(
     most_steps = limits.MAX_CELLS // (options.n * len(recipe.variables))
     for subject, rows in subjects.items():
         outlook = look_ahead(data.take(rows), recipe, options.steps, most_steps)
-        covariates = future_covariates(outlook, given, recipe.subject)
+        covariates = future_covariates(outlook, given)
         paths = draw_paths(saved, outlook, covariates, options.n, rng)[:, :, positions]
         if chart is not None:
             _draw_chart(saved, outlook, names, paths, chart)

@@ -14,11 +14,11 @@ from mqgm.tables.cells import quote_some
 from mqgm.tables.recipe import lagged_name
 
 
-def future_covariates(outlook: Outlook, given: dict[str, Any], subject: str | None) -> pd.DataFrame:
+def future_covariates(outlook: Outlook, given: dict[str, Any]) -> pd.DataFrame:
     covariates = outlook.covariates.astype(object)
     for name in given.keys() & set(covariates):
         covariates[name] = given[name]
-    held = [name for name in covariates if covariates[name].hasnans and name != subject]
+    held = [name for name in covariates if covariates[name].hasnans and name not in outlook.traits]
     covariates = covariates.ffill().fillna(outlook.last_covariates)
     if unknown := [name for name in covariates if covariates[name].hasnans]:
         raise ValueError(

@@ -69,6 +69,7 @@ class Outlook:
     recent: pd.DataFrame  # the same at each of the last ``lags`` steps; NaN in a gap
     covariates: pd.DataFrame  # at each step ahead; NaN where the table does not say
     last_covariates: pd.Series  # the latest that are known
+    traits: list[str]  # in a panel, the exogenous columns that never change for this subject
     times: pd.Index | None  # of the steps ahead
 
 
@@ -85,6 +86,8 @@ def look_ahead(data: Prepared, recipe: Recipe, steps: int | None, most_steps: in
     times = None
     if data.times is not None:
         known = pd.Index(data.times)
+        if known.dtype.kind == "f" and not (np.append(known, recipe.step.size) % 1).any():
+            known = known.astype(int)
         times = next_times(known[: now + 1], recipe.step, len(ahead))
         if times is None and len(known) > now + len(ahead):
             times = known[now + 1 :][: len(ahead)]
@@ -95,5 +98,6 @@ def look_ahead(data: Prepared, recipe: Recipe, steps: int | None, most_steps: in
         values.set_axis(positions).reindex(range(1 - recipe.lags, 1)).reset_index(drop=True),
         data.covariates.set_axis(positions).reindex(ahead).reset_index(drop=True),
         data.covariates.iloc[: now + 1].ffill().iloc[-1],
+        [] if data.subjects is None else [n for n, c in data.covariates.items() if c.nunique() < 2],
         times,
     )

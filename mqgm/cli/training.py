@@ -23,12 +23,13 @@ if TYPE_CHECKING:
 Bounds = dict[str, tuple[float, float]]
 
 
-def read_training(options: Namespace) -> tuple[Table, TrainingSet]:
+def read_training(options: Namespace, for_graph: bool = True) -> tuple[Table, TrainingSet]:
     progress(f"reading {options.table}")
     table = open_table(options)
     chosen = {f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options}
     training = make_training_set(table, Roles(**chosen))
-    return table, replace(training, warnings=(*training.warnings, *find_cautions(table, training)))
+    cautions = find_cautions(table, training, for_graph)
+    return table, replace(training, warnings=(*training.warnings, *cautions))
 
 
 def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> Bounds:

@@ -5,6 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _OPTIONS = {
+    "pass them as an ordered Categorical": "give them as --ordinal",
+    ", or use more chains": "",
+    "Samples of the default estimator with method='ordered' keep the margins": (
+        "Without --burn-in and --thin, a model from this release's `mqgm fit` keeps the margins"
+    ),
     "max_iter or tol": "--max-iter",
     "max_iter": "--max-iter",
     "error_rate": "--error-rate",
@@ -23,7 +28,8 @@ _MEMORY_CURES = {
     "levels": "fewer --levels",
 }
 _QUOTED = r"""(?<!\w)'[^']*'|"[^"]*\""""
-_ARGUMENT = re.compile(rf"{_QUOTED}|(?<![\w-])({'|'.join(map(re.escape, _OPTIONS))})(?!\w)")
+_PHRASES = "|".join(map(re.escape, _OPTIONS))
+_ARGUMENT = re.compile(rf"{_QUOTED}|(?:(?<![\w-])|(?=,))({_PHRASES})(?!\w)")
 
 
 def in_option_terms(text: str) -> str:

@@ -99,7 +99,7 @@ def next_times(times: pd.Index, step: Step, count: int) -> pd.Index | None:
     if step.unit == "row":
         return None
     if step.unit == "number":
-        return pd.Index([last + k * step.size for k in ahead])
+        return pd.Index([last + k * step.size for k in ahead]).astype(times.dtype)
     size = round(step.size)
     try:
         if step.unit == "second":

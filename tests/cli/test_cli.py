@@ -237,6 +237,10 @@ def test_the_memory_check_names_options(fit_frame, monkeypatch):
 def test_python_arguments_become_options_but_quoted_names_stay():
     said = in_option_terms("The fit's 'max_iter' and 'thin' are late. Raise max_iter or tol.")
     assert said == "The fit's 'max_iter' and 'thin' are late. Raise --max-iter."
+    assert (
+        in_option_terms("Raise thin and burn_in, or use more chains.")
+        == "Raise --thin and --burn-in."
+    )
 
 
 def test_only_a_gibbs_option_selects_gibbs_sampling(mqgm, fitted_shop, monkeypatch):

@@ -94,6 +94,11 @@ def test_a_new_table_with_fewer_answers_is_coded_alike(mqgm, fit_frame, tmp_path
     assert set(mqgm("sample", tmp_path, "-n", 3, "--given", "size=agree").frame["size"]) == {3}
 
 
+def test_no_note_names_a_python_type(fit_frame):
+    said = fit_frame(orders(60, 0), "--nominal", "region", "size").err
+    assert "give them as --ordinal" in said and "Categorical" not in said
+
+
 def test_gibbs_options_are_refused_for_unordered_categories(mqgm, model):
     (error,) = mqgm("sample", model, "-n", 5, "--thin", 2, status=2).lines("error")
     assert "--thin" in error and "method=" not in error and "n_chains" not in error

@@ -75,6 +75,12 @@ def test_lags_of_a_panel_stay_within_subjects(fit_frame, tmp_path, option):
     assert len(lagged) <= 1
 
 
+def test_a_short_panel_is_sent_to_the_lagged_edges(fit_frame, tmp_path):
+    (warning,) = fit_frame(panel(150, 5), "--subject", "subject_id", "--lags", 1).lines("warning")
+    assert warning.endswith("Use lagged_edges.csv.")
+    assert len(pd.read_csv(tmp_path / "lagged_edges.csv")) <= 1
+
+
 def test_a_shared_total_is_named_and_log_ratios_remove_it(fit_frame, edge_pairs):
     (warning,) = fit_frame(taxa()).lines("warning")
     assert warning.endswith("give --log-ratio.")

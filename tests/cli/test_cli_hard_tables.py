@@ -133,4 +133,4 @@ def test_unrelated_trends_get_a_caution(fit):
 
 
 def test_a_fit_that_ran_out_of_iterations_says_so(fit):
-    assert "did not converge for 'a', 'b'" in fit(linked(), "--max-iter", "1")[1]
+    assert "did not converge for 'a', 'b'" in fit(np.exp(linked()), "--max-iter", "1")[1]
