@@ -12,7 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mqgm._utils.atomic import atomic_path
-from mqgm._utils.types import Floats
+from mqgm._utils.types import Floats, Ints
 from mqgm.cli.console import progress, say, tell
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.layout import quantile_lines
@@ -112,13 +112,15 @@ def _open(file: Path, options: Namespace) -> tuple[Saved, Prepared]:
         return saved, restore_end(model.metadata_["last_rows"])
     table = saved.open_table(options)
     data = saved.recipe.prepare(table, optional=saved.recipe.covariates)
+    if "recipe" not in model.metadata_:
+        saved = Saved(model, replace(saved.recipe, step=data.timeline.usual_step()))
     saved.tell_of_reading(table)
     return saved, data
 
 
-def _subjects(data: Prepared, saved: Saved, wanted: Any) -> dict[str | None, Any]:
+def _subjects(data: Prepared, saved: Saved, wanted: Any) -> dict[str, Ints]:
     """The rows of each series that has a value to go on from."""
-    groups = {None: np.arange(len(data.values))}
+    groups = {"": np.arange(len(data.values))}
     if data.subjects is not None:
         groups = data.subjects.groupby(data.subjects.to_numpy(), sort=False).indices
     if wanted is not None:
@@ -155,7 +157,7 @@ def _forecast_subjects(
             _draw_chart(saved, outlook, names, paths, chart)
             chart = None
         steps = np.arange(1, paths.shape[1] + 1)
-        who = None if subject is None else [subject] * len(steps)
+        who = None if data.subjects is None else [subject] * len(steps)
         keys = {"subject": who, "step": steps, "time": outlook.times}
         quantiles = np.quantile(paths, levels, axis=0, method="inverted_cdf").transpose(1, 2, 0)
         chances = {

@@ -14,7 +14,7 @@ def quantile_lines(
     saved: Saved,
     keys: Mapping[str, Any],
     names: Sequence[str],
-    levels: Sequence[float],
+    levels: Sequence[float] | Floats,
     quantiles: Floats,
     chances: Mapping[str, Floats],
     observed: Floats | None = None,

@@ -34,7 +34,8 @@ def read_training(options: Namespace, for_graph: bool = True) -> tuple[Table, Tr
 
 def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> Bounds:
     """A variable's lags share its bounds, and a later option overrides an earlier one."""
-    recipe, bounds = training.recipe, {}
+    recipe = training.recipe
+    bounds: Bounds = {}
     for pattern, low, high in given:
         for name in select_names([pattern], recipe.variables, "--bounds: the model"):
             if name not in recipe.labels:

@@ -81,9 +81,12 @@ class Recipe:
     def from_dict(cls, stored: dict[str, Any]) -> "Recipe":
         """What an earlier release did not store takes its default."""
         try:
-            names = {key: tuple(stored.get(key, ())) for key in ("variables", "exog", "nominal")}
-            log_ratio = LogRatio(**stored["log_ratio"]) if stored.get("log_ratio") else None
-            return cls(**stored | names | {"step": Step(**stored["step"]), "log_ratio": log_ratio})
+            fields = stored | {"step": Step(**stored["step"])}
+            for key in ("variables", "exog", "nominal"):
+                fields[key] = tuple(stored.get(key, ()))
+            if stored.get("log_ratio"):
+                fields["log_ratio"] = LogRatio(**stored["log_ratio"])
+            return cls(**fields)
         except (AttributeError, KeyError, TypeError) as error:
             raise ValueError(
                 "the model's record of its table is damaged, or from a newer mqgm; fit it again"

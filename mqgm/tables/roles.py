@@ -223,7 +223,7 @@ def _weighted(table: Table, data: Prepared, name: str, notes: list[str]) -> Prep
 
 
 def _groups(texts: Sequence[str], variables: Sequence[str]) -> dict[str, str]:
-    groups = {}
+    groups: dict[str, str] = {}
     for group, _, members in (text.partition("=") for text in texts):
         names = select_names(split_commas(members), variables, "--group: the model")
         groups |= dict.fromkeys(names, group)
