@@ -33,6 +33,6 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
     square = np.minimum(value**2, STRETCH_REACH**2)
     stretch = orthonormal(ordered, knots, np.array([score, square]))[1:]
     features = np.concatenate([features, stretch])
-    kept = features.any(axis=1)
+    kept = np.asarray(features.any(axis=1))
     table = FeatureTable(knots, (_SCALES * features)[kept].T.copy())
     return Expansion(table, (1, int(kept[1]), int(kept[2:-1].sum()), int(kept[-1])), stretch=True)

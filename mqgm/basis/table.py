@@ -38,7 +38,7 @@ class FeatureTable:
     def write(self, x: Floats, out: Floats) -> None:
         """Put the features in ``out``, of shape (m, len(x))."""
         # One writable layout of each argument means one compiled version.
-        arrays = (np.require(a, float, "CW") for a in (x, self.knots, self.values))
+        arrays = (np.require(a, float, ["C", "W"]) for a in (x, self.knots, self.values))
         _interpolate(*arrays, bool(self.extrapolate), out)
 
 

@@ -115,7 +115,7 @@ def _least_squares(
     sums = _sums(setup, responses, (weights * tame)[:, None])
     for k, search, scores, squares in zip(responses.tolist(), searches, *sums, strict=True):
         found = search.choose(scores, squares, np.zeros_like(scores), None)
-        blocks = {FREE_BLOCK: np.zeros((1, r))}
+        blocks: dict[int, Floats] = {FREE_BLOCK: np.zeros((1, r))}
         for g in np.flatnonzero(found.variance[0]).tolist():
             blocks[g] = np.repeat(found.coef[0, design.span(g), None], r, axis=1)
         fit = Coefficients(blocks, np.empty((r, 0)))
@@ -138,7 +138,8 @@ def _measure(setup: Setup, response: _Response) -> None:
     # The fit's own width at each row: its quantiles' regression on the levels' normal scores.
     stretch = np.ones(len(problem.y[0]))
     if len(levels) > 1 and response.ridges.variance[1:].any():
-        along = {g: coef @ problem.loss.patterns[:, 1:2] for g, coef in response.fit.blocks.items()}
+        pattern = problem.loss.patterns[:, 1:2]
+        along: dict[int, Floats] = {g: coef @ pattern for g, coef in response.fit.blocks.items()}
         width = fitted_values(problem.design, replace(response.fit, blocks=along), slice(None))[0]
         if (typical := np.median(width[rows][weight > 0])) > 0:
             stretch = np.clip(width / typical, 1 / ROW_RANGE, ROW_RANGE)

@@ -109,5 +109,5 @@ class RidgeSearch:
         count = min(_SCREENED_BLOCKS[before is not None], len(usable))
         chosen[merit.argpartition(-count, axis=1)[:, -count:]] = True
         if before is not None:
-            chosen |= before.variance.any(axis=0)[usable]
+            chosen |= before.variance.sum(axis=0)[usable] > 0
         return usable[chosen]

@@ -60,7 +60,7 @@ def choose_ridges(
     )
     if dense:
         # Blocks that were picked one by one would keep the credit that their pool deserves.
-        own[pools != ALWAYS], shared[0] = 0.0, 1 / max(np.count_nonzero(pools == 0), 1)
+        own[pools != ALWAYS], shared[0] = 0.0, 1 / max(int((pools == 0).sum()), 1)
         *found, _ = _search(*problem, hurdle + DENSE_EXTRA, len(own) + 1, own, shared)
     return Shrinkage(*found)
 
