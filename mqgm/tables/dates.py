@@ -29,7 +29,8 @@ def read_dates(cells: Sequence[Cell], rows: list[int], order: str | None) -> pd.
     """
     texts = [fold(cell) for cell in cells]
     day_first = _is_day_first(texts, rows, order)
-    spelled, offsets, ends_day = [], np.zeros(len(texts)), np.zeros(len(texts))
+    spelled: list[str | None] = []
+    offsets, ends_day = np.zeros(len(texts)), np.zeros(len(texts))  # in minutes, and in days
     for i, text in enumerate(texts):
         if kind_of(text) != "date":
             spelled.append(None)

@@ -120,7 +120,7 @@ def _find_labels(rows: list[Row], profile: Profile) -> dict[int, _Label]:
     for j in range(first, first + _LABEL_COLUMNS):
         if j > first and profile.kinds.get(j) in ("number", "quantity"):
             continue
-        found = {}
+        found: dict[Cell, _Label] = {}
         for cell in {row.cell(j) for row in rows}:
             if isinstance(cell, str) and _ANY_WORD.search(cell):
                 text = _words(cell)
