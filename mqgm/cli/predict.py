@@ -76,5 +76,7 @@ def _predict(saved: Saved, block: Prepared, names: list[str]) -> tuple[Floats, d
             j = names.index(name)  # the model gives these in the labels' own numbers
             quantiles[:, j] = np.interp(quantiles[:, j], own, range(len(own)))
         if model.sampler_ == "ordered":
-            chances[name][known] = np.asarray(model.predict_proba(frame, name, exog=exog))[kept]
+            shares = np.asarray(model.predict_proba(frame, name, exog=exog))[kept]
+            codes = saved.model_codes(name)
+            chances[name][known] = np.where(codes < 0, 0.0, shares[:, codes])
     return quantiles, chances

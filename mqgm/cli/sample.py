@@ -130,12 +130,15 @@ def _impute(request: _Request, data: Prepared, rows: Any) -> pd.DataFrame:
     if (unknown := covariates.isna().any()).any():
         stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
         covariates = covariates.astype(object).fillna(stored).infer_objects()
+    values = copies.values.reset_index(drop=True)
     with errors_in_option_terms():
         filled = saved.model.impute(
-            saved.for_model(copies.values.reset_index(drop=True)),
+            saved.for_model(values),
             exog=saved.recipe.encode(covariates),
             subjects=np.nonzero(inside)[0] if lags else None,
             random_state=request.seed(),
         )
-    whole = pd.concat([saved.recipe.labelled(saved.from_model(filled)), covariates], axis=1)
+    whole = pd.concat(
+        [saved.recipe.labelled(values.fillna(saved.from_model(filled))), covariates], axis=1
+    )
     return whole.iloc[np.cumsum(inside.sum(axis=1)) - 1].reset_index(drop=True)

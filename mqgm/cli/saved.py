@@ -3,14 +3,14 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from mqgm._utils.types import Floats
+from mqgm._utils.types import Floats, Ints
 from mqgm.cli.console import tell
 from mqgm.cli.files import open_table
 from mqgm.cli.wording import errors_in_option_terms
@@ -36,39 +36,48 @@ class Saved:
     def of(cls, model: "MQGM") -> "Saved":
         """A model that was fitted in Python takes its columns as they come."""
         if "recipe" in model.metadata_:
-            recipe = Recipe.from_dict(model.metadata_["recipe"])
-        else:
-            recipe = Recipe(tuple(model.names_), tuple(model.exog_names_))
-        labels = {
-            name: [tidy(label if isinstance(label, float) else str(label)) for label in known]
-            for name, known in model.categories_.items()
-            if name in recipe.variables
-        }
-        return cls(model, replace(recipe, labels=labels))
+            return cls(model, Recipe.from_dict(model.metadata_["recipe"]))
+        labels = {name: list(map(_spelled, own)) for name, own in model.categories_.items()}
+        return cls(model, Recipe(tuple(model.names_), tuple(model.exog_names_), labels=labels))
 
     def open_table(self, options: Namespace) -> Table:
         """What marked a missing value in the first table still does."""
         return open_table(options, self.model.metadata_.get("missing", ()))
 
+    def model_codes(self, column: str) -> Ints:
+        """The model's code for each of the recipe's; -1 if no row that it fitted had that label."""
+        own = pd.Index(list(map(_spelled, self.model.categories_[column])))
+        return np.asarray(own.get_indexer(self.recipe.column_labels[column]))
+
     def for_model(self, values: pd.DataFrame) -> pd.DataFrame:
-        return self.recipe.labelled(values, self.model.categories_)
+        """A label that the model does not know counts as missing."""
+        frame = values.copy(deep=False)
+        for name in values.columns.intersection(list(self.model.categories_)):
+            codes = np.append(self.model_codes(name), -1)[values[name].fillna(-1).to_numpy(int)]
+            frame[name] = pd.Categorical.from_codes(codes, self.model.categories_[name])
+        return frame
 
     def from_model(self, cells: Any) -> pd.DataFrame:
         """Rows that the model drew, as floats."""
         frame = pd.DataFrame(cells).set_axis(list(self.model.names_), axis=1)
-        for name, known in self.model.categories_.items():
-            frame[name] = pd.Index(known, dtype=object).get_indexer(frame[name].astype(object))
+        for name, own in self.model.categories_.items():
+            known = self.recipe.column_labels[name]
+            codes = {label: known.index(_spelled(label)) for label in own}
+            frame[name] = frame[name].astype(object).map(codes)
         return frame.astype(float).reset_index(drop=True)
 
     def draw(
         self, n: int, covariates: pd.DataFrame, given: Mapping[str, Any], **settings: Any
     ) -> pd.DataFrame:
         """``given`` holds a number or a code for each variable, or an array of them."""
-        labels = {name: np.array(known, object) for name, known in self.model.categories_.items()}
-        given = {
-            name: labels[name][np.asarray(value, int)] if name in labels else value
-            for name, value in given.items()
-        }
+        given = dict(given)
+        for name in given.keys() & self.model.categories_.keys():
+            codes = np.asarray(given[name], int)
+            own = self.model_codes(name)[codes]
+            if (own < 0).any():
+                label = self.recipe.column_labels[name][codes[own < 0].flat[0]]
+                raise ValueError(f"{quote(name)} is {quote(label)} in no row that the model fitted")
+            given[name] = np.array(self.model.categories_[name], object)[own]
         with errors_in_option_terms():
             exog = self.recipe.encode(covariates)
             return self.from_model(self.model.sample(n, exog=exog, given=given, **settings))
@@ -126,7 +135,13 @@ class Saved:
         if self.recipe.log_ratio is not None:
             parts = quote_some(list(self.recipe.log_ratio.parts))
             notes.append(f"{parts} are read as counts, and given and written as log-ratios.")
+        if table is not None and self.model.lags and not self.recipe.lags:
+            notes.append("The model's lags take the rows as one series, in the order of the file.")
         tell(() if table is None else table.warnings, notes)
+
+
+def _spelled(label: Any) -> str:
+    return tidy(label if isinstance(label, float) else str(label))
 
 
 def model_file(path: Path) -> Path:

@@ -10,6 +10,7 @@ _OPTIONS = {
     "Samples of the default estimator with method='ordered' keep the margins": (
         "Without --burn-in and --thin, a model from this release's `mqgm fit` keeps the margins"
     ),
+    "Leave out subjects": "Leave out --subject",
     "max_iter or tol": "--max-iter",
     "max_iter": "--max-iter",
     "error_rate": "--error-rate",

@@ -3,7 +3,7 @@
 The recipe is stored with the model, so that new tables are prepared just as the first was.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -133,12 +133,10 @@ class Recipe:
                 features[f"{name} = {label}"] = (covariates[name] == label).astype(float)
         return pd.DataFrame(features) if features else None
 
-    def labelled(
-        self, values: pd.DataFrame, labels: Mapping[str, Sequence[Any]] | None = None
-    ) -> pd.DataFrame:
-        """``values`` with categories in place of codes; by default, with the recipe's labels."""
+    def labelled(self, values: pd.DataFrame) -> pd.DataFrame:
+        """``values`` with categories in place of codes."""
         frame = values.copy(deep=False)
-        for name, known in (self.column_labels if labels is None else labels).items():
+        for name, known in self.column_labels.items():
             if name in frame:
                 codes = values[name].fillna(-1).to_numpy(int)
                 frame[name] = pd.Categorical.from_codes(codes, known, not self.is_nominal(name))

@@ -48,7 +48,8 @@ def make_training_set(table: Table, roles: Roles) -> TrainingSet:
     if recipe.weights is not None:
         data = _weighted(table, data, recipe.weights, notes)
     for name in data.values.columns[data.values.isna().all()]:
-        raise table.error(name, "has no value in the rows to be fitted; --exclude it")
+        cure = "--exclude it" if name in recipe.variables else "lower --lags"
+        raise table.error(name, f"has no value in the rows to be fitted; {cure}")
     groups = _groups(roles.group, recipe.variables)
     return TrainingSet(table.source, recipe, data, tuple(notes), table.warnings, groups)
 

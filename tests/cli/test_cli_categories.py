@@ -94,6 +94,22 @@ def test_a_new_table_with_fewer_answers_is_coded_alike(mqgm, fit_frame, tmp_path
     assert set(mqgm("sample", tmp_path, "-n", 3, "--given", "size=agree").frame["size"]) == {3}
 
 
+def test_a_label_of_the_first_or_last_row_alone_does_not_shift_the_others(
+    mqgm, fit_frame, tmp_path
+):
+    """The variable never has the first row's label, and its lag never has the last row's."""
+    frame = orders(200, 4)[["region", "price"]]
+    frame["price"] = frame["price"].shift(1)
+    frame.loc[[0, 199], "region"] = ["alps", "bay"]
+    fit_frame(frame, "--nominal", "region", "--lags", 1)
+    lines = mqgm("predict", tmp_path, tmp_path / "t.csv", "--columns", "region").frame
+    assert lines["observed"].tolist() == frame["region"].tolist()
+    assert (lines["P(alps)"] == 0).all() and (lines["P(bay)"] > 0).all()
+    assert set(mqgm("sample", tmp_path, "-n", 3000).frame["region"]) == {*SHIFTS, "bay"}
+    assert set(mqgm("sample", tmp_path, tmp_path / "t.csv", "-n", 5).frame["region"]) == {"alps"}
+    assert "in no row" in mqgm("sample", tmp_path, "-n", 1, "--given", "region=alps", status=2).err
+
+
 def test_no_note_names_a_python_type(fit_frame):
     said = fit_frame(orders(60, 0), "--nominal", "region", "size").err
     assert "give them as --ordinal" in said and "Categorical" not in said
