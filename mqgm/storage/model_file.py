@@ -112,7 +112,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
         layout = joint.d, joint.names, joint.product.layout.q
         require(layout == (d, fitted.column_names, q), "the layout of the joint model")
     for k, labels in fitted.labels.items():
-        codes = [fitted.conditionals.support[k], joint.categories(k) if joint else []]
+        codes = [fitted.conditionals.support[k], joint.categories(k) if joint else np.empty(0)]
         require(np.isin(np.concatenate(codes), range(len(labels.values))).all(), "labels")
     return fitted
 

@@ -62,7 +62,7 @@ def missing_codes(values: Floats, names: Sequence[str]) -> list[Finding]:
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     suspect = np.isin(high, _CODES) | ((low < 0) & ((low == np.rint(low)) | np.isin(-low, _NINES)))
     holders = defaultdict(list)
-    for j in np.flatnonzero(suspect):
+    for j in np.flatnonzero(suspect).tolist():
         for code in _codes_in(values[:, j]):
             holders[code].append(names[j])
     return [Finding("missing code", tuple(holders[code]), (code,)) for code in sorted(holders)]
@@ -128,7 +128,7 @@ def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = Non
         return []
     totals = np.nansum(values[:, counts], axis=1)
     ends = float(totals.min()), float(totals.max())
-    return [Finding("shared total", tuple(names[j] for j in counts), ends)]
+    return [Finding("shared total", tuple(names[j] for j in counts.tolist()), ends)]
 
 
 def trends(
@@ -163,7 +163,7 @@ def trends(
     left[:, key] = 0.0
     steps = np.diff(left, axis=0)[same]
     seen = (~np.isnan(left)).astype(float)
-    left, time = within(np.nan_to_num(left), seen), within(np.arange(n)[:, None], seen)
+    left, time = within(np.nan_to_num(left), seen), within(np.arange(n, dtype=float)[:, None], seen)
     size, squares = seen.sum(axis=0), np.einsum("ij,ij->j", left, left)
     with np.errstate(all="ignore"):
         ratio = np.nansum(steps**2, axis=0) / (~np.isnan(steps)).sum(axis=0) * size / squares
@@ -174,7 +174,7 @@ def trends(
     wanders = (ratio < 0.5) & (ratio * size / len(lengths) < 6 + 24 / np.sqrt(len(lengths)))
     varies = squares > 1e-20 * np.nansum(values**2, axis=0)  # more than rounding errors
     found = np.flatnonzero((drifts | wanders) & varies & (size >= _FEWEST_TIMES))
-    return [Finding("trend", tuple(names[j] for j in found))] if len(found) > 1 else []
+    return [Finding("trend", tuple(names[j] for j in found.tolist()))] if len(found) > 1 else []
 
 
 def repeated_identifiers(values: Floats, names: Sequence[str]) -> list[Finding]:

@@ -12,7 +12,7 @@ import pandas as pd
 def as_pandas(data: Any) -> Any:
     """A polars or Arrow table or column as pandas', and a masked array with NaN; else ``data``."""
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(float if data.dtype.kind in "biuf" else object).filled(np.nan)
+        return np.ma.filled(data.astype(float if data.dtype.kind in "biuf" else object), np.nan)
     if data is None or isinstance(data, np.ndarray | pd.DataFrame | pd.Series):
         return data
     foreign = nw.from_native(data, pass_through=True, allow_series=True)

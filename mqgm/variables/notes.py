@@ -39,7 +39,8 @@ def _sentence(finding: Finding, lags: int) -> str:
         text = (
             f"{names} drift over the rows, or wander as random walks do, and unrelated series of "
             "that kind can look joined. Fit the changes from row to row, as in X.diff(), or pass "
-            f"the time as exog to take out a steady trend.{'' if lags else ' lags=1 also helps.'}"
+            f"the time as exog to take out a steady trend.{'' if lags else ' lags=1 also helps.'} "
+            "If the order of the rows means nothing, shuffle them."
         )
     else:
         text = (
