@@ -47,7 +47,7 @@ def fit(train: np.ndarray, fresh: np.ndarray, seed: int) -> dict[str, Any]:
 def main(root: str, output: str, *files: str) -> None:
     if Path(mqgm.__file__).resolve().parents[1] != Path(root).resolve():
         raise ImportError(f"mqgm came from {mqgm.__file__}, and not from {root}.")
-    results = []
+    results: list[dict[str, Any]] = []
     for file in files:
         with np.load(file) as task:
             train, fresh, seed = task["train"], task["fresh"], int(task["seed"])

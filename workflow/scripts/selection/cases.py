@@ -49,9 +49,9 @@ def make_problem(trial: Trial, tables: Mapping[str, Entry], seed: int, n_more: i
     """Draw a trial's table, with ``n_more`` further rows from the same distribution."""
     settings = dict(trial.group["cases"][trial.case])
     simulator, rows = settings.pop("simulator"), settings.pop("rows", None)
-    n, d = trial.group["n_rows"] + n_more, trial.group.get("n_columns")
+    n, d = trial.group["n_rows"] + n_more, trial.group.get("n_columns", 0)
     name = (seed, "selection", simulator, n, d, trial.number, sorted(settings.items()))
-    if d is None and simulator != "realistic":
+    if not d and simulator != "realistic":
         raise ValueError(f"The case {trial.case!r} needs n_columns in its group.")
 
     def draw(n: int) -> Problem:
