@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from mqgm.graph.testing.serial import rough_inflation
 from mqgm.graph.testing.tuning import Tuning
 
 _BATCH_CELLS = 2**18
+_LEAST_SHARE = 0.1  # of a pair's rows are kept: a neighbour seen in fewer cannot be held fixed
 _MAX_TRENDS = 100  # a test's cost grows as the square of this
 _ROWS_PER_LINK_TERM = 40
 
@@ -38,15 +39,21 @@ def batches(
     worth = worth / rough_inflation(found.persistence[pairs].prod(axis=1))
     rooms = tuning.conditioning_share * worth + len(features.always)
     trends = np.flatnonzero((predictors & ~features.is_exog)[features.owner] & (features.slot == 0))
-    tiers = [_tiers(features, chosen, trends) for chosen in found.chosen]
-    owner = features.owner.tolist()
+    every_trend = trends.tolist() if len(trends) <= _MAX_TRENDS else []
+    always, owner = features.always.tolist(), features.owner.tolist()
+    whole = [range(*ends) for ends in pairwise(features.first.tolist())]
 
     def held_for(j: int, k: int, room: float) -> Ints:
-        held: set[int] = set()
-        for tier, (own, other) in enumerate(zip(tiers[j], tiers[k], strict=True)):
-            more = held | {series for series in own | other if owner[series] not in (j, k)}
-            if tier == 0 or len(more) <= room:
-                held = more
+        """The chosen series and their trends; then whole curves, and all trends, if they fit."""
+        chosen = {*found.chosen(j, k), *found.chosen(k, j)}
+        held, curves = {*always, *chosen}, []
+        for series in chosen:
+            own = whole[owner[series]]
+            held.update(own if features.unordered[owner[series]] else own[:1])
+            curves.extend(own if features.slot[series] else ())
+        for extra in (curves, every_trend):
+            more = held.union(series for series in extra if owner[series] not in (j, k))
+            held = more if len(more) <= room else held
         return np.array(sorted(held), int)
 
     held = [held_for(j, k, room) for (j, k), room in zip(pairs.tolist(), rooms, strict=True)]
@@ -59,17 +66,6 @@ def batches(
             size = max(_BATCH_CELLS // (n * (len(held[places[0]]) + kind[0][0] + kind[1][0])), 1)
             batch, places = places[:size], places[size:]
             yield Batch(batch, pairs[batch], worth[batch], [held[i] for i in batch])
-
-
-def _tiers(features: Features, chosen: Ints, trends: Ints) -> list[set[int]]:
-    """What a column needs held fixed; then, if there is room, whole curves and every trend."""
-    needed, curves = {*chosen.tolist(), *features.always.tolist()}, set()
-    for series in chosen:
-        column = features.owner[series]
-        whole = range(features.first[column], features.first[column + 1])
-        needed.update(whole if features.unordered[column] else whole[:1])
-        curves.update(whole if features.slot[series] else ())
-    return [needed, curves, set(trends.tolist() if len(trends) <= _MAX_TRENDS else ())]
 
 
 def width(features: Features, column: int) -> int:
@@ -89,7 +85,8 @@ def rows_for(features: Features, found: Neighbours, ends: Ints, tuning: Tuning) 
     if not found.influence.size:
         return present
     gaps = ~features.observed[~features.observed.all(axis=1)]
-    return usable_rows(found.influence[ends].mean(axis=1) ** 2 @ gaps, present, tuning.gap_bias)
+    leak = found.influence[ends].mean(axis=1) ** 2 @ gaps
+    return usable_rows(leak, present, tuning.gap_bias, _LEAST_SHARE)
 
 
 def hold_fixed(features: Features, batch: Batch, rows: Bools, starts: Ints) -> Projection:

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 
 from mqgm._utils.types import Floats, Ints
 from mqgm.graph.edges import KINDS, TREND_SHARE, kind_patterns
-from mqgm.graph.testing.features import Features, tail_of
+from mqgm.graph.testing.features import Features, centre_of, tail_of
 from mqgm.graph.testing.pairs import End
 from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 
@@ -82,7 +82,7 @@ def _shape_scores(residual: Floats, fixed: Projection) -> Floats:
     """Scores whose means move as spread(x) and tails(x) do, if the residual is normal."""
     scale = np.sqrt(squared_norms(residual))[..., None]
     x = divided(fixed.unweighted(residual), scale)
-    tails = (tail_of(x) - 2 * _MEAN_SIZE * np.clip(x, -3, 3)) / (2 - 2 * _MEAN_SIZE**2)
+    tails = (tail_of(x) - 2 * _MEAN_SIZE * centre_of(x)) / (2 - 2 * _MEAN_SIZE**2)
     return np.hstack([np.abs(x) / _MEAN_SIZE, tails]) * scale * fixed.root
 
 

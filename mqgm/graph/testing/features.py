@@ -22,7 +22,7 @@ _WAVES = {3: 0, 4: 0, 1: 100, 2: 100, 5: 1000, 6: 1000, 7: 10_000, 8: 10_000}
 # n (1 - r²) between a normal sample and its normal scores is about 2, and rarely passes this.
 _NORMAL_MISFIT = 8.0
 _FEW_VALUES = 20
-_REACH = 3.0  # standard deviations; a residual counts for no more in the spread or the tails
+_REACH = 3.0  # standard deviations; a residual counts for no more than this
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,11 @@ class Features:
         return bool(np.ptp(self.weights) > 0)
 
 
+def centre_of(x: Floats) -> Floats:
+    """A standardised value, pulled in so that no single row decides a test."""
+    return np.clip(x, -_REACH, _REACH)
+
+
 def size_of(x: Floats) -> Floats:
     """How far out a standardised value is: between |x|, which is robust, and x², which is keen."""
     size = np.minimum(np.abs(x), _REACH)
@@ -78,7 +83,7 @@ def size_of(x: Floats) -> Floats:
 
 def tail_of(x: Floats) -> Floats:
     """x |x|: once x is taken out of it, this sets one tail against the other."""
-    x = np.clip(x, -_REACH, _REACH)
+    x = centre_of(x)
     return x * np.abs(x)
 
 

@@ -9,11 +9,12 @@ import numpy as np
 from mqgm._utils.types import Bools, Floats
 
 
-def usable_rows(leak: Floats, present: Bools, bias: float, least_share: float = 0.0) -> Bools:
+def usable_rows(leak: Floats, present: Bools, bias: float, least_share: float) -> Bools:
     """The present rows with the least leak, while Σ leak / √rows stays within ``bias``.
 
     A row's leak bounds the correlation that its gaps could bring about, so that sum is a bias in
-    standard errors. Rows of equal leak go together. Both arrays are (B, n).
+    standard errors. Rows of equal leak go together, and ``least_share`` stay whatever their
+    leak. Both arrays are (B, n).
     """
     leak = np.where(present, leak, np.inf)
     ordered = np.sort(leak, axis=1)
@@ -21,5 +22,5 @@ def usable_rows(leak: Floats, present: Bools, bias: float, least_share: float = 
     too_much = np.cumsum(ordered, axis=1) > bias * np.sqrt(counts)
     limit = np.where(too_much, ordered, np.inf).min(axis=1, keepdims=True)
     least = (least_share * present.sum(axis=1, keepdims=True)).astype(int)
-    floor = np.take_along_axis(ordered, least, axis=1) if least_share else 0.0
+    floor = np.take_along_axis(ordered, least, axis=1)
     return present & ((leak < limit) | (leak <= floor))

@@ -13,6 +13,7 @@ from mqgm.graph.testing.discovery import q_values
 from mqgm.graph.testing.effects import EFFECT, intervals
 from mqgm.graph.testing.features import Features, expand
 from mqgm.graph.testing.stages import Answer, Question, answer
+from mqgm.graph.testing.totals import totals
 from mqgm.graph.testing.tuning import Tuning
 from mqgm.variables.columns import describe_columns
 from mqgm.variables.dataset import Dataset
@@ -53,8 +54,11 @@ def find_graph(
     varies = features.counts > 0
     allowed = data.allowed & np.outer(varies[:d], varies[:p])
 
+    given = varies.copy()
+    given[:p] &= ~np.tile(totals(data, varies[:d]), data.lags + 1)
+
     pairs = np.argwhere(np.triu(allowed[:, :d] | allowed[:, :d].T, 1))[:, ::-1]
-    question = Question(pairs, data.required[tuple(pairs.T)], varies, directed=False)
+    question = Question(pairs, data.required[tuple(pairs.T)], given, directed=False)
     same_time = _ask(features, question, tuning, workers)
     p_values = np.full((d, d), np.nan)
     p_values[tuple(pairs.T)] = same_time.p_values
@@ -68,7 +72,7 @@ def find_graph(
     adjacency = _marked(rows, (d, d))
 
     pairs = np.argwhere(allowed & (np.arange(p) >= d))
-    past = varies & (np.arange(len(varies)) >= d)
+    past = given & (np.arange(len(varies)) >= d)
     question = Question(pairs, np.zeros(len(pairs), bool), past, directed=True)
     lagged = _ask(features, question, tuning, workers)
     lagged_rows = _describe(data, question, lagged, _lagged_q(lagged, pairs, d), error_rate)

@@ -1,6 +1,8 @@
 """For each column, the few others that explain its centre, spread and tails."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -17,11 +19,21 @@ _MAX_STEPS = 60
 _ROWS_PER_STEP = 5
 _CURVE_LEVEL = 0.005  # at which a neighbour's effect is taken to curve
 _RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
+_FIRM = 1.8  # times the r² needed to enter
 _PRECISION = 1e-5  # of a variance that is updated in float32
 _BLOCK_CELLS = 2**18
 # Gaps make a neighbour's neighbours look needed. They drop out once rows without those gaps are
 # used, and then fewer rows need to go. These shares of the rows are kept at least, in turn.
 _LEAST_SHARES = (0.4, 0.25)
+
+
+class Pick(NamedTuple):
+    series: int
+    column: int
+    firm: bool  # far beyond what chance would bring
+
+
+Picks = list[Pick]
 
 
 @dataclass(frozen=True)
@@ -31,9 +43,22 @@ class Neighbours:
     units: Ints  # (U,): the series that is each unit's trend
     scores: Floats  # (U, N_SCORES, n): weighted residuals of unit length, or 0
     rows: Bools  # (U, n): those that were used
-    chosen: list[Ints]  # for each column, the series that explain it
+    searches: list[list[Picks]]  # for each column, those of each score
     persistence: Floats  # (columns,): of the residual, or 0 if rows are independent
     influence: Floats  # (columns, columns with gaps): an effect's size over the residual's
+
+    def chosen(self, column: int, partner: int) -> Iterator[int]:
+        """The series that explain a column, for its test with ``partner``.
+
+        What was picked after the partner was picked to suit it, and would flatter its test. Of
+        those, only the firm ones count.
+        """
+        for picks in self.searches[column]:
+            after = False
+            for pick in picks:
+                after |= pick.column == partner
+                if pick.column != partner and (pick.firm or not after):
+                    yield pick.series
 
 
 @dataclass(frozen=True)
@@ -101,7 +126,7 @@ def _explain(search: _Search, units: Ints, rows: Bools, workers: Workers) -> Nei
     scores = np.zeros((len(units), N_SCORES, n), np.float32)
     n_scores = np.where(features.unordered, 1, features.counts)[owners]
 
-    def explain_block(block: Ints) -> list[tuple[int, Ints, Floats]]:
+    def explain_block(block: Ints) -> list[tuple[int, Picks, Floats]]:
         weights = rows[block] * features.weights
         root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True))).astype(np.float32)
         norms = np.hstack([root**2 @ (part**2).T for part in _parts(search.series)])
@@ -122,21 +147,21 @@ def _explain(search: _Search, units: Ints, rows: Bools, workers: Workers) -> Nei
             for i, picked in enumerate(picks):
                 if len(picked):
                     sizes = _effect_sizes(search, picked, target[i], root[i], has_gaps)
-                    found.append((owners[block[i]], search.pool[picked], sizes))
+                    found.append((owners[block[i]], picked, sizes))
         return found
 
     step = max(_BLOCK_CELLS // max(n, len(search.pool) // 4), 1)
     blocks = np.split(np.arange(len(units)), np.arange(step, len(units), step))
-    chosen = [np.zeros(0, int)] * len(has_gaps)
+    searches: list[list[Picks]] = [[] for _ in has_gaps]
     influence = np.zeros((len(has_gaps), has_gaps.sum()), np.float32)
     for found in workers.map(explain_block, blocks):
         for column, picked, sizes in found:
-            chosen[column] = np.union1d(chosen[column], picked)
+            searches[column].append(picked)
             influence[column] = np.maximum(influence[column], sizes)
     lag_one = np.zeros(len(has_gaps))
     if search.persistence is not None:
         lag_one[owners] = persistence(scores[:, 0], features.starts)
-    return Neighbours(units, scores, rows, chosen, lag_one, influence)
+    return Neighbours(units, scores, rows, searches, lag_one, influence)
 
 
 def _parts(series: Floats) -> list[Floats]:
@@ -145,13 +170,14 @@ def _parts(series: Floats) -> list[Floats]:
 
 def _forward(
     search: _Search, first_entry: Floats, target: Floats, root: Floats, norms: Floats
-) -> tuple[Floats, list[list[int]]]:
+) -> tuple[Floats, list[Picks]]:
     """Orthogonal least squares for (B, n) targets: each step adds the best series, if good enough.
 
     ``norms`` holds each series' squared length under each target's weights, or 0 to bar it.
     """
     features, owner = search.features, search.features.owner[search.pool]
-    residuals, picks = target.copy(), [[] for _ in target]
+    residuals = target.copy()
+    picks: list[Picks] = [[] for _ in target]
     free = divided(np.ones(len(root)), squared_norms(root**2)) - search.fixed.rank
     free -= len(features.starts)
     active, basis, residual = np.arange(len(target)), [root], target.copy()
@@ -177,8 +203,12 @@ def _forward(
             products**2 * (norms > floor) / (np.maximum(norms, floor) * -np.expm1(-needed / dof))
         )
         best, size = merit.argmax(axis=1), squared_norms(residual)
-        goes_on = (merit.max(axis=1) > size) & (size > _PRECISION**2)
+        top = merit[np.arange(len(best)), best]
+        goes_on = (top > size) & (size > _PRECISION**2)
         goes_on &= free[active] >= _ROWS_PER_STEP * (step + 1)
+        for i in np.flatnonzero(goes_on):
+            firm = top[i] > _FIRM * size[i]
+            picks[active[i]].append(Pick(int(search.pool[best[i]]), int(owner[best[i]]), firm))
         if not goes_on.any():
             break
         if not goes_on.all():
@@ -186,8 +216,6 @@ def _forward(
                 x[goes_on]
                 for x in (active, best, root, residual, products, norms, floor, entry, *basis)
             )
-        for i, pick in zip(active, best, strict=True):
-            picks[i].append(pick)
         entry[owner[best, None] == owner] = min(chdtri(1, _CURVE_LEVEL), first_entry.min())
         new = search.series[best] * root
         for earlier in basis:
@@ -197,13 +225,14 @@ def _forward(
 
 
 def _effect_sizes(
-    search: _Search, picked: list[int], target: Floats, root: Floats, has_gaps: Bools
+    search: _Search, picked: Picks, target: Floats, root: Floats, has_gaps: Bools
 ) -> Floats:
     """For each column with gaps, the deviation of its effect over that of the residual."""
     sizes = np.zeros(len(has_gaps))
-    owners = search.features.owner[search.pool[picked]]
+    owners = [pick.column for pick in picked]
     if has_gaps[owners].any():
-        both = np.vstack([search.series[picked] * root, target]).astype(float)
+        places = np.searchsorted(search.pool, [pick.series for pick in picked])
+        both = np.vstack([search.series[places] * root, target]).astype(float)
         both -= np.outer(both @ root, root)
         last = np.linalg.inv(inner(both, both) + _PRECISION**2 * np.eye(len(both)))[-1]
         # A column's features are orthonormal where it is present.

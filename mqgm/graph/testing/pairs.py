@@ -7,7 +7,7 @@ import numpy as np
 from mqgm._utils.types import Floats, Ints
 from mqgm.graph.testing import calibration
 from mqgm.graph.testing.conditioning import end_series
-from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features, size_of, tail_of
+from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features, centre_of, size_of, tail_of
 from mqgm.graph.testing.projection import (
     Projection,
     divided,
@@ -52,13 +52,13 @@ def clear(features: Features, columns: Ints, fixed: Projection) -> End:
     residuals = fixed.residual(series)
     matrix = whitening(residuals)
     basis = matrix @ residuals
-    predictor = side(unit_length(residuals) if unordered else basis)
-    if unordered or residuals.shape[1] == 1:
-        return End(predictor, predictor, series, matrix, basis)
-    centre = predictor.series[:, :1]
-    x = fixed.unweighted(centre)
-    others = np.concatenate([size_of(x), tail_of(x)][: residuals.shape[1] - 1], axis=1) * root
-    scores = orthonormal(np.concatenate([centre, fixed.residual(others)], axis=1))
+    if unordered or series.shape[1] == 1:
+        categories = side(unit_length(residuals))
+        return End(categories, categories, series, matrix, basis)
+    x = fixed.unweighted(basis[:, :1])
+    scores = np.hstack([centre_of(x), size_of(x), tail_of(x)][: series.shape[1]])
+    scores = orthonormal(fixed.residual(scores * root))
+    predictor = side(np.hstack([scores[:, :1], basis[:, 1:]]))
     return End(side(scores), predictor, series, matrix, basis)
 
 

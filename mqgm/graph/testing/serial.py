@@ -92,9 +92,12 @@ def _cap(first: Floats, second: Floats, starts: Ints) -> Floats:
 
 
 def is_sorted(values: Floats) -> bool:
-    """Whether a column runs one way, though it may start again with each group of rows."""
+    """Whether each value has one run, or they run one way but for a few fresh starts."""
     steps = np.diff(values)
-    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= _RESTARTS * np.count_nonzero(steps))
+    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    if min(rises, falls) <= _RESTARTS * (rises + falls):
+        return True
+    return bool(rises + falls < _RESTARTS * len(values) and rises + falls < len(np.unique(values)))
 
 
 def autocorrelations(series: Floats, starts: Ints) -> Floats:

@@ -87,9 +87,9 @@ def _has_serial_columns(features: Features, columns: Bools) -> bool:
 
 
 def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
-    linked = np.zeros((pairs.max() + 1, len(features.counts)), bool)
-    for row, chosen in zip(linked, found.chosen, strict=False):
-        row[features.owner[chosen]] = True
+    linked = np.zeros((len(features.counts),) * 2, bool)
+    for row, searches in zip(linked, found.searches, strict=True):
+        row[[pick.column for picks in searches for pick in picks]] = True
     return linked[pairs[:, 0], pairs[:, 1]] | linked[pairs[:, 1], pairs[:, 0]]
 
 

@@ -26,16 +26,16 @@ class Tuning:
         below this many standard errors.
     """
 
-    false_neighbours: float = 0.3
+    false_neighbours: float = 0.1
     conditioning_share: float = 0.2
-    shortlist_rate: float = 0.3
+    shortlist_rate: float = 0.2
     trend_weight: float = 0.7
     adaptation: float = 0.75
     gap_bias: float = 0.5
 
 
 ABLATIONS: dict[str, tuple[float, float]] = {
-    "false_neighbours": (0.03, 2.0),
+    "false_neighbours": (0.01, 1.0),
     "conditioning_share": (0.0, 0.5),
     "shortlist_rate": (0.05, 1.0),
     "trend_weight": (0.25, 0.95),
