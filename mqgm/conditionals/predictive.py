@@ -10,7 +10,7 @@ from itertools import compress
 import numpy as np
 from tqdm import tqdm
 
-from mqgm._utils.robust import centre_and_scale, weighted_quantiles, without_wild_values
+from mqgm._utils.robust import WILD, centre_and_scale, weighted_quantiles, without_wild_values
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
 from mqgm.conditionals.intercepts import fitted_values, thinned, with_exact_intercepts
@@ -24,7 +24,7 @@ from mqgm.solver.protocol import Coefficients
 
 ROUNDS = 2  # the second gains up to 1.5% of loss where the scale varies much
 _DRAFT_TOL = 2e-2  # for fits that only lead to the next round's ridges
-_LEAST_SCALE = 1e-4  # of the residuals, as a share of the response's
+_LEAST_SCALE = 0.02  # as a share of the response's; below it the loss is simply least squares
 ROW_RANGE = 4.0  # the smoothing follows a row's own width up to this factor, which halves slow fits
 _NOTICEABLE_DRIFT = 0.1  # the predictors' mean correlation from row to row
 _MEASURED_ROWS = 1000  # for a scale or a curvature
@@ -143,9 +143,9 @@ def _measure(setup: Setup, response: _Response) -> None:
         width = fitted_values(problem.design, replace(response.fit, blocks=along), slice(None))[0]
         if (typical := np.median(width[rows][weight > 0])) > 0:
             stretch = np.clip(width / typical, 1 / ROW_RANGE, ROW_RANGE)
-    scale = centre_and_scale(
-        (residuals[np.abs(levels - 0.5).argmin()] / stretch[rows])[weight > 0]
-    )[1]
+    errors = (residuals[np.abs(levels - 0.5).argmin()] / stretch[rows])[weight > 0]
+    # Where most errors are 0, the others make up the loss, and would meet it all but unsmoothed.
+    scale = max(centre_and_scale(errors)[1], np.minimum(np.abs(errors), WILD).mean())
     response.half_width = HALF_WIDTH * np.clip(scale * stretch, _LEAST_SCALE, 1.0)
     h = response.half_width[rows]
     density = np.maximum(np.abs(residuals) < h, 0.02) @ (weight / (2 * h)) / weight.sum()

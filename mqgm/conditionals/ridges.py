@@ -32,7 +32,7 @@ def persistence(x: Floats, weight: Floats) -> Floats:
         x = x[..., weight > 0]
     x = x - x.mean(axis=-1, keepdims=True)
     lagged, total = np.vecdot(x[..., 1:], x[..., :-1]), np.vecdot(x, x)
-    return np.maximum(lagged / np.maximum(total, 1e-300), 0.0)
+    return np.maximum(lagged / np.maximum(total, 1e-30), 0.0)
 
 
 @dataclass(frozen=True)
