@@ -1,5 +1,7 @@
 """The ``mqgm`` command. Only the standard library loads until the arguments are understood."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -14,8 +16,19 @@ from mqgm.cli.wording import in_option_terms
 __all__ = ["main"]
 
 
+def _collect_garbage_rarely() -> None:
+    """For a process that only runs a command, and whose objects are mostly its libraries'.
+
+    Searching them for cycles, as they load and again at exit, costs most of a second.
+    """
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, or 2 after a mistake, which is explained in one line."""
+    if arguments is None:
+        _collect_garbage_rarely()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         if arguments[:1] == ["reproduce"] and arguments[1:] not in (["-h"], ["--help"]):

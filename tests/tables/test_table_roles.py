@@ -185,3 +185,10 @@ def test_groups_take_names_and_patterns(table):
     roles = Roles(group=["mood=n*,calm", "other=n2"])
     training = make_training_set(table(n1=X, n2=X, calm=X, age=X), roles)
     assert training.groups == {"n1": "mood", "n2": "other", "calm": "mood"}
+
+
+def test_na_is_a_category_to_adjust_for_but_a_gap_in_a_variable(table):
+    read = table(x=X, y=-X, site=["north", "NA", "south"] * 4)
+    adjusted = make_training_set(read, Roles(categorical=["site"]))
+    assert len(adjusted.data.values) == 12 and "NA" in adjusted.recipe.categories["site"]
+    assert make_training_set(read, Roles(nominal=["site"])).frame["site"].isna().sum() == 4
