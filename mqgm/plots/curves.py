@@ -2,11 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 
 from mqgm._utils.text import escape_matplotlib
 from mqgm.plots.labels import shorten
-from mqgm.plots.partial import Curves, distance_from_median, grid_over, jittered, partial_curves
+from mqgm.plots.partial import Curves, distance_from_median, grid_over, partial_curves
 from mqgm.plots.style import BLUE, GREY, figure_style
 from mqgm.storage.fitted import Fitted
 
@@ -44,7 +44,7 @@ def plot_edge(fitted: Fitted, response: int, predictor: int, ax: Axes | None = N
             import matplotlib.pyplot as plt
 
             ax = plt.subplots(figsize=(5.0, 3.6))[1]
-        ax.scatter(jittered(curves.x), curves.y, s=7, color=GREY, alpha=0.5, linewidths=0)
+        ax.scatter(curves.x, curves.y, s=7, color=GREY, alpha=0.5, linewidths=0)
         _draw_quantiles(ax, curves, unordered=bool(fitted.n_categories[predictor]))
         for axis, column in ((ax.xaxis, predictor), (ax.yaxis, response)):
             axis.set_label_text(escape_matplotlib(names[column]))
@@ -93,5 +93,8 @@ def _label_categories(axis: Axis, fitted: Fitted, variable: int) -> None:
     if labels is None:
         return
     texts = [escape_matplotlib(shorten(str(label), 18)) for label in labels.values]
-    slanted = axis.axis_name == "x" and sum(map(len, texts)) > _MOST_UPRIGHT_LETTERS
-    axis.set_ticks(range(len(texts)), texts, **({"rotation": 30, "ha": "right"} if slanted else {}))
+    slanted = isinstance(axis, XAxis) and sum(map(len, texts)) > _MOST_UPRIGHT_LETTERS
+    axis.set_ticks(range(len(texts)), texts)
+    if slanted:
+        for tick in axis.get_ticklabels():
+            tick.set(rotation=30, ha="right")

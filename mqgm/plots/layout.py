@@ -1,8 +1,4 @@
-"""The network as shapes in pixels, with y downwards. The report and Matplotlib both draw these.
-
-A name is written inside its node, and links go around the nodes that they do not join. Colour
-gives an edge's sign and dashes its kind; a negative edge also has a crossbar, which shows in grey.
-"""
+"""The network as shapes in pixels, with y downwards. The report and Matplotlib both draw these."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,22 +9,15 @@ import pandas as pd
 
 from mqgm._utils.types import Floats
 from mqgm.plots import style
-from mqgm.plots.labels import shorten, text_width, wrap
+from mqgm.plots.labels import shorten, wrap
 from mqgm.plots.placement import place
-from mqgm.plots.routing import LOOP_HEIGHT, part_of, points_on, route
+from mqgm.plots.routing import LOOP_HEIGHT, points_on, route
+from mqgm.plots.shapes import DASHES, SIGNS, Link, Node, make_link, make_node
 
 WIDTH = 1040
-FONT_SIZE = 12
-LINE_HEIGHT = 14
 MAX_NODES = 400
 MAX_LINKS = 1200
 MAX_UNLINKED = 60
-SIGNS = {1: ("positive", style.BLUE), -1: ("negative", style.VERMILION), 0: ("no sign", style.GREY)}
-# In line widths.
-DASHES = {"centre": (), "spread": (4, 1.6), "lower tail": (1, 1.2), "upper tail": (5, 1.2, 1, 1.2)}
-_PLAIN = "#F4F6F8"
-_TINTS = ("#CFE8F8", "#FBE3B0", "#BFE8D9", "#F1D3E4", "#FAF6BC", "#DCD6F2", "#E3D5C5", "#D9D9D9")
-_SYMBOLS = "●■▲◆▼★○□△◇▽"  # so that groups do not differ by colour alone
 _PADDING = 8.0
 _ROW = 30.0
 # The strongest edge gets the full width, within these limits: a graph of weak edges should not
@@ -36,34 +25,6 @@ _ROW = 30.0
 _FULL_STRENGTH = 0.3, 1.0
 
 Groups = Mapping[str, Sequence[str]]
-
-
-@dataclass(frozen=True)
-class Node:
-    name: str
-    lines: tuple[str, ...]
-    fill: str | None  # None for bare text
-    x: float = 0.0
-    y: float = 0.0
-
-    @property
-    def width(self) -> float:
-        return max(max(text_width(line, FONT_SIZE) for line in self.lines) + 14, 30)
-
-    @property
-    def height(self) -> float:
-        return LINE_HEIGHT * len(self.lines) + 10
-
-
-@dataclass(frozen=True)
-class Link:
-    edge: dict[str, Any]  # its row in the table of edges, or of lagged edges
-    curve: Floats  # (4, 2) control points
-    marks: tuple[Floats, ...]  # filled polygons: the crossbar and the arrow's head
-    colour: str
-    width: float
-    dashes: tuple[float, ...]  # in pixels
-    opacity: float
 
 
 @dataclass(frozen=True)
@@ -89,12 +50,12 @@ def lay_out(
     unlinked = [name for name in names if name not in in_an_edge][:MAX_UNLINKED]
     longest = 18 if len(linked) <= 40 else 11
 
-    nodes = [_node(name, wrap(name, longest), group_of.get(name)) for name in linked]
+    nodes = [make_node(name, wrap(name, longest), group_of.get(name)) for name in linked]
     nodes, links = _arrange(nodes, drawn, group_of)
     left, top, right, bottom = _extent(nodes, links)
     width = float(np.clip(right - left, 760, WIDTH))
     left = (left + right - width) / 2
-    loose = [_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
+    loose = [make_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
     caption = [Node("", ("with no edge:",), None)] if loose and links else []
     shelf = _in_rows([[node] for node in caption + loose], left, bottom + 1.3 * _ROW, width)
     nodes += shelf[len(caption) :]
@@ -142,13 +103,6 @@ def _what_fits(rows: list[dict[str, Any]]) -> tuple[list[str], list[dict[str, An
     return list(linked), rows
 
 
-def _node(name: str, lines: tuple[str, ...], group: int | None) -> Node:
-    if group is None:
-        return Node(name, lines, _PLAIN)
-    first = f"{_SYMBOLS[group % len(_SYMBOLS)]} {lines[0]}"
-    return Node(name, (first, *lines[1:]), _TINTS[group % len(_TINTS)])
-
-
 def _arrange(
     nodes: list[Node], rows: list[dict[str, Any]], group_of: dict[str, int]
 ) -> tuple[list[Node], list[Link]]:
@@ -170,39 +124,12 @@ def _arrange(
     margin = float(np.interp(len(nodes), [10, 30, 150], [60, 46, 16]))
     if any(a == b for a, b in ends):
         margin = max(margin, LOOP_HEIGHT + _PADDING)
-    centres = np.zeros((1, 2))
+    centres: Floats = np.zeros((1, 2))
     if len(nodes) > 1:
         centres = place(pull, sizes, margin, WIDTH - 2 * _PADDING)
     placed = [replace(n, x=x, y=y) for n, (x, y) in zip(nodes, centres.tolist(), strict=True)]
     curves = route(ends, ["lag" in row for row in rows], centres, sizes)
-    return placed, list(map(_link, rows, curves, shares))
-
-
-def _link(row: dict[str, Any], curve: Floats, share: float) -> Link:
-    """``share`` is the edge's strength over that of the strongest."""
-    sign = row.get("sign", 0)  # a model from the first release has none
-    is_loop = "source" in row and row["source"] == row["target"]
-    width = 0.7 + (2.4 if is_loop else 5.5) * share
-    t = np.linspace(0, 1, 201)
-    points, marks = points_on(curve, t), []
-    if sign == -1:
-        along, side = _directions(points[99], points[101])
-        corners = [(1, 1), (1, -1), (-1, -1), (-1, 1)]
-        reach = 4 + width / 2
-        marks.append(points[100] + np.array([a * along + b * reach * side for a, b in corners]))
-    if "lag" in row:
-        length = 7 + 1.3 * width
-        base = int(np.flatnonzero(np.hypot(*(points - points[-1]).T) >= length).max(initial=1))
-        wing = 0.45 * length * _directions(points[base], points[-1])[1]
-        marks.append(np.array([points[-1], points[base] + wing, points[base] - wing]))
-        curve = part_of(curve, 0, t[base + 1])
-    dashes = tuple(max(width, 1.8) * length for length in DASHES.get(row["kind"], ()))
-    return Link(row, curve, tuple(marks), SIGNS[sign][1], width, dashes, min(0.45 + 1.6 * share, 1))
-
-
-def _directions(start: Floats, stop: Floats) -> tuple[Floats, Floats]:
-    along = (stop - start) / np.hypot(*(stop - start))
-    return along, np.array([-along[1], along[0]])
+    return placed, list(map(make_link, rows, curves, shares))
 
 
 def _extent(nodes: list[Node], links: list[Link]) -> tuple[float, float, float, float]:
@@ -249,10 +176,10 @@ def _key(
         remarks.append("not drawn: {:,} weaker edges and {:,} variables".format(*omitted))
     entries = [[Node(text, (" " * 6,), None), Node("", (text,), None)] for text in looks]
     entries += [[Node("", (text,), None)] for text in remarks]
-    entries += [[_node("", (shorten(str(title), 40),), i)] for i, title in enumerate(titles)]
+    entries += [[make_node("", (shorten(str(title), 40),), i)] for i, title in enumerate(titles)]
     nodes, links = _in_rows(entries, left, y, width), []
     for gap in (node for node in nodes if node.name):
         curve = np.column_stack([gap.x + np.linspace(-0.5, 0.5, 4) * gap.width, [gap.y] * 4])
-        link = _link(looks[gap.name], curve, 0.35)
+        link = make_link(looks[gap.name], curve, 0.35)
         links.append(replace(link, colour=style.INK) if gap.name in in_ink else link)
     return [node for node in nodes if not node.name], links

@@ -1,6 +1,7 @@
 """The network in Matplotlib."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,7 +9,8 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from mqgm._utils.text import escape_matplotlib
-from mqgm.plots.layout import FONT_SIZE, Groups, Link, Node, lay_out
+from mqgm.plots.layout import Groups, lay_out
+from mqgm.plots.shapes import FONT_SIZE, Link, Node
 from mqgm.plots.style import GREY, INK, figure_style
 
 _PIXELS_PER_INCH = 100
@@ -69,7 +71,7 @@ def _draw_node(ax: Axes, node: Node, points: float) -> None:
     if node.fill is not None:
         corner = node.x - node.width / 2, node.y - node.height / 2
         shape = "round,pad=0,rounding_size=6"
-        look = {"fc": node.fill, "ec": GREY, "lw": points}
+        look: dict[str, Any] = {"fc": node.fill, "ec": GREY, "lw": points}
         ax.add_artist(FancyBboxPatch(corner, node.width, node.height, boxstyle=shape, **look))
     text = "\n".join(map(escape_matplotlib, node.lines))
     ax.text(node.x, node.y, text, ha="center", va="center", size=FONT_SIZE * points, color=INK)

@@ -18,7 +18,7 @@ class Curves:
     levels: Floats  # (k,) round levels
     quantiles: Floats  # (g, k)
     x: Floats  # (n,) the predictor in each row that is drawn
-    y: Floats  # (n,) its partial residual
+    y: Floats  # (n,) its partial residual; both are jittered if they take few values
 
     @property
     def is_discrete(self) -> bool:
@@ -48,13 +48,14 @@ def partial_curves(
     # Counted from both sides, so that a value tied with several quantiles takes their middle.
     place = ((on_rows < y[:, None]).sum(axis=1) + (on_rows <= y[:, None]).sum(axis=1) - 1) / 2
     ranks = np.arange(len(levels))
-    y = y + np.array([np.interp(u, ranks, shift) for u, shift in zip(place, shifts, strict=True)])
-    if len(y):
-        low, high = inlier_range(y)
-        x, y = x[(low <= y) & (y <= high)], y[(low <= y) & (y <= high)]
+    moved = y + [np.interp(u, ranks, shift) for u, shift in zip(place, shifts, strict=True)]
+    if (jitter := jittered(y, seed=1) - y).any():  # the points of a scale stay on the scale
+        moved = moved.clip(y.min(), y.max()) + jitter
+    low, high = inlier_range(moved) if len(moved) else (0, 0)
+    kept = (low <= moved) & (moved <= high)
     shown = round_levels(levels)
     quantiles = np.array([np.interp(ndtri(shown), ndtri(levels), row) for row in on_grid])
-    return Curves(grid, shown, quantiles, x, y)
+    return Curves(grid, shown, quantiles, jittered(x)[kept], moved[kept])
 
 
 def round_levels(levels: Floats) -> Floats:

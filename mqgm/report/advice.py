@@ -8,6 +8,7 @@ from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.roles import TrainingSet
 
 _FEW_ROWS = 50
+_CHANCE_ALONE = 0.3  # independent pairs that are expected to have so small a p-value
 
 
 def collect_notes(model: MQGM, training: TrainingSet) -> list[str]:
@@ -35,7 +36,7 @@ def advise(model: MQGM, training: TrainingSet) -> list[str]:
 
 def is_tested(model: MQGM) -> bool:
     """Whether the graph comes from a test of each pair, and not from a penalty."""
-    return bool(np.isfinite(model.p_values_).any())
+    return bool(np.isfinite(np.asarray(model.p_values_)).any())
 
 
 def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
@@ -45,11 +46,16 @@ def _on_empty_graph(model: MQGM, training: TrainingSet) -> list[str]:
     advice = ["The graph is empty. That is a lack of evidence, not proof of independence."]
     if is_tested(model):
         p_values = np.asarray(model.p_values_)
+        n_pairs = np.isfinite(p_values).sum() // 2
         j, k = np.unravel_index(np.nanargmin(p_values), p_values.shape)
         advice.append(
             f"The nearest to an edge is {quote(model.names_[j])} with {quote(model.names_[k])}, "
-            f"at p = {p_values[j, k]:.2g} among {np.isfinite(p_values).sum() // 2:,} pair(s). "
-            f"To accept weaker evidence, raise --error-rate from {model.error_rate:g}."
+            f"at p = {p_values[j, k]:.2g} among {n_pairs:,} pair(s). "
+            + (
+                f"To accept weaker evidence, raise --error-rate from {model.error_rate:g}."
+                if p_values[j, k] * n_pairs < _CHANCE_ALONE
+                else "Chance alone often gives as much, so a higher --error-rate would be no help."
+            )
         )
     elif model.lambda1 == "cv":
         advice.append("No edge improved the prediction of held-out rows.")

@@ -60,7 +60,7 @@ def calibrate(
         counts += w @ np.array(np.broadcast_arrays(y < fitted, y <= fitted, covered))
         total += w.sum()
     if not scores:
-        raise ValueError("no variable has values both in the training and in the held-out rows")
+        raise ValueError("no variable both varies in the training rows and has held-out values")
     below, at_or_below, coverage = counts / (total or np.nan)
     return Calibration(
         n_train=len(train),

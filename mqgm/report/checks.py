@@ -15,7 +15,7 @@ from mqgm.conditionals.spec import will_refit
 from mqgm.estimator import MQGM
 from mqgm.report.calibration import Calibration, calibrate
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
-from mqgm.report.holdout import limit_rows, split_rows
+from mqgm.report.holdout import limit_gaps, limit_rows, split_rows
 from mqgm.report.samples import SampleCheck, check_samples
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import TrainingSet
@@ -139,7 +139,8 @@ def _refit(model: MQGM, training: TrainingSet, rows: Ints) -> _Refit:
 
 
 def _calibrate(refit: _Refit) -> Calibration:
-    model, train, test, recipe = refit.model, refit.train, refit.test, refit.test.recipe
+    model, train, recipe = refit.model, refit.train, refit.train.recipe
+    test = refit.test.take(limit_gaps(refit.test.data.values, model.random_state))
     frame, exog = test.frame, test.exog
     # Lags come last. They are not scored, since nobody forecasts the past.
     names = list(recipe.variables)
@@ -172,8 +173,8 @@ def _stability(
         raise ValueError("--subsamples is 0")
     _require_rows(rows)
     part, recipe = training.take(rows), training.recipe
-    in_blocks = recipe.ordered and training.data.subjects is None
-    block = max(round(len(rows) ** 0.5), recipe.lags + 1) if in_blocks else None
+    n_series = 1 if part.data.subjects is None else part.data.subjects.nunique()
+    block = max(round((len(rows) / n_series) ** 0.5), recipe.lags + 1) if recipe.ordered else None
     copy = _copy_for(model, len(rows) / len(training.data.values), choose_again=False)
     return copy.stability(
         part.frame, n_subsamples=n_subsamples, block_length=block, **part.fit_arguments

@@ -1,23 +1,26 @@
 """What an edge looks like, read from the model's predictions along one variable."""
 
-from dataclasses import dataclass
-from functools import cache
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from mqgm._utils.types import Floats
 from mqgm.estimator import MQGM
-from mqgm.plots.layout import SIGNS
 from mqgm.plots.partial import Curves, grid_over, partial_curves
-from mqgm.report.holdout import thin_by_weight
+from mqgm.plots.shapes import SIGNS
+from mqgm.report.holdout import limit_gaps, thin_by_weight
 from mqgm.tables.recipe import lagged_name
 from mqgm.tables.roles import TrainingSet
 
 _ROWS = 400
 _ENOUGH_COMPLETE_ROWS = 100
 _MOST_CATEGORIES = 4
+_MOST_PARENTS = 8
+_FITTED_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -36,47 +39,34 @@ class EdgeView:
 
 
 def view_edges(model: MQGM, training: TrainingSet, edges: list[dict[str, Any]]) -> list[EdgeView]:
-    """Vary each edge's predictor, with the other variables at their medians or commonest values.
-
-    A lagged edge is an effect given the past alone, so for it the present is left unknown.
-    """
+    """Vary each edge's predictor, with the other variables at their medians or commonest values."""
+    if not edges:
+        return []
     values, recipe = training.data.values, training.recipe
-    rows = training.take(_rows_to_draw(training, model.random_state))
+    rows = _rows_to_draw(training, model.random_state)
+    on_rows = model.predict_quantiles(rows.frame, exog=rows.exog)
     typical = _typical_row(training)
     exog = None if training.exog is None else training.exog.mean().to_frame().T
-
-    def known(table: pd.DataFrame, lagged: bool) -> pd.DataFrame:
-        table = table.copy()
-        if lagged:
-            table[list(recipe.variables)] = np.nan
-        return recipe.labelled(table)
-
-    @cache
-    def on_rows(lagged: bool) -> Floats:
-        return model.predict_quantiles(known(rows.data.values, lagged), exog=rows.exog)
 
     def has_curves(name: str) -> bool:
         return not recipe.is_nominal(name) and values[name].nunique() > 2
 
     views = []
     for edge in edges:
-        response, lagged = edge["response"], "lag" in edge
-        predictor = edge["source"] if response == edge["target"] else edge["target"]
-        if lagged:
-            response, predictor = edge["target"], lagged_name(edge["source"], edge["lag"])
-        elif has_curves(predictor) and not has_curves(response):
+        response, predictor = _ends(edge)
+        if "lag" not in edge and has_curves(predictor) and not has_curves(response):
             response, predictor = predictor, response
         seen, unordered = values[predictor].dropna().to_numpy(), recipe.is_nominal(predictor)
         grid = np.unique(seen) if unordered else grid_over(seen, np.unique(seen))
         table = pd.DataFrame(np.tile(typical, (len(grid), 1)), columns=values.columns)
         table[predictor] = grid
-        table = known(table, lagged)
+        table = recipe.labelled(table)
         shape: Curves | Chances
         if has_curves(response):
             k = values.columns.get_loc(response)
             on_grid = model.predict_quantiles(table, exog=exog)[:, k]
             x, y = rows.data.values[[predictor, response]].to_numpy().T
-            shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows(lagged)[:, k])
+            shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows[:, k])
         else:
             shape = Chances(grid, _main_categories(model.predict_proba(table, response, exog=exog)))
         title = f"{edge['kind']}, {SIGNS[edge['sign']][0]}, strength {edge['strength']:.2f}"
@@ -84,13 +74,45 @@ def view_edges(model: MQGM, training: TrainingSet, edges: list[dict[str, Any]]) 
     return views
 
 
-def _rows_to_draw(training: TrainingSet, seed: int) -> np.ndarray:
+def view_lagged_edge(
+    model: MQGM, training: TrainingSet, edge: dict[str, Any], lagged_edges: pd.DataFrame
+) -> EdgeView:
+    """A lagged edge is an effect given the past alone, which the present would explain away.
+
+    So its target is fitted again, on nothing but the lags that point to it.
+    """
+    ends = list(_ends(edge))
+    rivals = lagged_edges[lagged_edges["target"] == edge["target"]].head(_MOST_PARENTS)
+    names = dict.fromkeys([*ends, *map(lagged_name, rivals["source"], rivals["lag"])])
+    values = training.data.values[list(names)]
+    rows = np.flatnonzero(values[ends].notna().all(axis=1))
+    rows = np.sort(np.random.default_rng(model.random_state).permutation(rows)[:_FITTED_ROWS])
+    values = values.loc[:, values.iloc[rows].notna().any()]
+    part = replace(training, data=replace(training.data, values=values)).take(rows)
+    bounds = {name: pair for name, pair in (model.bounds or {}).items() if name in values}
+    small = clone(model).set_params(lambda1="auto", bounds=bounds or None, verbose=False)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the whole fit gave those on the table
+        small.fit(part.frame, **part.fit_arguments)
+    return view_edges(small, part, [edge])[0]
+
+
+def _ends(edge: dict[str, Any]) -> tuple[str, str]:
+    """The response and the predictor."""
+    if "lag" in edge:
+        return edge["target"], lagged_name(edge["source"], edge["lag"])
+    other = "source" if edge["response"] == edge["target"] else "target"
+    return edge["response"], edge[other]
+
+
+def _rows_to_draw(training: TrainingSet, seed: int) -> TrainingSet:
     """Complete rows if there are enough, since a gap blurs a row's residual."""
-    rows = thin_by_weight(len(training.data.values), training.data.weights, seed)
-    complete = rows[training.data.values.iloc[rows].notna().all(axis=1)]
-    if len(complete) >= _ENOUGH_COMPLETE_ROWS:
-        rows = complete
-    return np.sort(np.random.default_rng(seed).permutation(rows)[:_ROWS])
+    values = training.data.values
+    rows = thin_by_weight(len(values), training.data.weights, seed)
+    complete = rows[values.iloc[rows].notna().all(axis=1)]
+    enough = len(complete) >= _ENOUGH_COMPLETE_ROWS
+    rows = complete if enough else rows[limit_gaps(values.iloc[rows], seed)]
+    return training.take(np.sort(np.random.default_rng(seed).permutation(rows)[:_ROWS]))
 
 
 def _typical_row(training: TrainingSet) -> pd.Series:

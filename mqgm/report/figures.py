@@ -43,7 +43,7 @@ def _level_line(points: Floats | list, level: float) -> Markup:
 
 
 def _quantile_panel(view: EdgeView, curves: Curves, labels: Labels) -> Markup:
-    x, grid, quantiles = jittered(curves.x), curves.grid, curves.quantiles
+    x, grid, quantiles = curves.x, curves.grid, curves.quantiles
     panel = Panel(
         Axis.over(view.predictor, np.append(x, grid), labels.get(view.predictor, ())),
         Axis.over(view.response, np.append(curves.y, quantiles), labels.get(view.response, ())),
@@ -141,8 +141,8 @@ def draw_pairs(
         low, high = np.transpose([inlier_range(column) for column in both.T])
         inside, is_real = ((low <= both) & (both <= high)).all(axis=1), np.arange(2 * count) < count
         x, y = (jittered(column, seed)[inside] for seed, column in enumerate(both.T))
-        axes = (Axis.over(n, v, labels.get(n, ())) for n, v in zip(pair, (x, y), strict=True))
-        panel = Panel(*axes)
+        across, up = (Axis.over(n, v, labels.get(n, ())) for n, v in zip(pair, (x, y), strict=True))
+        panel = Panel(across, up)
         points, is_real = panel.at(x, y), is_real[inside]
         shapes = dots(points[is_real], BLUE, 2, 0.55), crosses(points[~is_real], ORANGE, 0.85)
         cells.append(panel.draw(*shapes))

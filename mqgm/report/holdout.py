@@ -7,6 +7,9 @@ from mqgm._utils.types import Ints
 from mqgm.tables.recipe import Recipe
 
 HELD_OUT_SHARE = 0.25
+# Predicting a row with a gap takes about a quarter of a millisecond times its columns squared.
+_GAP_BUDGET = 10_000
+_LEAST_PREDICTED = 60
 
 
 def limit_rows(
@@ -45,6 +48,15 @@ def split_rows(
         rows = np.random.default_rng(seed).permutation(rows)
     cut = len(rows) - n_held_out
     return np.sort(rows[: max(cut - recipe.lags, 0)]), np.sort(rows[cut:])
+
+
+def limit_gaps(values: pd.DataFrame, seed: int) -> Ints:
+    """The complete rows, and as many of the others as can be predicted in a few seconds."""
+    has_gap = values.isna().any(axis=1).to_numpy()
+    complete = np.flatnonzero(~has_gap)
+    count = max(_GAP_BUDGET // values.shape[1] ** 2, _LEAST_PREDICTED - len(complete))
+    chosen = np.random.default_rng(seed).permutation(np.flatnonzero(has_gap))[:count]
+    return np.union1d(complete, chosen)
 
 
 def thin_by_weight(n_rows: int, weights: pd.Series | None, seed: int) -> Ints:

@@ -14,11 +14,12 @@ from mqgm._utils.atomic import atomic_path
 from mqgm.estimator import MQGM
 from mqgm.graph.centrality import centrality
 from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
-from mqgm.plots.layout import SIGNS, lay_out
+from mqgm.plots.layout import lay_out
+from mqgm.plots.shapes import SIGNS
 from mqgm.report import figures, rankings
 from mqgm.report.advice import advise, collect_notes, is_tested
 from mqgm.report.checks import Checks, without_order
-from mqgm.report.curves import view_edges
+from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.network import draw_network
 from mqgm.tables.roles import TrainingSet
 
@@ -146,10 +147,8 @@ def _compare(
 def _draw_edges(
     model: MQGM, training: TrainingSet, edges: pd.DataFrame, lagged: pd.DataFrame
 ) -> dict[str, Markup]:
-    # A series' effect on itself is the least news, so it comes last.
-    arrows = lagged.iloc[np.argsort(lagged["source"] == lagged["target"], kind="stable")]
-    main = edges.head(_PANELS)
-    chosen = {"curves": main, "lagged_curves": arrows.head(_PANELS)}
+    main, labels = edges.head(_PANELS), training.recipe.column_labels
+    chosen = {"curves": main}
     if "graphical_lasso" in edges:
         missed = edges[~edges["graphical_lasso"]].head(_PANELS // 2)
         if not missed.index.isin(main.index).all():
@@ -157,10 +156,14 @@ def _draw_edges(
     rows = [row for table in chosen.values() for row in table.to_dict("records")]
     views = iter(view_edges(model, training, rows))
     drawn = {
-        name: figures.draw_curves([next(views) for _ in table.index], training.recipe.column_labels)
+        name: figures.draw_curves([next(views) for _ in table.index], labels)
         for name, table in chosen.items()
         if len(table)
     }
+    # A series' effect on itself is the least news, so it comes last.
+    arrows = sorted(lagged.to_dict("records"), key=lambda edge: edge["source"] == edge["target"])
+    if past := [view_lagged_edge(model, training, edge, lagged) for edge in arrows[:_PANELS]]:
+        drawn["lagged_curves"] = figures.draw_curves(past, labels)
     for name, table in (("intervals", edges), ("lagged_intervals", lagged)):
         if table["strength_low"].notna().any():
             drawn[name] = rankings.draw_intervals(table.head(_RANKED_EDGES))

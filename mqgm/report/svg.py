@@ -1,4 +1,4 @@
-"""Small charts as SVG text. They cost a hundredth of what Matplotlib's do, and stay editable.
+"""Small charts as SVG text. They are much quicker to make than Matplotlib's.
 
 Looks are attributes and not style sheets, so that a saved figure stands alone.
 """
@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from mqgm._utils.types import Floats
 from mqgm.plots.labels import shorten, text_width
-from mqgm.plots.layout import FONT_SIZE, WIDTH
+from mqgm.plots.layout import WIDTH
+from mqgm.plots.shapes import FONT_SIZE
 from mqgm.plots.style import INK
 
 PALE = "#E3E7EA"
@@ -92,8 +93,8 @@ class Axis:
         """An axis that holds ``values``. With ``labels``, they are codes 0, 1, ..."""
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
         if labels:
-            ticks = dict(enumerate(labels))
-            return cls(title, min(low, -0.4), max(high, len(labels) - 0.6), {**ticks})
+            ticks = {float(code): label for code, label in enumerate(labels)}
+            return cls(title, min(low, -0.4), max(high, len(labels) - 0.6), ticks)
         pad = 0.04 * (high - low) or 0.1 * abs(low) or 1.0
         low, high = low - pad, high + pad
         return cls(title, low, high, {at: name + unit for at, name in _round_ticks(low, high)})

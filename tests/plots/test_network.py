@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from mqgm.plots import layout
 from mqgm.plots.network import plot_network
 from mqgm.plots.routing import points_on
+from mqgm.plots.shapes import DASHES
 
 
 def table_of(graph):
@@ -59,7 +60,7 @@ def test_a_link_runs_from_rim_to_rim_and_meets_no_other_node(seed):
 
 
 def test_sign_and_kind_can_be_told_without_colour():
-    looks = [(kind, sign) for kind in layout.DASHES for sign in (1, -1)]
+    looks = [(kind, sign) for kind in DASHES for sign in (1, -1)]
     edges = rows(*[("hub", f"v{i}", 0.5, kind, sign) for i, (kind, sign) in enumerate(looks)])
     links = layout.lay_out(["hub", *edges["target"]], edges).links
     assert len({(link.dashes, len(link.marks)) for link in links}) == len(looks)

@@ -9,9 +9,9 @@ from sklearn.covariance import graphical_lasso
 from mqgm import MQGM
 from mqgm.report.calibration import calibrate
 from mqgm.report.checks import run_checks
-from mqgm.report.curves import view_edges
+from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.gaussian import fit_gaussian
-from mqgm.report.holdout import limit_rows, split_rows, thin_by_weight
+from mqgm.report.holdout import limit_gaps, limit_rows, split_rows, thin_by_weight
 from mqgm.tables import read_table
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
@@ -80,6 +80,14 @@ def test_whole_weights_count_as_repeated_rows():
 def test_thinned_rows_follow_the_weights_and_do_not_repeat():
     rows = thin_by_weight(8000, pd.Series([1.0, 3.0] * 4000), seed=0)
     assert np.mean(rows % 2) == pytest.approx(0.75, abs=0.02) and len(set(rows)) == len(rows)
+
+
+@pytest.mark.parametrize(("n_complete", "n_with_gaps"), [(0, 60), (200, 4)])
+def test_a_wide_table_has_few_of_its_gaps_predicted(n_complete, n_with_gaps):
+    values = pd.DataFrame(np.zeros((300, 50)))
+    values.iloc[n_complete:, 7] = np.nan
+    rows = limit_gaps(values, seed=0)
+    assert ((rows < n_complete).sum(), (rows >= n_complete).sum()) == (n_complete, n_with_gaps)
 
 
 def test_an_unordered_variable_is_scored_by_its_chances():
@@ -158,3 +166,13 @@ def test_curves_and_their_points_show_the_effect_given_the_rest(tmp_path):
     assert frame["x"].corr(frame["y"]) > 0.5
     assert np.polyfit(falling.x, falling.y, 1)[0] == pytest.approx(-1, abs=0.2)
     assert binary.by_category["1"] == pytest.approx([0.15, 0.85], abs=0.1)
+
+
+def test_a_lagged_curve_is_not_explained_away_by_the_present(tmp_path):
+    x, noise = np.random.default_rng(0).normal(size=(2, 300))
+    frame = pd.DataFrame({"x": x, "y": np.roll(x, 1) + noise})
+    frame["echo"] = frame["y"] + 0.1 * noise[::-1]
+    model, training = fitted(frame, tmp_path, lags=1)
+    edge = {"source": "x", "target": "y", "lag": 1, "kind": "centre", "sign": 1, "strength": 0.7}
+    curves = view_lagged_edge(model, training, edge, pd.DataFrame([edge])).shape
+    assert np.polyfit(curves.grid, curves.quantiles[:, 2], 1)[0] == pytest.approx(1, abs=0.2)
