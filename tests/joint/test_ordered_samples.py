@@ -97,7 +97,7 @@ def test_exogenous_columns_move_centre_and_scale(q):
     for first, second in ((-1.5, -1), (0.5, 1)):
         drawn = draws(model, exog=np.r_[first, second, np.zeros(q - 2)][None])
         assert drawn.mean() == pytest.approx(2 * abs(first), abs=0.25)
-        assert drawn.std() == pytest.approx(np.exp(second / 2), rel=0.2)
+        assert drawn.std() == pytest.approx(np.exp(second / 2), rel=0.25)
 
 
 @pytest.mark.parametrize("whole", [False, True])

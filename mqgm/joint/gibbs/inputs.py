@@ -27,12 +27,12 @@ class Fitted(Protocol):
 
 
 def check_drawable(fitted: Fitted) -> None:
-    if getattr(fitted, "lags", 0):
+    if fitted.lags:
         raise ValueError(
             "Gibbs sampling cannot draw from a model with lags: use forecast, or method='ordered' "
             "with no Gibbs option."
         )
-    if np.any(getattr(fitted, "n_categories", 0)):
+    if fitted.n_categories.any():
         raise ValueError(
             "Gibbs sampling cannot draw unordered categories, which have no quantiles: use "
             "method='ordered' with no Gibbs option."

@@ -16,9 +16,10 @@ from mqgm.joint.ordered.steps import Step
 
 # In KS distance. 2,000 draws add about 0.03 of their own, on the worst of many columns.
 _TOLERANCE = 0.008
-# With exogenous or lagged columns the pooled margin matters less than the conditional one, which
+# With exogenous columns the pooled margin matters less than the conditional one, which
 # a warp through the pooled margin's noise would blur.
 _WIDE_TOLERANCE = 0.025
+_N_DRAWS = 4096
 _MOST_POINTS = 256
 # A column that the others nearly determine has their errors in its margin, and a warp would only
 # break the relation. Below this deviation it gets the wider tolerance.
@@ -33,11 +34,11 @@ def calibrate(
     exog: Floats,
     weights: Floats,
     d: int,
-    n_draws: int,
     rng: np.random.Generator,
 ) -> Product:
     """Warp the first d columns. ``values`` is complete; its other columns are held as they are."""
     layout, factors = product.layout, list(product.factors)
+    n_draws = _N_DRAWS if d <= 100 else _N_DRAWS // 2
     conditional = exog.shape[1] > 0 or d < values.shape[1]
     places = (np.arange(n_draws) + 0.5) / n_draws
     rows = np.searchsorted(np.cumsum(weights), places * weights.sum())
@@ -54,7 +55,9 @@ def calibrate(
         # Evenly spread levels take most of the noise out of the draws' margin.
         latent = factor.draw(design, rng.random(n_draws), rng.permutation(places))
         margin = factor.margin
-        if not len(factor.asked) and not _exact(factor, design, latent):
+        # A forecast would apply a warp again at every step, so a series keeps its own margin.
+        held = not len(factor.asked) and (margin.listed or d == values.shape[1])
+        if held and not _exact(factor, design, latent):
             loose = not margin.listed and (conditional or factor.steps[0].deviation < _DETERMINED)
             tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
             margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
@@ -99,19 +102,18 @@ def _warped(
     if not len(at):
         return margin
 
-    def quantile(level: Floats) -> Floats:
-        return np.interp(level * len(drawn) - 0.5, np.arange(len(drawn)), drawn)
-
     # A few rows say little about a margin, and a tail is held more tightly than the middle.
     slack = np.minimum(tolerance, np.minimum(levels, 1 - levels) / 2 + tolerance / 5)
     slack = np.maximum(tolerance if loose else slack, 1 / len(x))
-    low = np.where(levels > slack, quantile(levels - slack), -np.inf)
-    high = np.where(levels < 1 - slack, quantile(levels + slack), np.inf)
+    ranks = np.rint(np.array([levels - slack, levels + slack]) * len(drawn)).astype(int)
+    low, high = np.concatenate([[-np.inf], drawn, [np.inf]]).take(
+        ranks + np.array([[0], [1]]), mode="clip"
+    )
     if ((at >= low) & (at <= high)).all():
         return margin
     first, last = min(at[0], high[0]) - 1, max(at[-1], low[-1]) + 1
-    at = np.r_[at[0] - 1, at, at[-1] + 1]
-    warp = taut_string(at, np.r_[first, low, last], np.r_[first, high, last])
-    warp = warp[:, np.r_[True, np.diff(warp[0]) > 1e-9]]
+    at = np.concatenate([at[:1] - 1, at, at[-1:] + 1])
+    warp = taut_string(at, *(np.concatenate([[first], edge, [last]]) for edge in (low, high)))
+    warp = warp[:, np.diff(warp[0], prepend=-np.inf) > 1e-9]
     warp[1] = np.maximum.accumulate(warp[1]) + 1e-9 * np.arange(warp.shape[1])
     return replace(margin, warp=np.hstack([warp[:, :1] - 1, warp, warp[:, -1:] + 1]))

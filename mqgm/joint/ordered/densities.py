@@ -4,7 +4,9 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.conditioning import Chains, Linearised, batches, complete
+from mqgm.joint.ordered.chains import Chains
+from mqgm.joint.ordered.conditioning import batches, complete
+from mqgm.joint.ordered.linearised import Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
 

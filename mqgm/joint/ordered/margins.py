@@ -94,12 +94,14 @@ class Margin:
             return np.full(len(x), -np.log(min(self.step, 1.0)))
         base, stretched = to_base(x, self.shift), self._stretched(x)
         with np.errstate(divide="ignore", invalid="ignore"):
-            total = log_slope(stretched, self.curve)
-            total += log_slope(along(stretched, self.curve), self.warp)
+            latent = along(stretched, self.curve)
+            total = log_slope(stretched, self.curve) + log_slope(latent, self.warp)
             total -= 0 if np.isnan(self.shift) else base
             for sign, last, end in self._barriers:
                 total -= np.where(sign * (base - last) > 0, np.log((end - base) / (end - last)), 0)
         possible = np.isfinite(stretched) & (x >= self.limits[0]) & (x <= self.limits[1])
+        # The curve crosses an atom's cell within rounding error, and that mass is the atom's.
+        possible &= np.searchsorted(self.atom_cells.ravel(), latent) % 2 == 0
         return np.where(np.isin(x, self.atoms), 0.0, np.where(possible, total, -np.inf))
 
     def values(self, latent: Floats) -> Floats:

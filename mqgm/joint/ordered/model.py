@@ -13,8 +13,9 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws
 from mqgm.joint.inputs import check_size, given_column
 from mqgm.joint.ordered import arrays as stored
-from mqgm.joint.ordered.conditioning import Linearised, complete, settle
+from mqgm.joint.ordered.conditioning import complete, settle
 from mqgm.joint.ordered.densities import category_probabilities, log_density
+from mqgm.joint.ordered.linearised import Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
 from mqgm.variables.dataset import Dataset

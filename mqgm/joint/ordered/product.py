@@ -9,7 +9,7 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.margins import Margin
 from mqgm.joint.ordered.noise import Noise
-from mqgm.joint.ordered.steps import Step
+from mqgm.joint.ordered.steps import ALL, Rows, Step
 
 YES = np.array([[0.0], [np.inf]])
 
@@ -37,11 +37,13 @@ class Factor:
         logs[self.asked[-1]] = reached
         return logs
 
-    def draw(self, design: Floats, choice: Floats, level: Floats) -> Floats:
+    def draw(self, design: Floats, choice: Floats, level: Floats, rows: Rows = ALL) -> Floats:
         if len(self.asked):
             sums = np.cumsum(np.exp(self.log_probabilities(design)), axis=0)
-            return (sums < level * sums[-1]).sum(axis=0).astype(float)
-        return self.steps[0].draw(design, choice, level) if self.steps else np.zeros(len(level))
+            return (sums < level * sums[-1]).sum(axis=0).astype(float)[rows]
+        if not self.steps:
+            return np.zeros(len(level))[rows]
+        return self.steps[0].draw(design, choice, level, rows)
 
     def log_likelihood(self, design: Floats, x: Floats, cells: Floats) -> Floats:
         if len(self.asked):
@@ -78,13 +80,17 @@ class Product:
             needed[self.parents[k]] |= needed[k] | ~missing[k]
         return needed & missing
 
+    def draw(self, k: int, design: Floats, noise: Noise, rows: Bools) -> Floats:
+        """Latent values of column k. They use positions 2 k and 2 k + 1 of the noise."""
+        choice, level = noise.uniform(np.array([2 * k, 2 * k + 1]))
+        return self.factors[k].draw(design, choice, level, rows)
+
     def forward(self, design: Floats, x: Floats, noise: Noise) -> None:
         """Draw the NaN cells of ``x``, of shape (p, n), each given the columns before it."""
         for k in self.layout.order:
             factor, gaps = self.factors[k], np.isnan(x[k])
             if gaps.any():
-                latent = factor.draw(design, *noise.uniform(np.array([2 * k, 2 * k + 1])))
-                x[k, gaps] = factor.margin.values(latent[gaps])
+                x[k, gaps] = factor.margin.values(self.draw(k, design, noise, gaps))
             self.layout.write(design, k, x[k])
 
     def log_densities(self, design: Floats, x: Floats, columns: Ints) -> Floats:

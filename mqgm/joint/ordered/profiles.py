@@ -18,6 +18,7 @@ _HEAPED = 0.25  # the share of the rows that smaller piles must hold together to
 _BOUNDING_PILE = 0.1  # at an end of the column, such a pile is also a limit
 _MOST_POINTS = 400  # among which the knots of the normal scores are chosen
 _COST_OF_KNOT = 2.5  # in log likelihood: a knot's place and height are both fitted
+_NOT_NORMAL = 4.0  # n (1 - W), with Shapiro and Francia's W; below it, normal scores cannot win
 _MOST_DECIMALS = 6
 
 
@@ -41,7 +42,7 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
         x = np.round(x / step) * step if step else x
     values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
     shares = np.bincount(codes, weights) / weights.sum()
-    cuts = ndtri(np.clip(np.r_[0, np.cumsum(shares)[:-1], 1], 0, 1))
+    cuts = ndtri(np.concatenate([[0], np.cumsum(shares[:-1]).clip(0, 1), [1]]))
     cuts[1:-1] = np.clip(cuts[1:-1], -7, 7)
     scores = ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-12, 1 - 1e-12))
     piles = np.full(len(values), listed) | (counts >= max(5, _PILE * n))
@@ -67,18 +68,24 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
             plain = replace(plain, atoms=codes_seen, atom_cells=np.c_[ends[:-1], ends[1:]])
         return Profile(features, (plain,), np.zeros(1), len(values))
 
-    by_scores = _by_scores(replace(plain, shift=shift if skewed else np.nan), scores, piles, n)
-    if shares.max() > _BOUNDING_PILE or len(by_scores.atoms) or heaps.any():
-        return Profile(features, (by_scores,), np.zeros(1), len(values))
-    margins, jacobians = {}, {}
-    for number, base_shift in enumerate([np.nan] if np.isnan(shift) else [np.nan, shift]):
+    piled = shares.max() > _BOUNDING_PILE or heaps.any()
+    piled |= not step and (piles.any() or (values[[0, -1]] == limits).any())
+    margins, jacobians, misfit = {}, {}, np.inf
+    for number, base in enumerate(
+        [] if piled else [np.nan] if np.isnan(shift) else [np.nan, shift]
+    ):
         centre, scale = standards[number]
         curve = np.array([[centre, centre + scale], [0.0, 1.0]])
-        margins[number] = replace(by_scores, shift=base_shift, curve=curve)
+        margins[number] = replace(
+            plain, shift=base, curve=curve, atoms=values[:0], atom_cells=cells[:0]
+        )
         jacobians[number] = fits[number]
-    margins[2] = by_scores
-    jacobians[2] = shares @ replace(by_scores, step=0.0).log_jacobian(values).clip(-1e3, 1e3)
-    jacobians[2] -= _COST_OF_KNOT * max(by_scores.curve.shape[1] - 2, 1) / n
+        agreement = (shares @ (scores * (to_base(values, base) - centre) / scale)) ** 2
+        misfit = min(misfit, n * (1 - agreement / (shares @ scores**2)))
+    if misfit > _NOT_NORMAL:
+        margins[2] = _by_scores(replace(plain, shift=shift if skewed else np.nan), scores, piles, n)
+        jacobians[2] = shares @ replace(margins[2], step=0.0).log_jacobian(values).clip(-1e3, 1e3)
+        jacobians[2] -= _COST_OF_KNOT * max(margins[2].curve.shape[1] - 2, 1) / n
     ranked = sorted(margins, key=lambda number: -jacobians[number])
     return Profile(
         replace(features, best=ranked[0]),

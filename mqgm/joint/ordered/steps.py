@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.neighbours import Neighbours
 from mqgm.joint.ordered.residuals import shape_draw, shape_log_likelihood
 
+Rows = Bools | slice
+ALL = slice(None)
 _LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
 
 
@@ -60,15 +62,15 @@ class Step:
         """The origin and the unit in which neighbours' outcomes are measured."""
         return (location, scale) if relative else (np.zeros(1), np.array([self.deviation]))
 
-    def draw(self, design: Floats, choice: Floats, level: Floats) -> Floats:
-        """A latent value for each pair of uniform numbers."""
+    def draw(self, design: Floats, choice: Floats, level: Floats, rows: Rows = ALL) -> Floats:
+        """A latent value for each of ``rows``, from its pair of uniform numbers."""
         location = self.location(design)
-        scale = self.scale(design, location)
+        scale = np.broadcast_to(self.scale(design, location), location.shape)[rows]
+        places = self.places(design, location)[:, rows]
+        location, choice, level = location[rows], choice[rows], level[rows]
         if not len(self.coordinates):
             return location + scale * shape_draw(self.shape, choice, level)
-        borrows, outcome, choice = self.neighbours.draw(
-            self.places(design, location), choice, level
-        )
+        borrows, outcome, choice = self.neighbours.draw(places, choice, level)
         origin, unit = self.frame(self.neighbours.relative, location, scale)
         own = location + scale * shape_draw(self.shape, choice, level)
         return np.where(borrows, origin + unit * outcome, own)

@@ -15,6 +15,7 @@ from mqgm.joint.ordered.steps import term_values
 
 MOST_POOLED = 48  # columns whose weak effects are kept
 _MOST_STRONG = 24
+_SKEW_ALLOWANCE = 3.0  # squared residuals are skewed, so chance gives them larger chi-squares
 _MOST_FACTORS = 6  # the strongest terms, whose products are tried
 # Groups that share a ridge. Each strong term has a later number to itself.
 _TRENDS, _EXOGENOUS, _INDICATORS, _DETAILS, _BENDS, _FIRST_STRONG = range(6)
@@ -176,7 +177,7 @@ class Candidates:
         """With the features that explain the log scale, and groups that do so together."""
         gains = chi_squares(self.design, self.moments, target, self.weights) * self.usable
         fresh, rows = not len(terms.terms), np.empty(0, int)
-        if not fresh or gains.max() > significant(len(gains)):
+        if not fresh or gains.max() > significant(len(gains)) + _SKEW_ALLOWANCE:
             known = np.vstack([levels, terms.values])
             rows = self._selected(known, target, self.weights, self._most(terms) // 3)
             terms = terms.plus(self.design, rows)
