@@ -20,6 +20,7 @@ _TOLERANCE = 0.008
 # a warp through the pooled margin's noise would blur.
 _WIDE_TOLERANCE = 0.025
 _N_DRAWS = 4096
+_WILD = 1e3  # on the latent line
 _MOST_POINTS = 256
 # A column that the others nearly determine has their errors in its margin, and a warp would only
 # break the relation. Below this deviation it gets the wider tolerance.
@@ -97,7 +98,7 @@ def _warped(
     levels = np.array([after - shares * np.where(point, 0.5, 1), after - shares * point / 2])
     at, first = np.unique(cells.T.ravel(), return_index=True)
     levels = levels.T.ravel()[first]
-    kept = np.isfinite(at)
+    kept = np.abs(at) < _WILD
     at, levels = at[kept], levels[kept]
     if not len(at):
         return margin

@@ -111,7 +111,7 @@ class Training:
             return Factor(column.margins[0], (), _NO_CATEGORIES)
         candidates, x = self._candidates(k, rows), x[rows]
         x = x if column.margins[0].listed else with_outliers_pulled_in(x)
-        cells = [margin.cells(x) for margin in column.margins]
+        cells = [_finite(margin.cells(x)) for margin in column.margins]
         targets = np.array([middles(each) for each in cells])
         nothing, best = Terms.none(len(x)), 0
         found = candidates.extended(nothing, targets[0], candidates.weights)
@@ -134,3 +134,8 @@ class Training:
             steps.append(fit_step(candidates, cells, found, self._effort(k), rng))
             rows = rows & (codes != code)
         return Factor(self.profiles[k].margins[0], tuple(steps), asked)
+
+
+def _finite(cells: Floats) -> Floats:
+    """A drawn value may round onto a limit, which lies at infinity. It is put far out instead."""
+    return np.where((cells[0] == cells[1]) & np.isinf(cells), np.sign(cells) * 6, cells)

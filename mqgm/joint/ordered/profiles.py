@@ -176,11 +176,7 @@ def _by_scores(plain: Margin, scores: Floats, piles: Bools, n: int) -> Margin:
     latent = np.where(wide[:, None], cells, scores[:, None])
     used = np.column_stack([wide, np.ones_like(wide)]) & np.isfinite(latent)
     x, latent, kept = x[used], latent[used], np.column_stack([wide, wide])[used]
-    # Nudges keep the curve strictly increasing, both ways.
-    base = to_base(x, plain.shift)
-    base = np.maximum.accumulate(base) + np.arange(len(x)) * _nudge(base)
-    latent = np.maximum.accumulate(latent) + np.arange(len(x)) * _nudge(latent)
-    curve = _simplified(base, latent, n, kept)
+    curve = _simplified(_rising(to_base(x, plain.shift)), _rising(latent), n, kept)
     # An end segment that is a pile, or a gap between two, says nothing about the tail.
     width = np.diff(curve[0, [0, -1]])[0] / max(np.ptp(curve[1]), 1.0)
     for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
@@ -191,5 +187,10 @@ def _by_scores(plain: Margin, scores: Floats, piles: Bools, n: int) -> Margin:
     return replace(plain, curve=curve, atoms=values[atoms], atom_cells=cells[atoms])
 
 
-def _nudge(x: Floats) -> float:
-    return float(4 * np.spacing(np.abs(x).max()))
+def _rising(x: Floats) -> Floats:
+    """With ties nudged apart, so that a curve through them can be read both ways."""
+    x, distinct = np.maximum.accumulate(x), np.unique(x)
+    least = 1e-13 * np.diff(distinct).min() if len(distinct) > 1 else 1e-13
+    while len(tied := np.flatnonzero(np.diff(x) <= 0)):
+        x[tied + 1] = x[tied] + np.maximum(4 * np.spacing(np.abs(x[tied])), least)
+    return x
