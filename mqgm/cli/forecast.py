@@ -120,7 +120,7 @@ def _open(file: Path, options: Namespace) -> tuple[Saved, Prepared]:
 
 def _subjects(data: Prepared, saved: Saved, wanted: Any) -> dict[str, Ints]:
     """The rows of each series that has a value to go on from."""
-    groups = {"": np.arange(len(data.values))}
+    groups: dict[str, Ints] = {"": np.arange(len(data.values))}
     if data.subjects is not None:
         groups = data.subjects.groupby(data.subjects.to_numpy(), sort=False).indices
     if wanted is not None:

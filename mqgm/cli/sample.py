@@ -1,5 +1,6 @@
 """``mqgm sample``: new rows, or the empty cells of a table's rows."""
 
+import math
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from mqgm.tables.recipe import Prepared
 from mqgm.tables.table import find_name
 
 _BLOCK_CELLS = 200_000
+_MOST_DRAWS = 100  # of one copy of a row: each is a table, and by them the model judges its chains
 
 
 @dataclass(frozen=True)
@@ -121,24 +123,34 @@ def _complete_rows(request: _Request, data: Prepared, incomplete: Any) -> Iterat
 
 
 def _impute(request: _Request, data: Prepared, rows: Any) -> pd.DataFrame:
-    """n copies of each row, filled in. A model with lags of its own needs the rows before too."""
+    """n fillings of each row. A model with lags of its own needs the rows before it too."""
     saved, lags = request.saved, request.saved.model.lags
-    windows = np.repeat(rows, request.n)[:, None] + np.arange(-lags, 1)
+    # A row that lacks exogenous values gets new ones for every draw, and so a copy for each.
+    n_draws = 1 if data.covariates.iloc[rows].isna().any(axis=None) else min(request.n, _MOST_DRAWS)
+    n_copies = math.ceil(request.n / n_draws)
+    windows = np.repeat(rows, n_copies)[:, None] + np.arange(-lags, 1)
     inside = windows >= 0
     copies = data.take(windows[inside])
-    covariates = copies.covariates.reset_index(drop=True)
+    values, covariates = (
+        part.reset_index(drop=True) for part in (copies.values, copies.covariates)
+    )
     if (unknown := covariates.isna().any()).any():
         stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
         covariates = covariates.astype(object).fillna(stored).infer_objects()
-    values = copies.values.reset_index(drop=True)
     with errors_in_option_terms():
         filled = saved.model.impute(
             saved.for_model(values),
+            n_draws,
             exog=saved.recipe.encode(covariates),
             subjects=np.nonzero(inside)[0] if lags else None,
             random_state=request.seed(),
         )
-    whole = pd.concat(
-        [saved.recipe.labelled(values.fillna(saved.from_model(filled))), covariates], axis=1
-    )
-    return whole.iloc[np.cumsum(inside.sum(axis=1)) - 1].reset_index(drop=True)
+    drawn = saved.from_model(pd.concat(filled) if n_draws > 1 else filled)
+
+    ends = np.cumsum(inside.sum(axis=1)) - 1
+    lines = (ends[:, None] + len(values) * np.arange(n_draws)).reshape(len(rows), -1)
+    lines = lines[:, : request.n].ravel()
+    own = lines % len(values)
+    whole = values.iloc[own].set_axis(lines).fillna(drawn.iloc[lines])
+    parts = [saved.recipe.labelled(whole), covariates.iloc[own].set_axis(lines)]
+    return pd.concat(parts, axis=1).reset_index(drop=True)

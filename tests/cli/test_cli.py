@@ -127,6 +127,15 @@ def test_sample_forecasts_an_empty_last_row(mqgm, fitted_shop, tmp_path):
     assert draws["sales"].mean() == pytest.approx(13, abs=0.5)
 
 
+def test_each_draw_of_a_row_gets_its_own_missing_exogenous_value(mqgm, fitted_shop, tmp_path):
+    new = shop(3, 1).assign(adverts=0.0, sales=[10, None, None], site=["north", None, "south"])
+    new.to_csv(tmp_path / "new.csv", index=False)
+    draws = mqgm("sample", fitted_shop, tmp_path / "new.csv", "-n", 150).frame
+    means = draws.groupby(["row", "site"])["sales"].mean()
+    expected = {(3, "'=west"): 10, (3, "north"): 10, (3, "south"): 15, (4, "south"): 15}
+    assert means.to_dict() == pytest.approx(expected, abs=0.7)
+
+
 def test_hostile_names_stay_text_and_survive_a_round_trip(mqgm, tmp_path):
     rng = np.random.default_rng(0)
     frame = pd.DataFrame(rng.normal(size=(120, 4)).cumsum(axis=1), columns=HOSTILE)
