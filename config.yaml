@@ -311,6 +311,13 @@ flu:
     window: 2 # climatology pools this many weeks on either side
     # Changes to the default estimator, which forecasts beside the paper's model.
     default_model: {smoke: {levels: 3}, quick: {}, paper: {}}
+  # Forecasts of several weeks. These values were chosen on the seasons from 2011-40 to 2015-35.
+  ahead:
+    steps: {smoke: 2, quick: 4, paper: 4}
+    lags: {smoke: 1, quick: 3, paper: 3}
+    # Both fit log(rate + offset). A week's weight halves every half_life years; null is never.
+    mqgm: {offset: 1.0, half_life: 3, harmonics: 1}
+    autoregression_log: {offset: 0.5, half_life: 4, harmonics: 1}
 
 # The wind study; docs/flu-and-wind.md describes it. Dates are issue times of forecasts.
 wind:
@@ -340,6 +347,11 @@ wind:
     burn_in: {smoke: 10, quick: 100, paper: 100}
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times; each has its own seed
+  # The default estimator and its rival, which have one model for all the hours ahead.
+  hourly:
+    # Issue times overlap, so it is fitted to one in `every`. An odd number keeps both times of day.
+    default: {every: 3}
+    boosted: {n_trees: {smoke: 3, quick: 50, paper: 50}} # for each farm and fold
 
 # The speed study; docs/speed.md gives the method of each benchmark.
 speed:

@@ -27,13 +27,18 @@ class WindRecords:
 def read_wind(folder: str | os.PathLike[str]) -> WindRecords:
     """Read ``train.csv`` and ``windforecasts_wf1.csv`` to ``windforecasts_wf7.csv``."""
     power = _read(Path(folder, "train.csv"), [f"wp{farm}" for farm in FARMS])
-    speeds = {
-        farm: _read(Path(folder, f"windforecasts_wf{farm}.csv"), ["hors", "ws"]).pivot(
-            columns="hors", values="ws"
+    return WindRecords(power.set_axis(list(FARMS), axis=1), read_forecasts(folder, "ws"))
+
+
+def read_forecasts(folder: str | os.PathLike[str], column: str) -> pd.DataFrame:
+    """Issue times by (farm, hours ahead): ``"ws"`` is the speed, and ``"wd"`` the direction."""
+    forecasts = {
+        farm: _read(Path(folder, f"windforecasts_wf{farm}.csv"), ["hors", column]).pivot(
+            columns="hors", values=column
         )
         for farm in FARMS
     }
-    return WindRecords(power.set_axis(list(FARMS), axis=1), pd.concat(speeds, axis=1))
+    return pd.concat(forecasts, axis=1)
 
 
 def wind_table(

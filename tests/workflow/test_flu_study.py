@@ -5,16 +5,19 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
+from statsmodels.regression.quantile_regression import QuantReg
 
 from common.tables import read_table
 from flu import graph
-from flu.forecasters import Task, autoregression, climatology
-from flu.study import FORECASTERS, LEVELS, PRIOR_REGIONS, QUANTILES, REGIONS
-from flu.tables import forecast_scores
+from flu.forecasters import default_paths, path_quantiles, shuffled
+from flu.rivals import autoregression, climatology, log_autoregression, quantile_regression
+from flu.scoring import horizon_scores, season_scores, targets
+from flu.study import FORECASTERS, LEVELS, NATIONAL, QUANTILES, REGIONS
+from flu.task import Task, calendar, forecast_frame, rates_before
 from flu.tile_map import REGION_TILES, TILES
 from mqgm import load
 from mqgm.datasets import read_ilinet
-from mqgm.datasets.flu import flu_table, week_numbers
+from mqgm.datasets.flu import week_numbers
 
 LAGS = [(k, k + 10) for k in range(10)]
 
@@ -26,10 +29,25 @@ def adjacency(pairs):
     return matrix
 
 
-def task_from(rates, n_test):
-    table, exog = flu_table(rates, "1990-1", "2030-1", harmonics=1)
-    test = table[-n_test:]
-    return Task(table[:-n_test], exog[:-n_test], test[PRIOR_REGIONS], exog[-n_test:])
+def task_from(rates, n_test, lags=1, steps=1):
+    weeks = rates.index[-n_test:]
+    return Task(rates[:-n_test], weeks, rates_before(rates, weeks, lags), steps)
+
+
+def autoregressive(n_weeks, shared=0.0):
+    """Series with a mean of 10, a memory of 0.8, and unit shocks with the correlation given."""
+    rng = np.random.default_rng(0)
+    values = np.full((n_weeks, 10), 10.0)
+    for week in range(1, n_weeks):
+        shock = np.sqrt(shared) * rng.normal() + np.sqrt(1 - shared) * rng.normal(size=10)
+        values[week] = 2 + 0.8 * values[week - 1] + shock
+    return pd.DataFrame(values, pd.date_range("2000-01-02", periods=n_weeks, freq="7D"), REGIONS)
+
+
+def true_quantiles(last):
+    """Of those series one and two weeks after ``last``, with shape (weeks, 2, regions, levels)."""
+    centres = 10 + np.array([0.8, 0.64])[:, None] * (last[:, None] - 10)
+    return centres[..., None] + np.sqrt([1, 1.64])[:, None, None] * norm.ppf(LEVELS)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -71,28 +89,80 @@ def test_penalty_is_the_first_that_is_dense_enough():
 
 
 def test_autoregression_finds_the_true_quantiles():
+    task = task_from(autoregressive(1000), 20, steps=2)
+    errors = autoregression(task, 1, False)[:, :, :10] - true_quantiles(task.history[:, -1])
+    assert (np.abs(errors).mean(axis=(0, 2, 3)) < [0.12, 0.18]).all()
+
+
+def test_log_autoregression_finds_the_true_quantiles():
+    task = task_from(np.exp(autoregressive(1000) / 5) - 0.5, 20, lags=2, steps=2)
+    found = log_autoregression(task, offset=0.5, half_life=None, harmonics=1)[:, :, :10]
+    errors = 5 * np.log(found + 0.5) - true_quantiles(5 * np.log(task.history[:, -1] + 0.5))
+    assert (np.abs(errors).mean(axis=(0, 2, 3)) < [0.2, 0.28]).all()
+
+
+def test_weighted_quantile_regression_is_statsmodels_on_repeated_rows():
     rng = np.random.default_rng(0)
-    values = np.full((1000, 10), 10.0)
-    for week in range(1, len(values)):
-        values[week] = 2 + 0.8 * values[week - 1] + rng.normal(size=10)
-    weeks = pd.date_range("2000-01-02", periods=len(values), freq="7D")
-    task = task_from(pd.DataFrame(values, weeks, REGIONS), 20)
-    truth = 2 + 0.8 * task.prior.to_numpy()[:, :, None] + norm.ppf(LEVELS)
-    assert np.abs(autoregression(task, all_regions=False) - truth).mean() < 0.12
+    x, weights = rng.random((500, 2)), rng.integers(1, 4, 500)
+    y = x[:, 0] + (0.2 + x[:, 1]) * rng.normal(size=500) + weights
+    design = np.column_stack([np.ones(500), x])
+    model = QuantReg(y.repeat(weights), design.repeat(weights, axis=0))
+    expected = design @ np.column_stack([model.fit(level).params for level in LEVELS])
+    assert np.abs(quantile_regression(x, y, weights, x, 0.01) - expected).mean() < 0.015
+
+
+def test_default_forecasts_the_margins_and_the_spread_of_their_mean():
+    task, rng = task_from(autoregressive(900, shared=0.6), 8, steps=2), np.random.default_rng(0)
+    paths = default_paths(task, {"levels": 3}, 400, rng, offset=50, half_life=None, harmonics=1)
+    errors = path_quantiles(paths)[:, :, :10] - true_quantiles(task.history[:, -1])
+    assert np.abs(errors).mean() < 0.3
+    for each, variance in ((paths, 0.6 + 0.4 / 10), (shuffled(paths, rng), 1 / 10)):
+        assert each[:, :, 0].mean(axis=-1).var(axis=1).mean() == pytest.approx(variance, rel=0.25)
+
+
+def test_history_ends_the_week_before_and_bridges_an_unreported_week():
+    weeks = pd.date_range("2000-01-02", periods=6, freq="7D")
+    rates = pd.DataFrame({"week": np.arange(6.0)}, weeks).drop(weeks[3])
+    assert rates_before(rates, weeks[[3, 5]], 3)[..., 0].tolist() == [[0, 1, 2], [2, 4, 4]]
+
+
+def test_holiday_weeks_follow_christmas():
+    # Christmas 2016 began its week, and Christmas 2021 ended one.
+    weeks = pd.DatetimeIndex(["2016-12-25", "2021-12-19", "2021-12-12", "2017-01-15", "2017-01-22"])
+    rows, columns = np.nonzero(calendar(weeks, 1, holidays=True)[:, 2:])
+    assert (rows.tolist(), columns.tolist()) == ([0, 1, 2, 3], [1, 1, 0, 4])
+
+
+@pytest.mark.parametrize(
+    ("error", "met"), [(0.1, [True, True, False]), (0.3, [False, False, False])]
+)
+def test_each_horizon_is_scored_on_its_own_week(error, met):
+    weeks = pd.date_range("2000-01-02", periods=9, freq="7D")
+    rates = pd.DataFrame(dict.fromkeys(REGIONS, np.arange(9.0)), weeks)
+    exact = (np.arange(5, 9)[:, None] + np.arange(2))[..., None, None] + np.zeros((11, len(LEVELS)))
+    quantiles = dict.fromkeys(FORECASTERS, exact + 0.2) | {"mqgm": exact + error}
+    forecasts = forecast_frame(task_from(rates, 4, steps=2), quantiles, rates)
+    for national in (True, False):
+        scores = horizon_scores(forecasts, national)
+        ours = scores[scores["method"] == "MQGM (default)"].set_index("weeks_ahead")["pinball"]
+        assert ours.to_dict() == pytest.approx(dict.fromkeys(["mean", "1", "2"], error / 2))
+    assert targets(scores)["met"].tolist() == met
 
 
 def test_climatology_pools_weeks_across_the_new_year():
     weeks = pd.date_range("2004-01-04", "2008-01-05", freq="7D")  # four years of 52 weeks, and one
     rates = pd.DataFrame(dict.fromkeys(REGIONS, week_numbers(weeks)), weeks)
     task = task_from(rates, 1)
-    assert week_numbers(task.prior.index).tolist() == [1]
-    assert climatology(task, window=2)[0, 0, [0, -1]].tolist() == [1, 52]
+    assert week_numbers(task.weeks).tolist() == [1]
+    assert climatology(task, window=2)[0, 0, 0, [0, -1]].tolist() == [1, 52]
 
 
 def test_seasons_turn_at_week_40_and_not_at_the_new_year():
     weeks = ["2016-09-25", "2016-10-02", "2017-12-31"]  # 2016-39, 2016-40, 2018-01
     forecasts = pd.DataFrame({"week": weeks, "method": "mqgm", "rate": [1.0, 2.0, 4.0]})
-    scores = forecast_scores(forecasts.assign(**dict.fromkeys(QUANTILES, 0.0)))
+    scores = season_scores(
+        forecasts.assign(weeks_ahead=1, region="Region 1", **dict.fromkeys(QUANTILES, 0.0))
+    )
     assert dict(zip(scores["season"], scores["pinball"], strict=True)) == pytest.approx(
         {"all": 7 / 6, "2015-16": 0.5, "2016-17": 1.0, "2017-18": 2.0}
     )
@@ -105,7 +175,10 @@ def test_map_has_each_state_once_and_in_one_region():
 
 
 def test_run_forecasts_the_reported_rates_of_later_weeks(real_data, smoke_results):
-    forecasts = read_table(smoke_results / "flu/fits/forecasts.csv")
+    forecasts = pd.concat(
+        read_table(smoke_results / f"flu/fits/{name}.csv") for name in ("forecasts", "ahead")
+    )
+    forecasts = forecasts[forecasts["region"] != NATIONAL]
     assert set(forecasts["method"]) == set(FORECASTERS)
     assert forecasts["week"].min() == "2015-10-04"
     reported = read_ilinet(real_data / "flu/ILINet.csv").stack()

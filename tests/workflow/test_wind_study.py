@@ -6,10 +6,15 @@ import pytest
 
 from common.tables import read_table
 from mqgm import load
+from mqgm.datasets.wind import read_wind, wind_table
+from wind.boosted import copula_scenarios
 from wind.choose import sparsest_good_penalty
+from wind.features import Known, by_column, by_hour, known_at
 from wind.graph import band_claim, block_means, farm_claim, means_by_lag
+from wind.hourly import default_scenarios
 from wind.scoring import climatology, reorder, score
-from wind.study import split
+from wind.study import LABELS, split
+from wind.tables import targets
 
 ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
 HOURS = 6
@@ -105,12 +110,71 @@ def test_scores_reward_the_right_dependence():
     np.testing.assert_allclose(coverage, [0.5, 0.9, 0.9], atol=0.05)
     assert wrong["pinball"] == pytest.approx(right["pinball"], rel=0.05)
     assert wrong["energy_score"] > 1.03 * right["energy_score"]
+    assert wrong["variogram_score"] > 2 * right["variogram_score"]
     assert wrong["total_coverage_90"] < 0.5
 
 
 def test_climatology_keeps_to_the_hour_of_issue():
     train = pd.DataFrame({"hour": ISSUED.hour}, ISSUED)
     assert climatology(train, pd.Timestamp("2011-01-01 12:00")).ravel().tolist() == [12] * 10
+
+
+def test_columns_run_farm_by_farm():
+    table = np.array([[10 * farm + hour for farm in range(7) for hour in range(3)]])
+    assert by_hour(table)[0, 2, 5] == 52
+    np.testing.assert_array_equal(by_column(by_hour(table)), table)
+
+
+def test_copula_keeps_the_errors_correlation_and_their_size_at_each_level():
+    rng = np.random.default_rng(0)
+    held_out = rng.uniform(0.3, 0.7, (3000, 2, 2))
+    noise = 0.8 * rng.normal(size=(3000, 1, 1)) + 0.6 * rng.normal(size=held_out.shape)
+    centre = np.array([[[0.35, 0.65], [0.35, 0.65]]])
+    [drawn] = copula_scenarios(held_out, 0.1 * held_out * noise, centre, 2000, rng)
+    np.testing.assert_allclose(drawn.std(axis=0), 0.1 * centre[0], rtol=0.2)
+    correlations = np.corrcoef(drawn.reshape(2000, 4).T)[np.triu_indices(4, 1)]
+    np.testing.assert_allclose(correlations, 0.64, atol=0.06)
+
+
+def test_default_scenarios_go_from_the_last_power_towards_the_curve():
+    rng = np.random.default_rng(0)
+    last, curve = rng.uniform(0.2, 0.8, (203, 2)), rng.uniform(0.2, 0.8, (203, 4, 2))
+    means = [last]
+    for hour in range(4):
+        means.append((means[-1] + curve[:, hour]) / 2)
+    expected = np.stack(means[1:], axis=1)
+    power = expected + 0.01 * rng.normal(size=curve.shape)
+    known = Known(last, curve, rng.random((203, 4, 3)), curve, curve)
+    train, new = known.take(slice(200)), known.take(slice(200, None))
+    paths = np.array(list(default_scenarios(train, power[:200], new, 50, every=3, rng=rng)))
+    assert np.abs(paths.mean(axis=1) - expected[200:]).mean() < 0.015
+
+
+def test_features_use_nothing_from_after_the_issue_time(real_data):
+    records = read_wind(real_data / "wind")
+    table, _ = wind_table(records, "2010-08-01", "2010-08-20")
+    power, now = by_hour(table[:20].to_numpy()), table.index[30]
+    before = known_at(table.index, records, real_data / "wind", power)
+    for frame in (records.power, records.speed):
+        frame.loc[frame.index > now] = 0.5
+    after = known_at(table.index, records, real_data / "wind", power)
+    for name, values in vars(before).items():
+        np.testing.assert_allclose(getattr(after, name)[:31], values[:31], atol=1e-12)
+    assert np.abs(after.curve[31] - before.curve[31]).max() > 0.01
+
+
+def test_targets():
+    means = pd.DataFrame(
+        {
+            "method": [LABELS["default"], LABELS["boosted"]],
+            "pinball": [0.045, 0.044],
+            "energy_score": [2.2, 2.3],
+            "variogram_score": [0.03, 0.04],
+            "coverage_90": [0.82, 0.9],
+            "total_coverage_90": [0.82, 0.5],
+        }
+    )
+    assert targets(means)["met"].tolist() == [True, False, False, True, False, True, True]
 
 
 def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_results):
@@ -121,6 +185,8 @@ def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_
     example = np.load(folder / "scenarios/example_0.npz")
     for name in ("mqgm", "no_edges"):
         assert 0 <= example[name].min() < example[name].max() <= 1
-    scores = read_table(folder / "scenarios/scores_0.csv")
+    files = ("scenarios/scores_0.csv", "hourly/default.csv", "hourly/boosted.csv")
+    scores = pd.concat(read_table(folder / file) for file in files)
+    assert (scores.groupby("issued")["method"].nunique() == len(LABELS)).all()
     assert scores["issued"].min() > "2010-09-12 00:00:00"
     assert (scores.groupby("method")["zeros"].mean() > 0).all()

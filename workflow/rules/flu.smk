@@ -2,6 +2,7 @@
 
 FLU = settings("flu")
 FLU_FILE = FLU.get("file") or data_files("flu")[0]
+FLU_FORECASTS = [result("flu", "fits/forecasts.csv"), result("flu", "fits/ahead.csv")]
 
 if not FLU.get("file"):
     requires("flu", lambda: data_problem("flu"))
@@ -55,7 +56,7 @@ rule flu_fit:
 
 
 rule flu_forecast:
-    """Forecast each later week from the one before, by every method."""
+    """Forecast each later week from the one before, by the paper's model."""
     input:
         rates=FLU_FILE,
         model=result("flu", "fits/model.npz"),
@@ -70,10 +71,32 @@ rule flu_forecast:
         mem_mb=memory(1000),
         runtime=minutes(10),
     params:
-        **pick(FLU, "weeks", "gibbs", "forecast"),
+        **pick(FLU, "weeks", "gibbs"),
+        forecast=pick(FLU["forecast"], "first", "last", "n_samples"),
         seed=SEED,
     script:
         "../scripts/flu/forecast.py"
+
+
+rule flu_ahead:
+    """Forecast several weeks ahead, by the default estimator and by its rivals."""
+    input:
+        rates=FLU_FILE,
+    output:
+        forecasts=result("flu", "fits/ahead.csv"),
+    log:
+        log_file("flu", "ahead"),
+    benchmark:
+        benchmark_file("flu", "ahead")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        **pick(FLU, "weeks", "forecast", "ahead"),
+        seed=SEED,
+    script:
+        "../scripts/flu/ahead.py"
 
 
 rule flu_tables:
@@ -81,12 +104,15 @@ rule flu_tables:
         graphs=result("flu", "fits/path.npz"),
         fans=result("flu", "fits/fans.csv"),
         observed=result("flu", "fits/observed.csv"),
-        forecasts=result("flu", "fits/forecasts.csv"),
+        forecasts=FLU_FORECASTS,
     output:
         edges=table("flu", "edges"),
         hub=table("flu", "hub"),
         fan_coverage=table("flu", "fan_coverage"),
         scores=table("flu", "forecast_scores"),
+        horizons=table("flu", "horizon_scores"),
+        national=table("flu", "national_scores"),
+        targets=table("flu", "targets"),
         claims=claims("flu"),
     log:
         log_file("flu", "tables"),
@@ -106,13 +132,14 @@ rule flu_figures:
         hub=result("flu", "hub.csv"),
         fans=result("flu", "fits/fans.csv"),
         observed=result("flu", "fits/observed.csv"),
-        forecasts=result("flu", "fits/forecasts.csv"),
+        forecasts=FLU_FORECASTS,
     output:
         heatmap=figure("flu", "heatmap"),
         map=figure("flu", "map"),
         hub=figure("flu", "hub_path"),
         fans=figure("flu", "fans"),
         forecasts=figure("flu", "forecasts"),
+        ahead=figure("flu", "weeks_ahead"),
     log:
         log_file("flu", "figures"),
     threads: 1

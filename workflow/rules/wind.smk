@@ -2,6 +2,7 @@
 
 WIND = settings("wind")
 WIND_MODELS = ["mqgm", "no_edges"]
+WIND_HOURLY = ["default", "boosted"]
 
 requires("wind", lambda: data_problem("wind"))
 
@@ -97,17 +98,45 @@ rule wind_scenarios:
         "../scripts/wind/scenarios.py"
 
 
+rule wind_hourly:
+    """Draw and score the scenarios of the default estimator, or of its rival."""
+    input:
+        records=data_files("wind"),
+    output:
+        scores=result("wind", "hourly/{forecaster}.csv"),
+        example=result("wind", "hourly/{forecaster}.npz"),
+    log:
+        log_file("wind", "hourly_{forecaster}"),
+    benchmark:
+        benchmark_file("wind", "hourly_{forecaster}")
+    wildcard_constraints:
+        forecaster="|".join(WIND_HOURLY),
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        rows=WIND["rows"],
+        scenarios=pick(WIND["scenarios"], "last", "n_samples"),
+        settings=lambda wildcards: WIND["hourly"][wildcards.forecaster],
+        seed=SEED,
+    script:
+        "../scripts/wind/hourly.py"
+
+
 rule wind_tables:
     input:
         graph=result("wind", "fits/graph.npy"),
         costs=expand(result("wind", "parts/cost_{block}.csv"), block=range(WIND["n_blocks"])),
-        scores=expand(
-            result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])
-        ),
+        scores=[
+            *expand(result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])),
+            *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
+        ],
     output:
         farms=table("wind", "farms"),
         cost=table("wind", "cost"),
         scores=table("wind", "scenario_scores"),
+        targets=table("wind", "targets"),
         claims=claims("wind"),
     log:
         log_file("wind", "tables"),
@@ -122,7 +151,10 @@ rule wind_tables:
 rule wind_figures:
     input:
         graph=result("wind", "fits/graph.npy"),
-        example=result("wind", "scenarios/example_0.npz"),
+        examples=[
+            result("wind", "scenarios/example_0.npz"),
+            *expand(result("wind", "hourly/{forecaster}.npz"), forecaster=WIND_HOURLY),
+        ],
     output:
         heatmap=figure("wind", "heatmap"),
         summary=figure("wind", "summary"),

@@ -3,12 +3,20 @@ $defs:
   week: {type: string, pattern: '^\d{4}-\d{1,2}$'}
   count: {type: integer, minimum: 1}
   share: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+  log_rates:
+    type: object
+    additionalProperties: false
+    required: [offset, half_life, harmonics]
+    properties:
+      offset: {type: number, exclusiveMinimum: 0}
+      half_life: {type: [number, "null"], exclusiveMinimum: 0}
+      harmonics: {type: integer, minimum: 0, maximum: 25}
 type: object
 properties:
   flu:
     type: object
     additionalProperties: false
-    required: [weeks, model, path, gibbs, fans, forecast]
+    required: [weeks, model, path, gibbs, fans, forecast, ahead]
     properties:
       file: {type: [string, "null"]}
       weeks:
@@ -56,4 +64,13 @@ properties:
           window: {type: integer, minimum: 1, maximum: 26}
           default_model:
             type: object
-            propertyNames: {not: {enum: [bounds, random_state]}}
+            propertyNames: {not: {enum: [bounds, lags, random_state]}}
+      ahead:
+        type: object
+        additionalProperties: false
+        required: [steps, lags, mqgm, autoregression_log]
+        properties:
+          steps: {$ref: "#/$defs/count"}
+          lags: {$ref: "#/$defs/count"}
+          mqgm: {$ref: "#/$defs/log_rates"}
+          autoregression_log: {$ref: "#/$defs/log_rates"}

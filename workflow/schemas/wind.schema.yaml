@@ -8,7 +8,7 @@ properties:
   wind:
     type: object
     additionalProperties: false
-    required: [rows, model, selection, n_blocks, scenarios, n_batches]
+    required: [rows, model, selection, n_blocks, scenarios, n_batches, hourly]
     properties:
       rows:
         type: object
@@ -47,3 +47,20 @@ properties:
           burn_in: {type: integer, minimum: 0}
           thin: {$ref: "#/$defs/count"}
       n_batches: {$ref: "#/$defs/count"}
+      hourly:
+        type: object
+        additionalProperties: false
+        required: [default, boosted]
+        properties:
+          default:
+            type: object
+            additionalProperties: false
+            required: [every]
+            properties:
+              every: {$ref: "#/$defs/count"}
+          boosted:
+            type: object
+            additionalProperties: false
+            required: [n_trees]
+            properties:
+              n_trees: {$ref: "#/$defs/count"}

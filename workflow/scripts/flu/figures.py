@@ -12,7 +12,7 @@ from common.figures import draw_figure
 from common.job import Job, run
 from common.tables import read_table
 from flu.graph import HUB, from_edge_list, region_links
-from flu.study import FORECASTERS, REGIONS
+from flu.study import FORECASTERS, NATIONAL, REGIONS
 from flu.tile_map import draw_map
 from mqgm._utils.types import Bools
 from mqgm.plots import style
@@ -32,8 +32,11 @@ def main(job: Job) -> None:
     regions = [REGIONS[number - 1] for number in job.params.regions]
     with draw_figure(job, job.output.fans, size=(6.5, 0.6 + 2.1 * -(-len(regions) // 2))) as figure:
         fans(figure, read_table(job.input.fans), read_table(job.input.observed), regions)
-    with draw_figure(job, job.output.forecasts, size=(6.5, 7)) as figure:
-        forecasts(figure, read_table(job.input.forecasts))
+    rows = pd.concat(read_table(file) for file in job.input.forecasts)
+    with draw_figure(job, job.output.forecasts, size=(6.5, 8.2)) as figure:
+        forecasts(figure, rows[rows["weeks_ahead"] == 1])
+    with draw_figure(job, job.output.ahead, size=(6.5, 5.6)) as figure:
+        national_ahead(figure, rows[(rows["method"] == "mqgm") & (rows["region"] == NATIONAL)])
 
 
 def heatmap(axes: Axes, graph: Bools) -> None:
@@ -90,13 +93,24 @@ def fans(figure: Figure, fans: pd.DataFrame, observed: pd.DataFrame, regions: li
 
 
 def forecasts(figure: Figure, forecasts: pd.DataFrame) -> None:
-    panels = np.ravel(figure.subplots(len(FORECASTERS), sharex=True, sharey=True))
-    for axes, (method, label) in zip(panels, FORECASTERS.items(), strict=True):
-        rows = forecasts[(forecasts["method"] == method) & (forecasts["region"] == REGIONS[HUB])]
+    rows = forecasts[forecasts["region"] == REGIONS[HUB]]
+    titles = {method: f"{REGIONS[HUB]}: {label}" for method, label in FORECASTERS.items()}
+    stacked_fans(figure, {titles[method]: rows[rows["method"] == method] for method in titles})
+
+
+def national_ahead(figure: Figure, forecasts: pd.DataFrame) -> None:
+    title = f"{NATIONAL}: {FORECASTERS['mqgm']}"
+    steps = forecasts.groupby("weeks_ahead")
+    stacked_fans(figure, {f"{title}, {n} week{'s' * (n != 1)} ahead": rows for n, rows in steps})
+
+
+def stacked_fans(figure: Figure, forecasts: dict[str, pd.DataFrame]) -> None:
+    panels = np.ravel(figure.subplots(len(forecasts), sharex=True, sharey=True))
+    for axes, (title, rows) in zip(panels, forecasts.items(), strict=True):
         weeks = pd.to_datetime(rows["week"])
         axes.plot(weeks, rows["rate"], ".", ms=3, c="black", mew=0, zorder=3, label="Observed")
         draw_fan(axes, weeks, rows)
-        axes.set_title(f"{REGIONS[HUB]}: {label}", loc="left")
+        axes.set_title(title, loc="left")
     axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
     axes.set_ylim(0, None)
     finish(figure)

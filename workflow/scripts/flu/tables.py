@@ -7,10 +7,9 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import read_table, write_table
 from flu import graph
-from flu.study import FORECASTERS, LEVELS, QUANTILES, REGIONS
+from flu.scoring import horizon_scores, scores, season_scores, targets
+from flu.study import REGIONS
 from mqgm._utils.types import Bools, Floats
-from mqgm.datasets.flu import week_numbers
-from mqgm.metrics import interval_coverage, pinball_loss
 
 
 def main(job: Job) -> None:
@@ -26,8 +25,15 @@ def main(job: Job) -> None:
     fans = read_table(job.input.observed).merge(read_table(job.input.fans))
     coverage = fans.groupby("region", sort=False).apply(scores).reset_index()
     write_table(job, coverage, job.output.fan_coverage, note="On the training weeks.")
+
+    forecasts = pd.concat(read_table(file) for file in job.input.forecasts)
     note = "Pinball loss in percentage points, over the levels 0.05 to 0.95 and the ten regions."
-    write_table(job, forecast_scores(read_table(job.input.forecasts)), job.output.scores, note=note)
+    write_table(job, season_scores(forecasts), job.output.scores, note=note)
+    horizons = horizon_scores(forecasts, national=False)
+    write_table(job, horizons, job.output.horizons, digits=4, note=note)
+    write_table(job, targets(horizons), job.output.targets, note="For MQGM (default).")
+    note = "The unweighted mean of the ten regions. Each rival forecasts it as a series of its own."
+    write_table(job, horizon_scores(forecasts, national=True), job.output.national, note=note)
 
 
 def hub_table(lambdas: Floats, graphs: Bools, converged: Bools, step: int) -> pd.DataFrame:
@@ -41,27 +47,6 @@ def hub_table(lambdas: Floats, graphs: Bools, converged: Bools, step: int) -> pd
             "own_lags": [graph.own_lags(each) for each in graphs],
             "region_6_is_hub": [graph.is_hub(row) for row in counts],
             **dict(zip(REGIONS, counts.T, strict=True)),
-        }
-    )
-
-
-def forecast_scores(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """Scores over all seasons, and then in each."""
-    dates = pd.DatetimeIndex(forecasts["week"])
-    # A season runs from week 40; the MMWR year of a week is that of its Wednesday.
-    years = (dates + pd.Timedelta(days=3)).year - (week_numbers(dates) < 40)
-    seasons = [f"{year}-{(year + 1) % 100:02d}" for year in years]
-    rows = pd.concat([forecasts.assign(season="all"), forecasts.assign(season=seasons)])
-    rows["method"] = rows["method"].map(FORECASTERS)
-    return rows.groupby(["season", "method"], sort=False).apply(scores).reset_index()
-
-
-def scores(rows: pd.DataFrame) -> pd.Series:
-    return pd.Series(
-        {
-            "pinball": pinball_loss(rows["rate"], rows[QUANTILES], LEVELS),
-            "coverage_50": interval_coverage(rows["rate"], rows["q25"], rows["q75"]),
-            "coverage_90": interval_coverage(rows["rate"], rows["q05"], rows["q95"]),
         }
     )
 

@@ -6,12 +6,9 @@ import pandas as pd
 from common.job import Job, run
 from common.tables import write_table
 from mqgm import load
-from mqgm._utils.atomic import atomic_path
 from mqgm.datasets import trial_seed
-from wind.scoring import climatology, reorder, score
+from wind.scoring import climatology, reorder, save_example, score
 from wind.study import MODELS, load_rows, split
-
-_SHOWN = 100  # scenarios kept for the figure
 
 
 def main(job: Job) -> None:
@@ -53,11 +50,8 @@ def main(job: Job) -> None:
         for time, power, drawn in zip(issued, observed, each, strict=True)
     ]
     write_table(job, pd.DataFrame(scores), job.output.scores)
-    example = {name: each[0][:: -(-len(each[0]) // _SHOWN)] for name, each in scenarios.items()}
-    with atomic_path(job.output.example) as scratch:
-        np.savez(
-            scratch, allow_pickle=False, issued=str(issued[0]), observed=observed[0], **example
-        )
+    example = {name: each[0] for name, each in scenarios.items()}
+    save_example(job.output.example, issued[0], observed[0], example)
 
 
 if __name__ == "__main__":

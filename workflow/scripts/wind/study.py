@@ -15,6 +15,8 @@ LABELS = {
     "no_edges": "No edges",
     "reordered": "No edges, in MQGM order",
     "climatology": "Climatology",
+    "default": "MQGM (default)",
+    "boosted": "Boosted margins, Gaussian copula",
 }
 # Far above lambda_max, which is of the order of the number of rows.
 NO_EDGES_LAMBDA1 = 1e6

@@ -19,6 +19,16 @@ _TOTAL = {
     "gap": "max",
     "converged": "all",
 }
+_SCORES = {
+    "pinball": "Pinball loss",
+    "energy_score": "Energy score",
+    "variogram_score": "Variogram score",
+}
+_AT_MOST = {"pinball": 0.046, "energy_score": 2.15}
+_COVERAGE = {
+    "coverage_90": ("each farm and hour", 0.85, 0.95),
+    "total_coverage_90": ("the total power", 0.80, 0.95),
+}
 
 
 def main(job: Job) -> None:
@@ -37,13 +47,31 @@ def main(job: Job) -> None:
 
     scores = pd.concat(read_table(file) for file in job.input.scores)
     note = f"Means over {scores['issued'].nunique()} issue times; rhat is the largest."
-    write_table(job, mean_scores(scores), job.output.scores, note=note)
+    means = mean_scores(scores)
+    write_table(job, means, job.output.scores, note=note)
+    note = "For MQGM (default). The fixed targets are meant for all 48 hours."
+    write_table(job, targets(means), job.output.targets, note=note)
 
 
 def mean_scores(scores: pd.DataFrame) -> pd.DataFrame:
     by_method = scores.drop(columns="issued").groupby("method")
     means = by_method.mean().assign(rhat=by_method["rhat"].max())
     return means.loc[list(LABELS)].rename(index=LABELS).reset_index()
+
+
+def targets(means: pd.DataFrame) -> pd.DataFrame:
+    """From `mean_scores`."""
+    ours, rival = (means.set_index("method").loc[LABELS[name]] for name in ("default", "boosted"))
+    rows = []
+    for name, most in _AT_MOST.items():
+        rows.append((f"{_SCORES[name]} of at most {most}", f"{ours[name]:.4g}", ours[name] <= most))
+    for name, (covered, low, high) in _COVERAGE.items():
+        target = f"90% intervals of {covered} cover {low:.0%} to {high:.0%}"
+        rows.append((target, f"{ours[name]:.1%}", low <= ours[name] <= high))
+    for name, label in _SCORES.items():
+        measured = f"{ours[name]:.4g}, against {rival[name]:.4g}"
+        rows.append((f"{label} below the boosted rival's", measured, ours[name] < rival[name]))
+    return pd.DataFrame(rows, columns=["target", "measured", "met"])
 
 
 if __name__ == "__main__":
