@@ -8,7 +8,7 @@ from known_models import IDENTITY, build, even_levels, gaussian
 from scipy.special import ndtr, ndtri
 
 from mqgm import MQGM
-from mqgm.graph.edges import describe_edges
+from mqgm.graph.edges import describe_edges, describe_lagged_edges
 
 LEVELS = even_levels(19)
 Z = ndtri(LEVELS)
@@ -98,3 +98,19 @@ def test_a_fit_names_the_kind_that_made_the_data(response, kind):
     x, noise = np.random.default_rng(10).normal(size=(2, 800))
     model = MQGM(required=[(0, 1)], tol=0.01).fit(np.column_stack([x, response(x, noise)]))
     assert model.edges_.kind.tolist() == [kind]
+
+
+@pytest.mark.parametrize("effect", [np.ones(19), Z, 1.0 * (LEVELS < 0.2), np.maximum(Z - 0.5, 0)])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_sign_says_whether_quantiles_rise_or_widen(effect, sign):
+    model = build(LEVELS, [Z, Z], {(0, 1): sign * effect[None]})
+    edges = describe(model, normal_rows())
+    assert edges.sign.tolist() == [sign]
+    assert edges.p_value.isna().all()
+
+
+def test_a_lagged_component_is_an_edge_from_its_variable():
+    model = build(LEVELS, [Z, Z], {(0, 5): np.full((1, 19), -0.5)}, features=(IDENTITY,) * 6)
+    edges = describe_lagged_edges(model.conditionals, normal_rows(d=6), ["a", "b", *"cdef"])
+    assert edges.iloc[:, :3].to_numpy().tolist() == [["b", "a", 2]]
+    assert edges.sign[0] * edges.strength[0] == pytest.approx(-0.5, abs=0.03)

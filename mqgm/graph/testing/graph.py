@@ -1,5 +1,6 @@
 """The graph of the pairs whose tests pass, with a row that describes each edge."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.edges import COLUMNS, KINDS, LAGGED_COLUMNS, Effect, edge_table
 from mqgm.graph.testing.discovery import q_values
-from mqgm.graph.testing.effects import EFFECT, intervals
+from mqgm.graph.testing.effects import intervals
 from mqgm.graph.testing.features import Features, expand
+from mqgm.graph.testing.panels import LEAST_ROWS
 from mqgm.graph.testing.stages import Answer, Question, answer
 from mqgm.graph.testing.totals import totals
 from mqgm.graph.testing.tuning import Tuning
@@ -46,35 +48,24 @@ def find_graph(
     Variables are tested given all other columns. A lagged column is tested given the other lagged
     and exogenous ones alone, in a family of its own. Nothing is drawn from ``rng``.
     """
-    tuning = tuning or Tuning()
-    tuning = replace(tuning, shortlist_rate=max(tuning.shortlist_rate, error_rate))
+    tuning = _for_rate(tuning or Tuning(), error_rate)
     d, p = data.allowed.shape
-    original = describe_columns(data.values[:, :d], data.bounds[:d]).original
-    features = expand(data, np.tile(original == np.arange(d), data.lags + 1), workers)
-    varies = features.counts > 0
-    allowed = data.allowed & np.outer(varies[:d], varies[:p])
-
-    given = varies.copy()
-    given[:p] &= ~np.tile(totals(data, varies[:d]), data.lags + 1)
-
-    pairs = np.argwhere(np.triu(allowed[:, :d] | allowed[:, :d].T, 1))[:, ::-1]
-    question = Question(pairs, data.required[tuple(pairs.T)], given, directed=False)
-    same_time = _ask(features, question, tuning, workers)
+    features, copies, question = _prepare(data, error_rate, workers)
+    same_time = answer(features, question, tuning, workers)
     p_values = np.full((d, d), np.nan)
-    p_values[tuple(pairs.T)] = same_time.p_values
+    p_values[tuple(question.pairs.T)] = same_time.p_values
     rows = _describe(data, question, same_time, q_values(same_time.p_values), error_rate)
-    for copy in np.flatnonzero(original != np.arange(d)):
-        if data.allowed[copy, original[copy]] or data.allowed[original[copy], copy]:
-            rows[copy, original[copy]] = _duplicate(data, copy, original[copy])
-            p_values[copy, original[copy]] = 0
-    for k, j in np.argwhere(np.tril(data.required, -1)):
+    for copy, original in copies:
+        rows[copy, original] = _duplicate(data, copy, original)
+        p_values[copy, original] = 0
+    for k, j in np.argwhere(np.tril(data.required, -1)).tolist():
         rows.setdefault((k, j), Effect(0.0, "none", data.names[k], 0))
     adjacency = _marked(rows, (d, d))
 
-    pairs = np.argwhere(allowed & (np.arange(p) >= d))
-    past = given & (np.arange(len(varies)) >= d)
-    question = Question(pairs, np.zeros(len(pairs), bool), past, directed=True)
-    lagged = _ask(features, question, tuning, workers)
+    past = np.arange(len(features.counts)) >= d
+    pairs = np.argwhere(_testable(data, features) & past[:p])
+    question = Question(pairs, np.zeros(len(pairs), bool), question.given & past, True, error_rate)
+    lagged = answer(features, question, tuning, workers)
     lagged_rows = _describe(data, question, lagged, _lagged_q(lagged, pairs, d), error_rate)
 
     names = data.names
@@ -87,14 +78,49 @@ def find_graph(
             LAGGED_COLUMNS,
         ),
         lagged_adjacency=_marked(lagged_rows, (d, p)),
-        notes=_notes(same_time, lagged),
+        notes=_notes(data, same_time, lagged),
     )
 
 
-def _ask(features: Features, question: Question, tuning: Tuning, workers: Workers) -> Answer:
-    if len(question.pairs):
-        return answer(features, question, tuning, workers)
-    return Answer(np.zeros(0), np.zeros(0, int), np.zeros((0, 1), EFFECT), np.zeros(0), False)
+def find_adjacency(data: Dataset, error_rate: float, workers: Workers) -> Bools:
+    """The ``adjacency`` of `find_graph`, without the work of describing edges or testing lags."""
+    features, copies, question = _prepare(data, 0.0, workers)
+    found = answer(features, question, _for_rate(Tuning(), error_rate), workers)
+    passed = question.pairs[q_values(found.p_values) <= error_rate].tolist()
+    adjacency = _marked([*map(tuple, passed), *copies], data.required.shape)
+    return adjacency | adjacency.T | data.required
+
+
+def _for_rate(tuning: Tuning, error_rate: float) -> Tuning:
+    return replace(tuning, shortlist_rate=max(tuning.shortlist_rate, error_rate))
+
+
+def _prepare(
+    data: Dataset, described_below: float, workers: Workers
+) -> tuple[Features, list[tuple[int, int]], Question]:
+    """The features, each duplicate with its original, and the question of the same-time graph."""
+    d, p = data.allowed.shape
+    original = describe_columns(data.values[:, :d], data.bounds[:d]).original.tolist()
+    copies = [
+        (k, j)
+        for k, j in enumerate(original)
+        if k != j and (data.allowed[k, j] | data.allowed[j, k])
+    ]
+    features = expand(data, np.tile(original == np.arange(d), data.lags + 1), workers)
+    given = features.counts > 0
+    given[:p] &= ~np.tile(totals(data, given[:d]), data.lags + 1)
+    testable = _testable(data, features)[:, :d]
+    pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]
+    return (
+        features,
+        copies,
+        Question(pairs, data.required[tuple(pairs.T)], given, False, described_below),
+    )
+
+
+def _testable(data: Dataset, features: Features) -> Bools:
+    varies = features.counts[: len(data.names)] > 0
+    return data.allowed & np.outer(varies[: data.d], varies)
 
 
 def _lagged_q(lagged: Answer, pairs: Ints, d: int) -> Floats:
@@ -138,14 +164,14 @@ def _duplicate(data: Dataset, copy: int, original: int) -> tuple:
     return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, 1.0, 1.0)
 
 
-def _marked(rows: dict[tuple[int, int], tuple], shape: tuple[int, int]) -> Bools:
+def _marked(pairs: Iterable[tuple[int, int]], shape: tuple[int, ...]) -> Bools:
     marks = np.zeros(shape, bool)
-    for pair in rows:
+    for pair in pairs:
         marks[pair] = True
     return marks
 
 
-def _notes(*answers: Answer) -> tuple[str, ...]:
+def _notes(data: Dataset, *answers: Answer) -> tuple[str, ...]:
     notes = [_SERIAL_NOTE] if any(one.serial for one in answers) else []
     shares = np.concatenate([one.row_shares for one in answers])
     if len(shares) and np.median(shares) < 0.5:
@@ -153,5 +179,10 @@ def _notes(*answers: Answer) -> tuple[str, ...]:
             "A pair is tested on rows in which its close neighbours are present too. Missing cells "
             f"left a typical test {np.median(shares):.0%} of the pair's rows, so edges may be "
             "missed. Dropping the columns with the most gaps would help."
+        )
+    if data.lags and data.subjects.any() and np.bincount(data.subjects).max() < LEAST_ROWS:
+        notes.append(
+            f"No lagged edge can be found: no subject has {LEAST_ROWS} rows besides its first "
+            "lags, and with fewer an effect of the past cannot be told from the subject's level."
         )
     return tuple(notes)

@@ -1,6 +1,8 @@
 """Test a list of pairs: screen them all, then give each promising pair a test of its own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +32,7 @@ class Question:
     required: Bools  # (m,): to be described, whatever the evidence
     given: Bools  # (columns,)
     directed: bool  # if so, the second of a pair is never the response
+    described_below: float  # a pair with a larger p-value needs no description
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Answer:
 
 def answer(features: Features, question: Question, tuning: Tuning, workers: Workers) -> Answer:
     pairs, d = question.pairs, len(features.outcomes)
+    if not len(pairs):
+        return Answer(np.zeros(0), np.zeros(0, int), np.zeros((0, 1), EFFECT), np.zeros(0), False)
     ends = np.zeros(len(features.counts), bool)
     ends[pairs] = True
     serial = _has_serial_columns(features, ends)
@@ -67,9 +72,11 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
         rows = rows_for(features, found, batch.ends, tuning)
         present = features.observed[batch.ends].all(axis=1).sum(axis=1)
         row_shares[batch.places] = rows.sum(axis=1) / np.maximum(present, 1)
-        families[:, shortlist[batch.places]], effects[batch.places] = _examine(
-            features, batch, rows, question.directed, serial
-        )
+        places = shortlist[batch.places]
+        families[:, places], describe = _examine(features, batch, rows, question.directed, serial)
+        wanted = families[:, places] < question.described_below
+        if wanted.any() or question.required[places].any():
+            effects[batch.places] = np.column_stack([direction() for direction in describe])
 
     team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
     list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
@@ -95,8 +102,8 @@ def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools
 
 def _examine(
     features: Features, batch: Batch, rows: Bools, directed: bool, serial: bool
-) -> tuple[Floats, np.ndarray]:
-    """The families' p-values, (families, B), and the effects, (B, directions)."""
+) -> tuple[Floats, list[Callable[[], np.ndarray]]]:
+    """The families' p-values, (families, B), and for each direction a way to get its effects."""
     fixed = hold_fixed(features, batch, rows, features.starts)
     ends = [clear(features, columns, fixed) for columns in batch.ends.T]
     p_values, effects = [], []
@@ -117,5 +124,7 @@ def _examine(
         lead = (r * r * dof).reshape(len(r), -1).argmax(axis=1)
         worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
         excess = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
-        effects.append(measure(features, batch.ends[:, k], ends[j], fixed, excess, bias[:, 0, 0]))
-    return either_direction(p_values[0], p_values[-1]), np.column_stack(effects)
+        effects.append(
+            partial(measure, features, batch.ends[:, k], ends[j], fixed, excess, bias[:, 0, 0])
+        )
+    return either_direction(p_values[0], p_values[-1]), effects

@@ -1,0 +1,39 @@
+"""Centrality and export of a graph that is small enough to work out by hand."""
+
+import networkx as nx
+import numpy as np
+
+from mqgm.graph.centrality import centrality
+from mqgm.graph.edges import COLUMNS, edge_table
+from mqgm.graph.export import to_networkx, write_graphml
+
+NAMES = ["a", "b", "c", "d"]
+EDGES = edge_table(
+    [
+        ("a", "b", 0.5, "centre", "b", -1),
+        ("b", "c", 0.25, "spread", "c", 1),
+        ("a", "c", 0.1, "centre", "c", 1),
+        ("c", "d", 0.0, "none", "d", 0),
+    ],
+    COLUMNS,
+)
+
+
+def test_centrality_by_hand():
+    table = centrality(NAMES, EDGES)
+    assert table.degree.to_dict() == {"a": 2, "b": 2, "c": 3, "d": 1}
+    np.testing.assert_allclose(table.strength, [0.6, 0.75, 0.35, 0])
+    np.testing.assert_allclose(table.expected_influence, [-0.4, -0.5, 0.1, 0])
+    # The way from a to c through b has length 2 + 4, and the direct one 10.
+    np.testing.assert_allclose(3 * table.closeness, [1 / 2 + 1 / 6, 3 / 4, 1 / 4 + 1 / 6, 0])
+    np.testing.assert_allclose(table.betweenness, [0, 1 / 3, 0, 0])
+
+
+def test_nothing_is_central_without_edges():
+    assert (centrality(NAMES, EDGES[:0]) == 0).all(axis=None)
+
+
+def test_an_export_leaves_out_what_was_not_tested(tmp_path):
+    write_graphml(to_networkx(NAMES, EDGES), tmp_path / "graph.graphml")
+    edge = nx.read_graphml(tmp_path / "graph.graphml").edges["a", "b"]
+    assert edge == {"weight": 0.5, "strength": 0.5, "kind": "centre", "response": "b", "sign": -1}

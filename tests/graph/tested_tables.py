@@ -1,0 +1,22 @@
+"""Shorthand for the tests of the pair tests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mqgm._utils.threads import Workers
+from mqgm.graph.testing import find_graph
+from mqgm.variables.dataset import Dataset
+
+
+def table_of(values, exog=None, d=None, **fields):
+    return replace(Dataset.of(np.asarray(values, float), exog, d), **fields)
+
+
+def graph_of(values, error_rate=0.05, **fields):
+    return find_graph(table_of(values, **fields), error_rate, np.random.default_rng(0), Workers())
+
+
+def errors(found, truth):
+    """The share of found edges that are false, and of true edges that are found."""
+    return (found & ~truth).sum() / max(found.sum(), 1), (found & truth).sum() / truth.sum()
