@@ -94,7 +94,7 @@ def test_the_past_is_held_fixed_for_the_present_but_not_the_reverse():
 def test_edges_are_within_subjects_in_any_order_of_rows(n_subjects):
     X, truth = chain(900, 5, random_state=7)
     subjects = np.arange(900) % n_subjects
-    X += 3 * np.random.default_rng(8).normal(size=(n_subjects, 1))[subjects]
+    X += 3 * np.random.default_rng(8).normal(size=(n_subjects, 5))[subjects]
     assert (graph_of(X, STRICT).adjacency != truth).any()
     graph = graph_of(X, STRICT, subjects=subjects)
     np.testing.assert_array_equal(graph.adjacency, truth)

@@ -110,7 +110,8 @@ def test_the_sign_says_whether_quantiles_rise_or_widen(effect, sign):
 
 
 def test_a_lagged_component_is_an_edge_from_its_variable():
-    model = build(LEVELS, [Z, Z], {(0, 5): np.full((1, 19), -0.5)}, features=(IDENTITY,) * 6)
-    edges = describe_lagged_edges(model.conditionals, normal_rows(d=6), ["a", "b", *"cdef"])
+    model = build(LEVELS, [Z, Z], features=(IDENTITY,) * 6)
+    lagged = replace(model.conditionals, components={(0, 5): np.full((1, 19), -0.5)})
+    edges = describe_lagged_edges(lagged, normal_rows(d=6), ["a", "b", *"cdef"])
     assert edges.iloc[:, :3].to_numpy().tolist() == [["b", "a", 2]]
     assert edges.sign[0] * edges.strength[0] == pytest.approx(-0.5, abs=0.03)

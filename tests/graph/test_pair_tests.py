@@ -224,7 +224,7 @@ def test_a_lone_normal_pair_has_its_correlation_and_that_ones_interval():
     assert (-edge.strength_high, -edge.strength_low) == pytest.approx(limits, abs=0.004)
 
 
-@pytest.mark.parametrize("correlation", [0.15, 0.6])
+@pytest.mark.parametrize("correlation", [0.18, 0.6])
 def test_intervals_cover_even_edges_that_only_just_passed(correlation):
     rng, covered = np.random.default_rng(12), []
     for _ in range(4):

@@ -30,30 +30,42 @@ class Batch:
     held: list[Ints]  # for each pair, the series that are held fixed
 
 
+def is_wide(features: Features, predictors: Bools, tuning: Tuning) -> bool:
+    """Whether there are too many predictors to hold all their trends fixed."""
+    n_trends = np.sum(predictors[features.owner] & (features.slot == 0)) - len(features.always)
+    return bool(n_trends > min(_MAX_TRENDS, tuning.conditioning_share * _worth(features)))
+
+
+def _worth(features: Features) -> float:
+    """The independent rows of equal weight that the table is worth, serial dependence aside."""
+    return float((len(features.weights) - len(features.starts)) / np.mean(features.weights**2))
+
+
 def batches(
     features: Features, found: Neighbours, pairs: Ints, predictors: Bools, tuning: Tuning
 ) -> Iterator[Batch]:
-    """Hold fixed the neighbours of both ends: a common cause has to escape both to mislead."""
+    """The pairs, each with what its test holds fixed."""
     n = len(features.weights)
-    worth = (n - len(features.starts)) / np.mean(features.weights**2)
-    worth = worth / rough_inflation(found.persistence[pairs].prod(axis=1))
-    rooms = tuning.conditioning_share * worth + len(features.always)
+    worth = _worth(features) / rough_inflation(found.persistence[pairs].prod(axis=1))
+    rooms = tuning.conditioning_share * worth
     trends = np.flatnonzero((predictors & ~features.is_exog)[features.owner] & (features.slot == 0))
-    every_trend = trends.tolist() if len(trends) <= _MAX_TRENDS else []
+    every_trend = [] if is_wide(features, predictors, tuning) else trends.tolist()
     always, owner = features.always.tolist(), features.owner.tolist()
+    slot, unordered = features.slot.tolist(), features.unordered.tolist()
     whole = [range(*ends) for ends in pairwise(features.first.tolist())]
 
     def held_for(j: int, k: int, room: float) -> Ints:
         """The chosen series and their trends; then whole curves, and all trends, if they fit."""
-        chosen = {*found.chosen(j, k), *found.chosen(k, j)}
-        held, curves = {*always, *chosen}, []
+        chosen = {one for one in found.chosen(j, k) if owner[one] not in (j, k)}
+        held, curves = {*always, *chosen}, set[int]()
         for series in chosen:
             own = whole[owner[series]]
-            held.update(own if features.unordered[owner[series]] else own[:1])
-            curves.extend(own if features.slot[series] else ())
-        for extra in (curves, every_trend):
-            more = held.union(series for series in extra if owner[series] not in (j, k))
-            held = more if len(more) <= room else held
+            held.update(own if unordered[owner[series]] else own[:1])
+            curves.update(own if slot[series] else ())
+        if len(curves) <= room / 2:
+            held |= curves
+        if len(every_trend) <= room:
+            held.update(series for series in every_trend if owner[series] not in (j, k))
         return np.array(sorted(held), int)
 
     held = [held_for(j, k, room) for (j, k), room in zip(pairs.tolist(), rooms, strict=True)]

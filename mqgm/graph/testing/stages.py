@@ -9,11 +9,12 @@ import numpy as np
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.calibration import either_direction
-from mqgm.graph.testing.conditioning import Batch, batches, hold_fixed, rows_for
+from mqgm.graph.testing.conditioning import Batch, batches, hold_fixed, is_wide, rows_for
 from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
 from mqgm.graph.testing.effects import EFFECT, measure
 from mqgm.graph.testing.features import Features
-from mqgm.graph.testing.neighbours import Neighbours, find_neighbours
+from mqgm.graph.testing.forward import prepare
+from mqgm.graph.testing.neighbours import Neighbours, find_neighbours, with_each_barred
 from mqgm.graph.testing.pairs import clear, degrees_of_freedom, family_p_values
 from mqgm.graph.testing.panels import centring_bias
 from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
@@ -51,7 +52,11 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
     ends = np.zeros(len(features.counts), bool)
     ends[pairs] = True
     serial = _has_serial_columns(features, ends)
-    found = find_neighbours(features, ends, question.given, serial, tuning, workers)
+    search = prepare(features, question.given, serial, tuning)
+    found = find_neighbours(search, ends, tuning.gap_bias, workers)
+    if is_wide(features, question.given, tuning):
+        found = with_each_barred(search, found, workers)
+    del search  # it may hold a copy of every series
     if serial:  # lags, or a column that the table is sorted by, may have explained it
         own = found.scores[features.owner[found.units] < d, :2]
         serial = is_serial(own.reshape(-1, own.shape[-1]), features.starts)
@@ -80,6 +85,11 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
 
     team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
     list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
+    for place, effect in zip(shortlist, effects, strict=True):
+        if (end := found.leading_end(*pairs[place])) is not None and not question.directed:
+            # The data chose among three tests: given the neighbours of one end, the other or both.
+            families[:, place] = np.minimum(3 * families[:, place], 1)
+            effect[pairs[place] != end] = 0  # a strength needs its response's neighbours fixed
     return Answer(combine(families, tuning), shortlist, effects, row_shares, serial)
 
 
@@ -95,8 +105,8 @@ def _has_serial_columns(features: Features, columns: Bools) -> bool:
 
 def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
     linked = np.zeros((len(features.counts),) * 2, bool)
-    for row, searches in zip(linked, found.searches, strict=True):
-        row[[pick.column for picks in searches for pick in picks]] = True
+    for row, centre, shape in zip(linked, found.of_centre, found.of_shape, strict=True):
+        row[features.owner[list(centre | shape)]] = True
     return linked[pairs[:, 0], pairs[:, 1]] | linked[pairs[:, 1], pairs[:, 0]]
 
 

@@ -13,8 +13,8 @@ class Tuning:
         How many unrelated columns a variable may be expected to take for neighbours. Too few, and
         a weak common cause is left out of a test; too many, and the tests overfit.
     conditioning_share
-        Columns that were not chosen as neighbours are held fixed too, if all that is held fixed
-        then uses up no more than this share of the rows.
+        The trends of all columns are held fixed, neighbours or not, if they number no more than
+        this share of the rows. The neighbours' whole curves may use up half as many.
     shortlist_rate
         The false discovery rate of the screen. Pairs that pass it get a test of their own.
     trend_weight
@@ -27,7 +27,7 @@ class Tuning:
     """
 
     false_neighbours: float = 0.1
-    conditioning_share: float = 0.2
+    conditioning_share: float = 0.35
     shortlist_rate: float = 0.2
     trend_weight: float = 0.7
     adaptation: float = 0.75
@@ -36,7 +36,7 @@ class Tuning:
 
 ABLATIONS: dict[str, tuple[float, float]] = {
     "false_neighbours": (0.01, 1.0),
-    "conditioning_share": (0.0, 0.5),
+    "conditioning_share": (0.0, 0.7),
     "shortlist_rate": (0.05, 1.0),
     "trend_weight": (0.25, 0.95),
     "adaptation": (0.0, 0.95),
