@@ -8,7 +8,8 @@ from mqgm.conditionals.model import Conditionals
 from mqgm.joint.ordered import OrderedModel
 from mqgm.joint.ordered.noise import Noise
 
-_N_DRAWS = 64
+# Few draws make an interval noisy, which costs coverage: about a point of it at 64.
+_DRAWS_TIMES_COLUMNS, _FEWEST_DRAWS, _MOST_DRAWS = 1500, 64, 192
 _N_LEVELS = 16  # at which each draw's quantile function is read
 _MOVES_TIMES_COLUMNS = 48  # a move costs more in a wide table, which therefore gets fewer
 _MOST_CELLS = 2**22
@@ -32,13 +33,14 @@ def quantiles_with_gaps(
     lacking = np.array([missing[:, used].any(axis=1) for used in predictors])
     responses, rows = np.nonzero(lacking & ~np.isnan(quantiles[:, :, 0].T))
     p = values.shape[1]
-    size = max(_MOST_CELLS // (_N_DRAWS * max(p, len(conditionals.levels), _N_LEVELS)), 1)
+    n_draws = int(np.clip(_DRAWS_TIMES_COLUMNS // p, _FEWEST_DRAWS, _MOST_DRAWS))
+    size = max(_MOST_CELLS // (n_draws * max(p, len(conditionals.levels), _N_LEVELS)), 1)
     for first in range(0, len(rows), size):
         these, targets = rows[first : first + size], responses[first : first + size]
         known = values[these]
         known[np.arange(len(these)), targets] = np.nan
         n_moves = min(_MOVES_TIMES_COLUMNS // p, 12)
-        drawn = joint.fill(known, exog[these], Noise.of_rows(known), _N_DRAWS, n_moves)
+        drawn = joint.fill(known, exog[these], Noise.of_rows(known), n_draws, n_moves)
         for k in np.unique(targets):
             own = targets == k
             curves = _curves(conditionals, k, predictors[k], drawn[own], exog[these[own]])

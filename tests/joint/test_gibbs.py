@@ -1,6 +1,7 @@
 """The sampler against distributions that are known in closed form."""
 
 import tracemalloc
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -122,6 +123,7 @@ def test_tails_of_a_normal_are_exact(levels):
     assert np.quantile(values, tails) == pytest.approx(stats.norm(5, 2).ppf(tails), abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:The Gibbs samples")
 def test_clipped_quantiles_put_their_mass_on_the_bound():
     model = gaussian(np.eye(2), bounds=np.array([[0.0, np.inf], [-1.0, 1.0]]))
     values = draw(model, 20_000, random_state=0).values
@@ -131,6 +133,7 @@ def test_clipped_quantiles_put_their_mass_on_the_bound():
     assert (values[:, 1] == 1).mean() == pytest.approx(stats.norm.sf(1), abs=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:The Gibbs samples")
 def test_discrete_variables_take_their_own_values():
     levels, points, shares = even_levels(99), np.array([1.0, 2.0, 10.0]), [0.205, 0.5, 0.295]
     steps = points[np.searchsorted(np.cumsum(shares), levels)]
@@ -218,6 +221,22 @@ def test_split_rhat_sees_drift_and_disagreement_under_heavy_tails():
     rhat = split_rhat(chains)
     assert rhat[[0, 3]] == pytest.approx(1, abs=0.01)
     assert (rhat[[1, 2]] > 1.2).all()
+
+
+def test_margins_far_from_the_training_rows_are_reported():
+    starts = np.random.default_rng(0).normal(size=(256, 3)) + np.array([0, 1, 0])
+    model = gaussian(CHAIN, starts=starts)
+    with pytest.warns(UserWarning, match="samples of 'v1' are far from the data"):
+        draw(model, 2000, random_state=0)
+    with warnings.catch_warnings(action="error"):
+        draw(model, 2000, given={0: 3.0}, random_state=0)
+        draw(gaussian(CHAIN), 2000, random_state=0)
+        draw(shifted_by_exog(), 2000, exog=np.array([[5.0]]), random_state=0)
+
+
+def test_a_model_with_lags_is_refused():
+    with pytest.raises(ValueError, match="with lags"):
+        draw(replace(gaussian(CHAIN), lags=1), 10)
 
 
 def test_draw_conditional_follows_each_row():

@@ -98,8 +98,8 @@ def _warped(
     levels = np.array([after - shares * np.where(point, 0.5, 1), after - shares * point / 2])
     at, first = np.unique(cells.T.ravel(), return_index=True)
     levels = levels.T.ravel()[first]
-    kept = np.abs(at) < _WILD
-    at, levels = at[kept], levels[kept]
+    inner = np.abs(at) < _WILD
+    at, levels = at[inner], levels[inner]
     if not len(at):
         return margin
 

@@ -37,42 +37,45 @@ class Chains:
         missing = np.isnan(x)
         free = product.informed(missing)
         self.noise, self.n_moves = noise.repeated(n_draws), 0
-        self.observed, self.free = (np.repeat(a, n_draws, axis=1) for a in (~missing, free))
-        self.glides = self.free & linear.smooth[:, None]
+        self.observed, self.free = self._repeated(~missing), self._repeated(free)
+        self.glides = self.free & linear.smooth[:, None]  # what a normal proposal moves
         # Only the steps that a free cell reaches can change a chain's probability.
-        moved = free.any(axis=1)
+        moved = free.sum(axis=1) > 0
         self.reached = [
             k for k in product.layout.order if moved[k] or moved[product.parents[k]].any()
         ]
-        design = product.layout.start(exog, len(values))
-        cells = np.zeros((len(x), 2, len(values)))
+        # The other missing cells are in the approximation too, so that they integrate out.
+        unknown = missing & linear.smooth[:, None] & free.any(axis=0)
+        self.unknown = np.flatnonzero(unknown.any(axis=1))
+        self.covariances = Covariances.of(linear.precision, unknown)
+
+        design, cells = product.layout.start(exog, len(values)), self._cells(x)
+        centre = self._mode(design, x.copy(), cells, free) if self.reached else np.zeros_like(x)
+        self.design, self.x, self.cells, self.centre = map(
+            self._repeated, (design, x, cells, centre)
+        )
+        start = self.noise.branch(0)
+        self.latent = self.centre + self._normal(start)
+        self.logs: Floats = np.empty(0)
+        self._pass(self.latent, self.x, self.free & ~self.glides, start, scored=False)
+        # The free cells' share of the determinant is what the other missing cells leave of it.
+        others = (unknown & ~free).T @ -np.log(linear.whitening.diagonal())
+        self.log_volume = self._repeated(self.covariances.log_determinants(len(values)) - others)
+
+    def _repeated(self, rows: np.ndarray) -> np.ndarray:
+        return np.repeat(rows, self.n_draws, axis=-1)
+
+    def _cells(self, x: Floats) -> Floats:
+        """The latent cells of the observed values, with shape (p, 2, n)."""
+        cells = np.zeros((len(x), 2, x.shape[1]))
         for k in self.reached:
-            seen = ~missing[k]
-            cells[k][:, seen] = product.factors[k].margin.cells(x[k, seen])
-        cells[:, 0] = np.minimum(cells[:, 0], _FARTHEST)
-        cells[:, 1] = np.maximum(cells[:, 1], -_FARTHEST)
-        points = cells[:, :1] >= cells[:, 1:]
-        cells = np.where(points, cells[:, :1].clip(-_FARTHEST, None), cells)
-        centre = np.zeros_like(x)
-        if moved.any():
-            # The other missing cells are in the approximation too, so that they integrate out.
-            unknown = missing & linear.smooth[:, None] & free.any(axis=0)
-            self.unknown = np.flatnonzero(unknown.any(axis=1))
-            self.covariances = Covariances.of(linear.precision, unknown)
-            centre = self._mode(design, x.copy(), cells, free)
-        self.design, self.x = np.repeat(design, n_draws, axis=1), np.repeat(x, n_draws, axis=1)
-        self.cells, self.centre = (np.repeat(a, n_draws, axis=-1) for a in (cells, centre))
-        self.latent, self.logs = self.centre, None
-        if moved.any():
-            start = self.noise.branch(0)
-            self.latent = self.centre + self._normal(start)
-            # Minus the log density of the start. Cells that nothing observed depends on have
-            # their own deviations for a share in the determinant, which is taken out.
-            idle = (unknown & ~free).T @ -np.log(linear.whitening.diagonal())
-            volume = self.covariances.log_determinants(len(values)) - idle
-            self.surprise = np.repeat(volume, n_draws) + self._energy(self.latent)
-            self.surprise += LOG_ROOT_2PI * self.glides.sum(axis=0)
-            self._pass(self.latent, self.x, self.free & ~self.glides, start, scored=False)
+            seen = ~np.isnan(x[k])
+            low, high = self.product.factors[k].margin.cells(x[k, seen])
+            low, high = np.minimum(low, _FARTHEST), np.maximum(high, -_FARTHEST)
+            point = np.maximum(low, -_FARTHEST)
+            far = (low == _FARTHEST) | (high == -_FARTHEST)
+            cells[k][:, seen] = np.where(far, point, [low, high])
+        return cells
 
     def _mode(self, design: Floats, x: Floats, cells: Floats, free: Bools) -> Floats:
         """Gauss-Newton steps towards the likeliest latent values of the free cells."""
@@ -139,13 +142,13 @@ class Chains:
         if not self.reached or not n_moves:
             return
         nothing, p = np.zeros_like(self.free), len(self.x)
-        if self.logs is None:
+        if not self.n_moves:
             self.logs = self._pass(self.latent, self.x, nothing, self.noise)
         for _ in range(n_moves):
             stride, share = _MOVES[self.n_moves % len(_MOVES)]
             self.n_moves += 1
             noise = self.noise.branch(self.n_moves + 1)
-            latent, x, redrawn, ratio = self.latent.copy(), self.x.copy(), nothing, 0.0
+            latent, x, redrawn, ratio = self.latent.copy(), self.x.copy(), nothing, np.zeros(1)
             if stride:
                 kept = np.sqrt(1 - stride**2) * (latent - self.centre)
                 moved = self.centre + kept + stride * self._normal(noise)
@@ -172,9 +175,8 @@ class Chains:
             with np.errstate(invalid="ignore"):
                 log = factor.log_likelihood(self.design, x[k], cells)
             total += np.where(self.glides[k] | self.observed[k], np.fmax(log, -1e12), 0)
-        if self.reached:
-            total += self.surprise
-        return total
+        normalised = self.log_volume + LOG_ROOT_2PI * self.glides.sum(axis=0)
+        return total + normalised + self._energy(self.latent)
 
     def rows(self) -> Floats:
         """Complete rows, of shape (n x n_draws, p), from where the chains stand."""

@@ -26,11 +26,11 @@ class Linearised:
         layout, p = product.layout, len(product.factors)
         smooth = np.array([bool(f.steps) and not len(f.asked) for f in product.factors])
         slopes = np.zeros((len(layout.owners), len(_GRID)), np.float32)
-        for k in np.flatnonzero(smooth):
+        for k in np.flatnonzero(smooth).tolist():
             layout.write(slopes, k, product.factors[k].margin.values(_GRID))
         slopes = slopes @ _GRID / (_GRID @ _GRID)
         matrix = np.eye(p)
-        for k in np.flatnonzero(smooth):
+        for k in np.flatnonzero(smooth).tolist():
             (step,) = product.factors[k].steps
             rows, second = step.location_terms.T
             kept = (second == 0) & (layout.owners[rows] >= layout.q)

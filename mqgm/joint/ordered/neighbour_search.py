@@ -120,5 +120,5 @@ def _balanced(neighbours: Neighbours) -> Neighbours:
     kernel, masses = neighbours.closeness(neighbours.anchors) / own, own
     for _ in range(_BALANCING_ROUNDS):
         masses = np.sqrt(masses * own / (kernel @ masses))
-    masses = masses * np.median((kernel @ own) / (kernel @ masses))
-    return replace(neighbours, masses=masses.astype(float))
+    level = float(np.median((kernel @ own) / (kernel @ masses)))
+    return replace(neighbours, masses=level * masses.astype(float))

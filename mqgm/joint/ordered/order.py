@@ -28,5 +28,5 @@ def find_originals(data: Dataset) -> Ints:
 def choose_order(data: Dataset, profiles: tuple[Profile, ...]) -> Ints:
     """Older columns first; then those with fewer gaps; then those with fewer distinct values."""
     p, gaps = len(profiles), np.isnan(data.values).mean(axis=0)
-    distinct = [0 if c.features.n_categories else c.n_distinct for c in profiles]
+    distinct = np.array([0 if c.features.n_categories else c.n_distinct for c in profiles])
     return np.lexsort((distinct, gaps * (gaps > _FEW_GAPS), -(np.arange(p) // data.d)))

@@ -131,12 +131,12 @@ def _shift(values: Floats, shares: Floats, step: float) -> float:
 
 
 def _standard(values: Floats, shares: Floats) -> tuple[float, float]:
-    centre = shares @ values
+    centre = float(shares @ values)
     reach = np.abs(values - centre).max() if len(values) > 1 else 0.0
     return centre, reach * np.sqrt(shares @ ((values - centre) / reach) ** 2) if reach else 1.0
 
 
-def _limits(values: Floats, counts: Floats, bounds: Floats, step: float) -> Floats:
+def _limits(values: Floats, counts: Ints, bounds: Floats, step: float) -> Floats:
     """The bounds, narrowed to a large pile at either end, and to zero if no value passes it."""
     low, high = bounds
     if values[0] >= 0:
@@ -154,7 +154,7 @@ def _simplified(x: Floats, scores: Floats, n: int, kept: Bools) -> Floats:
     if len(x) > _MOST_POINTS:
         tried = kept.copy()
         tried[[0, -1]] = True
-        tried[np.searchsorted(scores[:-1], np.linspace(*scores[[0, -1]], _MOST_POINTS))] = True
+        tried[np.searchsorted(scores[:-1], np.linspace(scores[0], scores[-1], _MOST_POINTS))] = True
         # Both banks of a wide gap must be there to be chosen.
         gaps = np.argpartition(np.diff(x), -10)[-10:]
         tried[gaps] = tried[gaps + 1] = True
