@@ -15,7 +15,7 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
 from mqgm.conditionals.intercepts import fitted_values, thinned, with_exact_intercepts
 from mqgm.conditionals.layout import FREE_BLOCK
-from mqgm.conditionals.ridges import MOST_COLUMNS, Ridges, RidgeSearch, centred_gram, persistence
+from mqgm.conditionals.ridges import MOST_COLUMNS, Ridges, RidgeSearch, centred, products_of
 from mqgm.conditionals.setup import HALF_WIDTH, Setup
 from mqgm.solver.batches import solver_for
 from mqgm.solver.losses import SmoothedPinball
@@ -26,7 +26,6 @@ ROUNDS = 2  # the second gains up to 1.5% of loss where the scale varies much
 _DRAFT_TOL = 2e-2  # for fits that only lead to the next round's ridges
 _LEAST_SCALE = 0.02  # as a share of the response's; below it the loss is simply least squares
 ROW_RANGE = 4.0  # the smoothing follows a row's own width up to this factor, which halves slow fits
-_NOTICEABLE_DRIFT = 0.1  # the predictors' mean correlation from row to row
 _MEASURED_ROWS = 1000  # for a scale or a curvature
 _BATCH = (2**16, 32)  # at most this many cells, and this many responses
 
@@ -49,29 +48,27 @@ def fit_for_prediction(setup: Setup, workers: Workers) -> list[tuple[Coefficient
     """Each response's coefficients, gap and iterations."""
     problem, weights = setup.problem, setup.data.weights
     columns = problem.design.columns
-    shared = None
-    if len(columns) <= MOST_COLUMNS:
-        shared = centred_gram(columns, weights)
-
-    trends = problem.design.starts[:-1][(setup.layout.part == 0) & (setup.layout.widths > 0)]
-    rows = slice(_MEASURED_ROWS * 10)
-    drift = persistence(columns[trends, rows], weights[rows]).mean() if len(trends) else 0.0
+    shared = products_of(columns, weights) if len(columns) <= MOST_COLUMNS else None
 
     def gram(k: int) -> Floats | None:
-        if shared is None or problem.row_weight[k].all():
-            return shared
-        return centred_gram(columns, problem.row_weight[k])
+        """A response's missing rows are taken out of the shared products, if they are the fewer."""
+        if shared is None:
+            return None
+        absent = weights - problem.row_weight[k]
+        if absent.sum() > weights.sum() / 2:
+            return centred(products_of(columns, problem.row_weight[k]))
+        return centred(shared - products_of(columns, absent) if absent.any() else shared)
 
     def fit_batch(some: Ints) -> list[tuple[Coefficients, float, int]]:
         searches = [
             RidgeSearch(problem.design, setup.layout, k, problem.row_weight[k], gram(k))
             for k in some
         ]
-        batch = _least_squares(setup, some, searches, drift)
+        batch = _least_squares(setup, some, searches)
         unsettled, draft = batch, max(setup.spec.tol, _DRAFT_TOL)
         slopes = _minimise(setup, batch, draft)
         for left in reversed(range(ROUNDS)):
-            changed = _choose_again(setup, unsettled, slopes, drift)
+            changed = _choose_again(setup, unsettled, slopes)
             unsettled = list(compress(unsettled, changed))
             if not left or not unsettled:
                 break
@@ -94,23 +91,20 @@ def _sums(setup: Setup, responses: Ints, weighted: Floats) -> tuple[Floats, Floa
     Returns their products with the design (B, s, width), and with themselves (B, s).
     """
     weight = setup.problem.row_weight[responses][:, None]
-    centred = weighted - weight * (weighted.sum(axis=2) / weight.sum(axis=2))[..., None]
-    scores = centred.reshape(-1, centred.shape[2]) @ setup.problem.design.columns.T
-    centred *= centred
-    squares = centred @ (1 / np.where(weight > 0, weight, 1.0)).transpose(0, 2, 1)
-    return scores.reshape(*centred.shape[:2], -1), squares[..., 0]
+    residuals = weighted - weight * (weighted.sum(axis=2) / weight.sum(axis=2))[..., None]
+    scores = residuals.reshape(-1, residuals.shape[2]) @ setup.problem.design.columns.T
+    residuals *= residuals
+    squares = residuals @ (1 / np.where(weight > 0, weight, 1.0)).transpose(0, 2, 1)
+    return scores.reshape(*residuals.shape[:2], -1), squares[..., 0]
 
 
-def _least_squares(
-    setup: Setup, responses: Ints, searches: list[RidgeSearch], drift: float
-) -> list[_Response]:
+def _least_squares(setup: Setup, responses: Ints, searches: list[RidgeSearch]) -> list[_Response]:
     problem, design = setup.problem, setup.problem.design
     r, s = problem.loss.patterns.shape
     weights, tame = problem.row_weight[responses], np.zeros((len(responses), len(problem.y[0])))
     for own, y, weight, search in zip(tame, problem.y[responses], weights, searches, strict=True):
         own[weight > 0] = without_wild_values(y[weight > 0])
-        if drift > _NOTICEABLE_DRIFT:
-            search.allow_for_persistence(drift * float(persistence(own, weight)))
+        search.allow_for_persistence(weight * own)
     batch = []
     sums = _sums(setup, responses, (weights * tame)[:, None])
     for k, search, scores, squares in zip(responses.tolist(), searches, *sums, strict=True):
@@ -145,23 +139,21 @@ def _measure(setup: Setup, response: _Response) -> None:
             stretch = np.clip(width / typical, 1 / ROW_RANGE, ROW_RANGE)
     errors = (residuals[np.abs(levels - 0.5).argmin()] / stretch[rows])[weight > 0]
     # Where most errors are 0, the others make up the loss, and would meet it all but unsmoothed.
-    scale = max(centre_and_scale(errors)[1], np.minimum(np.abs(errors), WILD).mean())
+    scale = max(centre_and_scale(errors)[1], np.sqrt(np.minimum(errors**2, WILD**2).mean() / 2))
     response.half_width = HALF_WIDTH * np.clip(scale * stretch, _LEAST_SCALE, 1.0)
     h = response.half_width[rows]
     density = np.maximum(np.abs(residuals) < h, 0.02) @ (weight / (2 * h)) / weight.sum()
     response.curvature = density @ problem.loss.patterns**2
 
 
-def _choose_again(setup: Setup, batch: list[_Response], slopes: Floats, drift: float) -> list[bool]:
+def _choose_again(setup: Setup, batch: list[_Response], slopes: Floats) -> list[bool]:
     """Say whose blocks changed. A pattern's working residual is its slope over its curvature."""
     design, patterns = setup.problem.design, setup.problem.loss.patterns
     sums = _sums(setup, np.array([each.k for each in batch]), slopes)
     changed = []
     for response, own, scores, squares in zip(batch, slopes, *sums, strict=True):
         _measure(setup, response)
-        if drift > _NOTICEABLE_DRIFT:
-            weight = setup.problem.row_weight[response.k]
-            response.search.allow_for_persistence(drift * float(persistence(own[0], weight)))
+        response.search.allow_for_persistence(own[0])
         coef, curvature = np.zeros_like(scores), response.curvature
         for g, block in response.fit.blocks.items():
             coef[:, design.span(g)] = (block @ patterns).T

@@ -25,7 +25,7 @@ from mqgm.solver.working_set import WorkingSet, find, revise, violations
 _MEMORY = 6  # a step may raise the objective, but not above the worst of this many before it
 _LEAST_CURVATURE = 0.01  # times weight / half-width; at a level between two modes there is none
 _STIFFNESS = (1e-2, 1e6)
-_REFRESH_EVERY = 40  # steps, after which the Hessian takes the present curvature
+_REFRESH_AT = (0, 30, 100, 300, 1000, 3000)  # steps at which the Hessian is made anew
 
 
 class Smooth:
@@ -178,7 +178,7 @@ class Smooth:
             if not moving.any():
                 break
             curvature = np.maximum(self._curvature, self._least)
-            if count % _REFRESH_EVERY == 0:
+            if count in _REFRESH_AT:
                 by_pattern = curvature @ self._patterns**2
                 parts = self._rows, self._columns, by_pattern, self._ridge, self._movable
                 hessian = Hessian(working, *parts, self._workers)
@@ -188,7 +188,8 @@ class Smooth:
 
             # With the columns centred, the intercept's step is apart from the others.
             through_mean = hessian.means[:, None] * (level_gradient @ self._patterns)[owner]
-            new, length = hessian.step(coef, gradient - through_mean, working.weight, stiffness)
+            centred = (gradient - through_mean) * moving[owner, None]
+            new, length = hessian.step(coef, centred, working.weight, stiffness)
             self._coef = np.where(moving[owner, None], new, coef)
             change, shift = self._coef - coef, -level_gradient / (stiffness[:, None] * curvature)
             length = np.maximum(length - (shift * level_gradient).sum(axis=1), 1e-300)

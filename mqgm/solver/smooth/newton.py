@@ -97,8 +97,12 @@ def _solve_free(
     for system in range(len(systems)):
         k, p, size = systems[system, 0], systems[system, 1], systems[system, 2]
         first, entry = systems[system, 3], systems[system, 4]
+        size_of_pull = 0.0
         for a in range(size):
             old_pull[a] = pull[p, rows[first + a]]
+            size_of_pull += abs(old_pull[a])
+        if size_of_pull == 0:  # as for a response that has finished
+            continue
         for a in range(size):
             change = 0.0
             for b in range(size):
