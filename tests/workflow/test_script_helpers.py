@@ -3,10 +3,11 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from common.claims import Claim, write_claims
+from common.claims import IN_ADVANCE, Claim, after_a_result, write_claims
 from common.figures import draw_figure
 from common.looks import look
 from common.tables import read_table, write_table
+from publish.verdict import counts
 
 
 def job_of_size(size):
@@ -44,3 +45,19 @@ def test_a_failed_claim_needs_a_reason(tmp_path):
 def test_methods_differ_in_colour_and_a_new_one_gets_its_own():
     names = ["mqgm", "mqgm_paper", "mb", "glasso", "spacejam", "nonparanormal", "tiger", "laplace"]
     assert len({look(name).color for name in [*names, "mine"]}) == len(names) + 1
+
+
+def test_the_verdict_counts_four_outcomes(tmp_path):
+    claims = [
+        Claim("a", "1", "1", "r", True, "unused", "partly", IN_ADVANCE),
+        *[Claim("b", "1", "2", "r", False, "why", "partly", after_a_result("eased"))] * 2,
+        *[Claim("c", "1", "3", "r", False, "why")] * 3,
+        *[Claim("d", "1", "4", "r", False, "why", "not comparable")] * 4,
+    ]
+    write_claims(job_of_size("paper"), claims, str(tmp_path / "claims.csv"))
+    table = read_table(tmp_path / "claims.csv")
+    assert table["holds"].tolist() == table["reason"].isna().tolist() == [True] + [False] * 9
+    assert counts(table) == (
+        "Of 10 claims, 1 hold, 2 hold partly, 3 fail and 4 are not comparable. "
+        "1 of the rules were fixed in advance."
+    )

@@ -1,12 +1,18 @@
 """A study's verdicts on the claims of the paper."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
 from common.job import Job
 from common.tables import write_table
+
+Shortfall = Literal["partly", "fails", "not comparable"]
+OUTCOMES = ("holds", "partly", "fails", "not comparable")
+IN_ADVANCE = "In advance"
+COLUMNS = ["claim", "paper", "ours", "rule", "holds", "reason", "outcome", "rule_fixed"]
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,22 @@ class Claim:
     ours: str
     rule: str
     holds: bool
-    reason: str = ""  # The likely cause of a failure; it is shown only if the claim fails.
+    reason: str = ""  # Needed, and shown, unless the claim holds.
+    otherwise: Shortfall = "fails"  # The outcome unless the claim holds.
+    rule_fixed: str = "Not recorded"  # IN_ADVANCE, or `after_a_result`.
+
+    @property
+    def outcome(self) -> str:
+        return "holds" if self.holds else self.otherwise
+
+
+def after_a_result(change: str) -> str:
+    """The ``rule_fixed`` of a rule that was written or changed once a result had been seen."""
+    return f"After a result was seen: {change}"
+
+
+def partly_if(some_part_holds: bool) -> Shortfall:
+    return "partly" if some_part_holds else "fails"
 
 
 def write_claims(job: Job, claims: Iterable[Claim], file: str) -> None:
@@ -26,7 +47,9 @@ def write_claims(job: Job, claims: Iterable[Claim], file: str) -> None:
     rows = []
     for claim in claims:
         if not claim.holds and not claim.reason:
-            raise ValueError(f"The claim {claim.claim!r} fails; give the likely reason.")
-        reason = "" if claim.holds else claim.reason
-        rows.append(asdict(claim) | {"holds": bool(claim.holds), "reason": reason})
-    write_table(job, pd.DataFrame(rows, columns=[field.name for field in fields(Claim)]), file)
+            raise ValueError(f"The claim {claim.claim!r} does not hold; give the likely reason.")
+        row = {name: getattr(claim, name) for name in COLUMNS}
+        rows.append(
+            row | {"holds": bool(claim.holds), "reason": "" if claim.holds else claim.reason}
+        )
+    write_table(job, pd.DataFrame(rows, columns=COLUMNS), file)
