@@ -9,6 +9,7 @@ import pandas as pd
 
 from mqgm._utils.types import Floats
 from mqgm.estimator.new_rows import NewRows, check_rows, require_joint
+from mqgm.estimator.searches import of_scored_fold
 from mqgm.joint.gaps import quantiles_with_gaps
 from mqgm.storage.fitted import Fitted
 from mqgm.variables.frames import as_pandas, check_same_rows
@@ -16,7 +17,7 @@ from mqgm.variables.inputs import listing, position
 from mqgm.variables.rows import check_weights
 
 _ROUTING = (
-    "For GridSearchCV and cross_val_score to pass it on, first call "
+    "For a Pipeline to pass it on in a search, first call "
     "sklearn.set_config(enable_metadata_routing=True)."
 )
 
@@ -42,13 +43,11 @@ def quantiles(fitted: Fitted, rows: NewRows) -> Floats:
 def mean_pinball_loss(
     fitted: Fitted, X: Any, exog: Any, sample_weight: Any, subjects: Any
 ) -> float:
-    """A search turns an error here into a score of NaN, and goes on; so this warns if it can."""
+    exog = of_scored_fold(X, "exog") if exog is None else exog
+    subjects = of_scored_fold(X, "subjects") if subjects is None else subjects
     if exog is None and fitted.exog_names:
-        exog = fitted.exog_mean[None]
-        warnings.warn(
-            f"score was given no exog, so {listing(fitted.exog_names)} is held at its training "
-            f"mean, and the score is worse than the model's own. {_ROUTING}",
-            stacklevel=3,
+        raise ValueError(
+            f"The model was fitted with exog ({listing(fitted.exog_names)}); pass it. {_ROUTING}"
         )
     if subjects is None and fitted.lags and fitted.n_subjects > 1:
         warnings.warn(

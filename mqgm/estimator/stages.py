@@ -23,7 +23,7 @@ from mqgm.conditionals.within import within_subjects
 from mqgm.graph.graph_path import GraphPath
 from mqgm.graph.path import fit_path
 from mqgm.graph.stability import selection_shares
-from mqgm.graph.testing import TestedGraph, find_graph
+from mqgm.graph.testing import TestedGraph, find_adjacency, find_graph
 from mqgm.joint.ordered import OrderedModel, fit_ordered
 from mqgm.variables.dataset import Dataset
 
@@ -128,7 +128,7 @@ def stability_shares(
 
     def graph_of(half: Dataset) -> Bools:
         if spec.tested:
-            return find_graph(half, spec.error_rate, rng, workers).adjacency
+            return find_adjacency(half, spec.error_rate, workers)
         scaled = lambda1 * np.sqrt(len(half.values) / len(data.values))
         outcome = fit_penalised(_for_graph(quiet, half, workers), scaled, workers)
         np.maximum(gaps, outcome.gap, out=gaps)

@@ -140,17 +140,27 @@ def test_the_sampler_is_chosen_by_the_model_and_the_options(model):
             call()
 
 
-def test_a_search_scores_with_exog_or_says_that_it_cannot():
-    Z = chain(300, 4, strength=0.7, random_state=33)[0].to_numpy()
-    X, exog, weights = Z[:, :3], Z[:, 3:], np.linspace(1, 3, 300)
-    search = GridSearchCV(MQGM(3), {"lambda1": [5000.0, 10.0]}, cv=KFold(2), refit=False)
-    with pytest.warns(UserWarning, match="no exog.*enable_metadata_routing"):
-        assert search.fit(X, exog=exog).best_params_ == {"lambda1": 10.0}
-    with sklearn.config_context(enable_metadata_routing=True):
-        search.fit(X, exog=exog, sample_weight=weights)
-    by_hand = MQGM(3, lambda1=10.0).fit(X[150:], exog=exog[150:], sample_weight=weights[150:])
-    expected = by_hand.score(X[:150], exog=exog[:150], sample_weight=weights[:150])
-    assert search.cv_results_["split0_test_score"][1] == pytest.approx(expected)
+@pytest.mark.parametrize("routing", [False, True])
+def test_a_search_scores_each_fold_with_its_own_exog_and_subjects(routing):
+    Z = chain(300, 4, strength=0.7, random_state=33)[0]
+    X, given = Z.iloc[:, :3], {"exog": Z.iloc[:, 3:], "subjects": np.arange(300) // 30}
+    if routing:
+        given["sample_weight"] = np.linspace(1, 3, 300)
+    model = MQGM(3, lags=1, lambda1=10.0)
+    search = GridSearchCV(model, {"tol": [1e-3]}, cv=KFold(2), refit=False, return_train_score=True)
+    with sklearn.config_context(enable_metadata_routing=routing):
+        found = search.fit(X, **given).cv_results_
+
+    halves = {"train": slice(150, None), "test": slice(150)}
+    folds = {
+        part: {name: all_[rows] for name, all_ in given.items()} for part, rows in halves.items()
+    }
+    model.fit(X[halves["train"]], **folds["train"])
+    for part, rows in halves.items():
+        expected = model.score(X[rows], **folds[part])
+        assert found[f"split0_{part}_score"][0] == pytest.approx(expected)
+    with pytest.raises(ValueError, match=r"fitted with exog.*pass it"):
+        model.score(X)
 
 
 @pytest.mark.parametrize(
