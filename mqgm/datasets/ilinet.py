@@ -35,6 +35,16 @@ def read_ilinet(file: str | os.PathLike[str], region_type: str | None = None) ->
         Every MMWR week from the first to the last, indexed by the Sunday on which it starts.
         A week with no patients reported is NaN. The rate is weighted by state population, except
         for states, where the CDC gives only the unweighted rate; a warning says so.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("ILINet.csv").write_text(
+    ...     "REGION TYPE,REGION,YEAR,WEEK,% WEIGHTED ILI,%UNWEIGHTED ILI,TOTAL PATIENTS\\n"
+    ...     "HHS Regions,Region 1,2020,1,3.5,3.4,1000\\n"
+    ... )
+    >>> read_ilinet("ILINet.csv")["Region 1"].tolist()
+    [3.5]
     """
     file = Path(file)
     rows = _select(_parse(_read_text(file), file), region_type, file)

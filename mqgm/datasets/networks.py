@@ -29,6 +29,13 @@ def realistic(
     The graph is the copula's. It is a conditional-independence graph of the table too, except
     that a column with few values hides part of its normal score and so leaves weak dependence
     among its neighbours.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> table, graph = realistic(100, load_iris(as_frame=True).data, random_state=0)
+    >>> table.shape, graph.shape
+    ((100, 4), (4, 4))
     """
     source = pd.DataFrame(source)
     values = source.to_numpy(dtype=float)
@@ -53,6 +60,12 @@ def ising(
 
     With s = 2y - 1, p(s) is proportional to exp(Σ h_j s_j + Σ J_jk s_j s_k). Each edge has
     J = ±``strength``, and each h is uniform on (-0.5, 0.5).
+
+    Examples
+    --------
+    >>> table, graph = ising(100, 4, width=2, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 4), 4)
     """
     check_shape(n, d)
     if not (0 < strength <= 0.5 and width >= 1):
@@ -80,6 +93,12 @@ def mixed(n: int, d: int = 10, *, strength: float = 0.8, random_state: Seed = No
     Each column is drawn given the one before it alone, so the chain is the graph. The unordered
     columns are categoricals with labels a to d, whose codes have no linear relation with either
     neighbour. The ordered ones are ordered categoricals from 1 to 5.
+
+    Examples
+    --------
+    >>> table, graph = mixed(100, 5, random_state=0)
+    >>> table["y2"].cat.categories.tolist()
+    ['a', 'b', 'c', 'd']
     """
     check_shape(n, d)
     if not 0 < strength <= 2:

@@ -16,7 +16,14 @@ _BURN_IN = 200  # rows dropped; they leave 0.95^200 of the start
 def autocorrelated(
     n: int, d: int = 10, *, memory: float = 0.9, random_state: Seed = None
 ) -> Simulated:
-    """Unrelated standard normal series, each with autocorrelation ``memory`` at lag 1."""
+    """Unrelated standard normal series, each with autocorrelation ``memory`` at lag 1.
+
+    Examples
+    --------
+    >>> table, lagged = autocorrelated(100, 2, random_state=0)
+    >>> lagged.tolist()
+    [[True, False], [False, True]]
+    """
     check_shape(n, d)
     if not abs(memory) < 1:
         raise ValueError(f"memory must lie in (-1, 1); got {memory}")
@@ -32,6 +39,12 @@ def vector_autoregression(
     """A normal VAR(1): each column follows its own last value and that of one other column.
 
     The other column is chosen at random, and its coefficient is ±``strength``.
+
+    Examples
+    --------
+    >>> table, lagged = vector_autoregression(100, 2, random_state=0)
+    >>> lagged.tolist()
+    [[True, True], [True, True]]
     """
     check_shape(n, d)
     if not abs(memory) + abs(strength) <= 0.95:
@@ -52,6 +65,12 @@ def garch_pair(
     Both are normal with mean 0 given the past. With primes for the last row, their variances are
     h1 = 0.7 + 0.3 y1'² and h2 = 0.1 + 0.1 y2'² + 0.5 h2' + spillover y1'². Since h1 has no memory
     of its own, y2's past says nothing about y1 once y1' is known.
+
+    Examples
+    --------
+    >>> table, lagged = garch_pair(100, random_state=0)
+    >>> lagged.tolist()
+    [[True, True], [False, True]]
     """
     check_shape(n, d)
     if not 0 <= spillover < np.inf:

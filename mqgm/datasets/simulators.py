@@ -34,6 +34,12 @@ def ring(n: int = 400, d: int = 4, *, noise: float = 0.1, random_state: Seed = N
     """(y1, y2) lies near the unit circle; the other columns are independent standard normal.
 
     The angle is uniform, and the radius is normal with mean 1 and standard deviation ``noise``.
+
+    Examples
+    --------
+    >>> table, graph = ring(100, 4, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 4), 1)
     """
     check_shape(n, d)
     rng = np.random.default_rng(random_state)
@@ -42,7 +48,14 @@ def ring(n: int = 400, d: int = 4, *, noise: float = 0.1, random_state: Seed = N
 
 
 def ring_pairs(n: int, d: int = 100, *, noise: float = 0.1, random_state: Seed = None) -> Simulated:
-    """Independent rings (y1, y2), (y3, y4), ...: the paper's "autoregressive" data."""
+    """Independent rings (y1, y2), (y3, y4), ...: the paper's "autoregressive" data.
+
+    Examples
+    --------
+    >>> table, graph = ring_pairs(100, 6, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 6), 3)
+    """
     check_shape(n, d)
     if d % 2:
         raise ValueError(f"ring pairs need an even number of columns; got d={d}")
@@ -56,6 +69,12 @@ def normal(
     """Multivariate normal with unit variances and a random sparse precision matrix.
 
     ``density`` is the share of pairs that are edges: by default 1.5 / d, so 1.5% at d = 100.
+
+    Examples
+    --------
+    >>> table, graph = normal(100, 5, density=0.3, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 5), 3)
     """
     check_shape(n, d)
     rng = np.random.default_rng(random_state)
@@ -76,6 +95,12 @@ def student_t(
 
     The graph is the pattern of the precision matrix, as in the paper. The shared scale makes
     all other pairs weakly dependent too, so it is not a conditional-independence graph.
+
+    Examples
+    --------
+    >>> table, graph = student_t(100, 5, density=0.3, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 5), 3)
     """
     if not df > 0:
         raise ValueError(f"df must be positive; got {df}")
@@ -85,7 +110,14 @@ def student_t(
 
 
 def chain(n: int, d: int = 100, *, strength: float = 0.5, random_state: Seed = None) -> Simulated:
-    """A normal Markov chain y1 - y2 - ... - yd whose neighbours have correlation ``strength``."""
+    """A normal Markov chain y1 - y2 - ... - yd whose neighbours have correlation ``strength``.
+
+    Examples
+    --------
+    >>> table, graph = chain(100, 5, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 5), 4)
+    """
     check_shape(n, d)
     return _normal_forest(n, np.arange(d) - 1, strength, random_state)
 
@@ -93,7 +125,14 @@ def chain(n: int, d: int = 100, *, strength: float = 0.5, random_state: Seed = N
 def hubs(
     n: int, d: int = 100, *, size: int = 10, strength: float = 0.5, random_state: Seed = None
 ) -> Simulated:
-    """Normal stars of ``size`` columns; each leaf has correlation ``strength`` with its hub."""
+    """Normal stars of ``size`` columns; each leaf has correlation ``strength`` with its hub.
+
+    Examples
+    --------
+    >>> table, graph = hubs(100, 8, size=4, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 8), 6)
+    """
     check_shape(n, d)
     return _normal_forest(n, _star_parents(d, size), strength, random_state)
 
@@ -105,6 +144,12 @@ def variance_chain(
 
     Given y_j, the next column is normal with mean 0 and variance 1 - strength + strength y_j².
     Every conditional distribution is symmetric about 0, so no mean or median carries a signal.
+
+    Examples
+    --------
+    >>> table, graph = variance_chain(100, 5, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 5), 4)
     """
     check_shape(n, d)
     if not 0 < strength < 1:
@@ -121,6 +166,12 @@ def heteroskedastic(n: int, d: int = 12, *, size: int = 3, random_state: Seed = 
     With u on (-1, 1), a leaf is sin(pi u) / 2 + (0.6 + 0.4 u)(e - 1), with e standard exponential.
     A star's leaves are dependent, but independent given their hub, and each of their conditional
     quantiles is a smooth function of the hub alone.
+
+    Examples
+    --------
+    >>> table, graph = heteroskedastic(100, 6, random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 6), 4)
     """
     check_shape(n, d)
     rng = np.random.default_rng(random_state)
@@ -139,6 +190,12 @@ def independent(
     """Independent columns, so an empty graph.
 
     ``marginal`` is "normal", "cauchy" (heavy tails) or "poisson" (mean 1, so many ties).
+
+    Examples
+    --------
+    >>> table, graph = independent(100, 3, marginal="cauchy", random_state=0)
+    >>> table.shape, int(graph.sum()) // 2  # the number of edges
+    ((100, 3), 0)
     """
     check_shape(n, d)
     rng = np.random.default_rng(random_state)

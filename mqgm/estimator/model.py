@@ -35,15 +35,20 @@ class MQGM(BaseEstimator):
 
     Each variable's quantiles are sums of functions of the other variables. By default, the graph
     holds the pairs that pass a test of dependence given the rest, and whole rows are drawn from an
-    ordered product of conditionals. ``grouping="level"`` gives the paper's formulation.
+    ordered product of conditional distributions. ``basis="rbf"`` with ``grouping="level"`` and a
+    number for ``lambda1`` gives the paper's formulation.
+
+    In the shapes below, n counts rows, d variables, r levels and q exogenous columns.
 
     Parameters
     ----------
     levels : int or sequence of float
-        A count r, for l / (r + 1), or increasing levels in (0, 1).
+        The quantile levels: a count r, which gives 1/(r + 1), ..., r/(r + 1), or increasing
+        numbers in (0, 1).
     lags : int
         How many earlier rows of every variable also predict each row.
-    basis : "multiscale", "rbf", "linear", "spline" or "rkhs"
+    basis : {"multiscale", "rbf", "linear", "spline", "rkhs"}
+        The family of functions through which one variable acts on another.
     n_basis : int, optional
         Functions per variable: 10 by default for "rbf". For "spline" and "rkhs" it is the rank;
         by default they are exact up to 120 distinct values.
@@ -51,9 +56,9 @@ class MQGM(BaseEstimator):
         For "rbf" and "rkhs": the width, in units of the spacing between centres.
     smoothness : float
         For "spline" and "rkhs": the weight of their roughness penalty.
-    grouping : "edge" or "level"
-        Whether a group spans all levels and both directions of an edge, or, as in the paper,
-        one level of one direction.
+    grouping : {"edge", "level"}
+        Whether a penalised group of coefficients spans all levels and both directions of an edge,
+        or, as in the paper, one level of one direction.
     lambda1 : "auto", "cv" or float
         With "auto", each pair is tested. Otherwise the graph is what a group penalty leaves: one
         chosen by held-out pinball loss, or given. It does not depend on the data's units.
@@ -66,21 +71,24 @@ class MQGM(BaseEstimator):
         For "cv"; as in scikit-learn. A number of folds keeps each subject's rows together.
     refit : "auto" or bool
         Whether the quantiles are fitted again once the graph is chosen. "auto" does so unless
-        ``lambda1`` is a number.
-    noncrossing : "observed", "strong" or "none"
+        ``lambda1`` is a number. With False no pair is tested, and ``lambda1="auto"`` is a penalty
+        found by permutation.
+    noncrossing : {"observed", "strong", "none"}
         Where the fit holds quantiles in order: at the observed rows, at every input, or nowhere.
     shapes : list of dict, optional
         Each has "response", "predictor", "shape" ("increasing", "decreasing", "convex" or
         "concave") and, optionally, "levels".
     required, forbidden : list of pairs of columns, optional
+        Edges that the graph must have, and must not have.
     exog_ridge : "auto" or float
-        The ridge on standardised exogenous columns. "auto" is 0 for up to n / 4 columns, and
-        their number beyond that.
+        The ridge on standardised exogenous columns. "auto" chooses it for prediction in the
+        default fit. In a penalised fit it is 0 for up to n / 4 columns, and their number beyond.
     bounds : (low, high), or dict of them by column, optional
         Quantiles and samples stay within these. None leaves a side open.
     tol : float
         A fit stops when each variable's ``gap_`` is this small.
     max_iter : int
+        A fit that needs more iterations stops, and warns with the names of the variables.
     n_threads : int, optional
         By default, as many as BLAS may use.
     verbose : bool
@@ -90,32 +98,47 @@ class MQGM(BaseEstimator):
 
     Attributes
     ----------
-    adjacency_ : (d, d) bool array, symmetric
-    edges_ : DataFrame, the strongest edge first
-        source, target, strength, kind, response, sign, p_value, q_value, strength_low and
-        strength_high.
-    lagged_edges_ : DataFrame like ``edges_``, with ``lag``; the source is earlier than the target
-    p_values_ : (d, d) array; NaN where no test was made
+    adjacency_ : (d, d) bool array
+        The graph, as a symmetric matrix.
+    edges_ : DataFrame
+        A row for each edge, the strongest first, with the columns source, target, strength, kind,
+        response, sign, p_value, q_value, strength_low and strength_high.
+    lagged_edges_ : DataFrame
+        The edges whose source is earlier than their target, with the further column lag.
+    p_values_ : (d, d) array
+        The p-value of every pair, or NaN where no test was made.
     levels_ : (r,) array
-    names_, exog_names_ : the d variables, and the exogenous columns
-    categories_ : dict of each variable that has labels to those labels, in the order of its codes
-    sampler_ : "ordered" or "gibbs", which ``sample`` uses unless told otherwise
-    lambda1_ : the penalty used
-    converged_ : whether every variable's gap is at most ``tol``
-    gap_, n_iter_ : (d,) arrays
-    notes_ : what was found or assumed about the table, in sentences
-    warnings_ : those of the notes that ``fit`` also warned about
-    metadata_ : dict of plain data, kept by ``save``; empty after ``fit``
+        The quantile levels.
+    names_ : tuple of str
+        The d variables.
+    exog_names_ : tuple of str
+        The q exogenous columns.
+    categories_ : dict
+        For each variable that has labels, those labels in the order of its codes.
+    sampler_ : {"ordered", "gibbs"}
+        What `sample` uses unless told otherwise.
+    lambda1_ : float
+        The penalty used. If pairs were tested, about the least one that would keep out noise.
+    converged_ : bool
+        Whether every variable's gap is at most ``tol``.
+    gap_ : (d,) array
+        How far each variable's fit is from its optimum, by its solver's measure.
+    n_iter_ : (d,) array
+        The iterations that each variable took.
+    notes_ : tuple of str
+        What was found or assumed about the table, in sentences.
+    warnings_ : tuple of str
+        Those of the notes that `fit` also warned about.
+    metadata_ : dict
+        Plain data of your own, which `save` keeps. It is empty after `fit`.
 
     Examples
     --------
     >>> from mqgm.datasets import ring
-    >>> table, _ = ring(400, 4, random_state=1)
+    >>> table, _ = ring(400, 3, random_state=1)
     >>> model = MQGM().fit(table)
     >>> model.edges_[["source", "target", "kind"]].to_numpy().tolist()
     [['y1', 'y2', 'spread']]
-    >>> model.predict_quantiles(table).shape
-    (400, 4, 20)
     """
 
     # With scikit-learn's metadata routing on, a search passes these to both methods unasked.
@@ -203,6 +226,18 @@ class MQGM(BaseEstimator):
             Whose row each is. Edges are then within subjects, and lags never cross between them.
         groups : (n,) labels, optional
             For a ``cv`` splitter that needs them; by default, the subjects.
+
+        Returns
+        -------
+        MQGM
+            This model, fitted.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> MQGM().fit(table[["y1", "y2"]], exog=table[["y3"]]).adjacency_.tolist()
+        [[False, True], [True, False]]
         """
         prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
         spec, rng = prepared.spec, check_seed(self.random_state)
@@ -217,10 +252,31 @@ class MQGM(BaseEstimator):
         return self
 
     def predict_quantiles(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
-        """Each variable's quantiles given the rest of its row: (n, d, r), never crossing.
+        """Each variable's quantiles given the rest of its row.
 
-        They widen where predictors are missing, and are NaN for unordered categories. Ordered
-        labels that are not rising numbers count as 0, 1, and so on.
+        They never cross, they widen where predictors are missing, and they are NaN for unordered
+        categories. Ordered labels that are not rising numbers count as 0, 1, and so on.
+
+        Parameters
+        ----------
+        X : (n, d) array or table
+        exog : (n, q) array or table, optional
+            Needed if the model was fitted with it.
+        subjects : (n,) labels, optional
+            Whose row each is, so that lags do not cross between subjects.
+
+        Returns
+        -------
+        (n, d, r) array
+            The last axis follows ``levels_``.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> model.predict_quantiles(table).shape
+        (400, 3, 20)
         """
         fitted = self._fitted_model()
         return predicting.quantiles(fitted, check_rows(fitted, X, exog, subjects))
@@ -228,10 +284,27 @@ class MQGM(BaseEstimator):
     def predict_proba(
         self, X: Any, variable: Any = None, *, exog: Any = None, subjects: Any = None
     ) -> Any:
-        """The chance of each category of a discrete ``variable``, given the rest of its row.
+        """The chance of each category of a discrete variable, given the rest of its row.
 
-        A table gives a DataFrame with a column for each category, and an array gives an array.
-        With no ``variable``, the columns of all discrete variables stand side by side.
+        Parameters
+        ----------
+        X, exog, subjects
+            As in `predict_quantiles`.
+        variable : name or position, optional
+            By default, the columns of all discrete variables stand side by side.
+
+        Returns
+        -------
+        (n, categories) array, or a DataFrame if ``X`` is a table
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> table["side"] = np.where(table["y1"] + table["y3"] > 0, "east", "west")
+        >>> table = table[["y1", "side"]]
+        >>> MQGM().fit(table).predict_proba(table, "side").columns.tolist()
+        ['east', 'west']
         """
         return predicting.probabilities(self._fitted_model(), X, variable, exog, subjects)
 
@@ -244,11 +317,53 @@ class MQGM(BaseEstimator):
         sample_weight: Any = None,
         subjects: Any = None,
     ) -> float:
-        """Minus the mean pinball loss over rows, levels and the variables that have quantiles."""
+        """Minus the mean pinball loss over rows, levels and the variables that have quantiles.
+
+        Parameters
+        ----------
+        X, exog, sample_weight, subjects
+            As in `fit`.
+        y : ignored
+
+        Returns
+        -------
+        float
+            Higher is better.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table[:300])
+        >>> model.score(table[300:]) > model.score(table[300:] * 2)
+        True
+        """
         return -predicting.mean_pinball_loss(self._fitted_model(), X, exog, sample_weight, subjects)
 
     def score_samples(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
-        """The joint log density of each row, given its exog and its lags: (n,)."""
+        """The joint log density of each row, given its exogenous columns and its lags.
+
+        Missing cells are integrated out, and a discrete variable contributes a probability.
+
+        Parameters
+        ----------
+        X, exog, subjects
+            As in `predict_quantiles`.
+
+        Returns
+        -------
+        (n,) array
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> rows = pd.DataFrame({"y1": [0.7, 0.0], "y2": [0.7, 0.0], "y3": 0.0})
+        >>> on_ring, in_hole = model.score_samples(rows)
+        >>> bool(on_ring > in_hole)
+        True
+        """
         fitted = self._fitted_model()
         joint, rows = require_joint(fitted, "score_samples"), check_rows(fitted, X, exog, subjects)
         return joint.log_density(rows.values, rows.exog)
@@ -266,19 +381,21 @@ class MQGM(BaseEstimator):
         thin: int | None = None,
         interpolate: bool | None = None,
     ) -> Any:
-        """Draw whole rows; warn by name if the draws are poor.
+        """Draw whole rows. A warning names any variable whose draws are poor.
 
         Parameters
         ----------
         n_samples : int
-        exog : one row, or one for each sample
+        exog : (1, q) or (n_samples, q) array or table, optional
+            One row for all samples, or one for each.
         given : dict, optional
             Variables held fixed, each at one value or at one for each sample. A lagged copy is
             named as in "price (lag 1)".
         random_state : int or Generator, optional
-        method : "auto", "ordered" or "gibbs"
+        method : {"auto", "ordered", "gibbs"}
             "auto" is ``sampler_``, or Gibbs sampling if one of its options, below, is given.
         n_chains : int, optional
+            The number of Gibbs chains.
         burn_in, thin : int, optional
             Passes over the variables before the first sample (100), and between samples (5).
         interpolate : bool, optional
@@ -286,8 +403,18 @@ class MQGM(BaseEstimator):
 
         Returns
         -------
-        (n_samples, d) array, or a DataFrame if the model was fitted on a table. The DataFrame's
-        ``attrs["rhat"]`` has each variable's split R-hat.
+        (n_samples, d) array, or a DataFrame if the model was fitted on a table
+            The DataFrame's ``attrs["rhat"]`` has each variable's R-hat, a measure of how far Markov
+            chains disagree. It is near 1 if the draws are sound.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> rows = model.sample(500, given={"y1": 0.0}, random_state=0)
+        >>> round(rows["y2"].abs().median())  # the top or the bottom of the ring
+        1
         """
         options = {
             "n_chains": n_chains,
@@ -309,9 +436,29 @@ class MQGM(BaseEstimator):
         subjects: Any = None,
         random_state: Any = None,
     ) -> Any:
-        """A copy of ``X`` with each missing cell drawn given the rest of its row.
+        """Copy ``X``, and draw each missing cell given the rest of its row.
 
-        With ``n_draws`` above 1, the result is a list of such copies.
+        Parameters
+        ----------
+        X, exog, subjects
+            As in `predict_quantiles`.
+        n_draws : int
+            The number of completed copies.
+        random_state : int or Generator, optional
+
+        Returns
+        -------
+        (n, d) array or table of the same type as ``X``
+            With ``n_draws`` above 1, a list of them.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> copies = model.impute(table.head(3).assign(y2=np.nan), 5, random_state=0)
+        >>> len(copies), int(copies[0].isna().sum().sum())
+        (5, 0)
         """
         tables = drawing.impute(self._fitted_model(), X, n_draws, exog, subjects, random_state)
         return tables[0] if n_draws == 1 else tables
@@ -325,19 +472,31 @@ class MQGM(BaseEstimator):
         *,
         random_state: Any = None,
     ) -> np.ndarray:
-        """Draw joint paths of the rows that follow ``history``.
+        """Draw joint paths of the rows that follow ``history``, from a model with lags.
 
         Parameters
         ----------
         history : (at least lags, d) array or table
             One series, whose latest row is last, unless its index holds times.
-        steps, n_samples : int
-        exog : one row, or one for each step
+        steps : int
+            The length of each path.
+        n_samples : int
+            The number of paths.
+        exog : (1, q) or (steps, q) array or table, optional
+            The future exogenous values: one row for all steps, or one for each.
         random_state : int or Generator, optional
 
         Returns
         -------
-        (n_samples, steps, d) array: of floats, or of objects if some labels are not numbers.
+        (n_samples, steps, d) array
+            It holds floats, or objects if some labels are not numbers.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import vector_autoregression
+        >>> series, _ = vector_autoregression(200, 2, random_state=0)
+        >>> MQGM(lags=1).fit(series).forecast(series, 5, 100, random_state=0).shape
+        (100, 5, 2)
         """
         return drawing.forecast(self._fitted_model(), history, steps, n_samples, exog, random_state)
 
@@ -350,10 +509,27 @@ class MQGM(BaseEstimator):
         sample_weight: Any = None,
         subjects: Any = None,
     ) -> GraphPath:
-        """The graphs along a path of ``lambda1``, without refitting. It needs no ``fit``.
+        """The graphs along a path of ``lambda1``. It needs no `fit`, and leaves the model as it is.
 
-        By default the path runs from ``lambda_max`` to where noise alone would give two
-        edges per variable.
+        Parameters
+        ----------
+        X, exog, sample_weight, subjects
+            As in `fit`.
+        lambdas : (L,) positive numbers, optional
+            By default the path runs from `lambda_max` to where noise alone would give two edges
+            per variable.
+
+        Returns
+        -------
+        GraphPath
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> scores = MQGM().path(table).edge_scores
+        >>> bool(scores[0, 1] == scores.max())  # the true edge enters first
+        True
         """
         if lambdas is not None:
             each = np.ravel(lambdas)
@@ -369,7 +545,25 @@ class MQGM(BaseEstimator):
     def lambda_max(
         self, X: Any, *, exog: Any = None, sample_weight: Any = None, subjects: Any = None
     ) -> float:
-        """The least ``lambda1`` that gives an empty graph."""
+        """The least ``lambda1`` that gives an empty graph. It needs no `fit`.
+
+        Parameters
+        ----------
+        X, exog, sample_weight, subjects
+            As in `fit`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> largest = MQGM().lambda_max(table)
+        >>> len(MQGM(lambda1=1.05 * largest).fit(table).edges_)
+        0
+        """
         prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
         with threads(prepared.spec.n_threads) as workers:
             return stages.largest_penalty(prepared.spec, prepared.data, workers)
@@ -385,10 +579,29 @@ class MQGM(BaseEstimator):
         sample_weight: Any = None,
         subjects: Any = None,
     ) -> pd.DataFrame:
-        """The share of random halves of the rows on which each edge is chosen: (d, d).
+        """The share of random halves of the rows on which each edge is chosen. It needs no `fit`.
 
-        With ``block_length``, runs of that many consecutive rows stay together, as a time series
-        needs. With ``subjects``, each half is half of the subjects.
+        An edge so weak that it takes all the rows to find it has a low share.
+
+        Parameters
+        ----------
+        X, exog, groups, sample_weight, subjects
+            As in `fit`. With ``subjects``, each half is half of the subjects.
+        n_subsamples : int
+            The number of halves.
+        block_length : int, optional
+            Runs of this many consecutive rows stay together, as a time series needs.
+
+        Returns
+        -------
+        (d, d) DataFrame
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> float(MQGM().stability(table, n_subsamples=4).loc["y1", "y2"])
+        1.0
         """
         n_subsamples = check_count("n_subsamples", n_subsamples)
         length = 1 if block_length is None else check_count("block_length", block_length)
@@ -403,7 +616,25 @@ class MQGM(BaseEstimator):
         return pd.DataFrame(shares, index=list(prepared.names), columns=list(prepared.names))
 
     def centrality(self) -> pd.DataFrame:
-        """Each variable's degree, strength, expected influence, closeness and betweenness."""
+        """Measure how central each variable is in the graph.
+
+        Returns
+        -------
+        (d, 5) DataFrame
+            ``degree`` is the number of edges, and ``strength`` the sum of their strengths.
+            ``expected_influence`` is the sum of sign times strength over the edges of kind
+            "centre". ``closeness`` is the mean of 1 / distance to the other variables, and
+            ``betweenness`` the share of shortest paths between others that pass through. An edge's
+            length is 1 / strength.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> model.centrality()["degree"].to_dict()
+        {'y1': 1, 'y2': 1, 'y3': 0}
+        """
         from mqgm.graph.centrality import centrality  # networkx is slow to import
 
         return centrality(self._fitted_model().names, self.edges_)
@@ -411,7 +642,27 @@ class MQGM(BaseEstimator):
     def plot_network(
         self, ax: "Axes | None" = None, *, groups: Mapping[str, Sequence[str]] | None = None
     ) -> "Axes":
-        """Draw the graph, with lagged edges as arrows. ``groups`` maps titles to variables."""
+        """Draw the graph, with lagged edges as arrows.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            By default, those of a new pyplot figure of the right size.
+        groups : dict, optional
+            It maps a title to a list of variables, whose nodes then share a tint and a symbol.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> ax = model.plot_network(groups={"ring": ["y1", "y2"], "noise": ["y3"]})
+        >>> ax.figure.savefig("network.png")
+        """
         from mqgm.plots.network import plot_network  # as is Matplotlib
 
         names = self._fitted_model().names
@@ -420,7 +671,30 @@ class MQGM(BaseEstimator):
     def plot_edge(
         self, response: Any, predictor: Any, ax: "Axes | None" = None, *, lag: int = 0
     ) -> "Axes":
-        """Draw the fitted quantile curves of one variable against another, ``lag`` rows earlier."""
+        """Draw the fitted quantile curves of one variable against another.
+
+        Every other variable has its average effect. The points are some training rows, moved to
+        where they would be under the same conditions.
+
+        Parameters
+        ----------
+        response, predictor : name or position
+        ax : Axes, optional
+            By default, those of a new pyplot figure.
+        lag : int
+            How many rows earlier than the response the predictor is.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> model.plot_edge("y2", "y1").figure.savefig("edge.png")
+        """
         from mqgm.plots.curves import plot_edge
 
         fitted = self._fitted_model()
@@ -430,13 +704,40 @@ class MQGM(BaseEstimator):
         return plot_edge(fitted, position(response, fitted.names, "response"), column, ax)
 
     def to_networkx(self) -> "Graph":
-        """The graph, with the columns of ``edges_`` on its edges."""
+        """The graph, with the columns of ``edges_`` as the attributes of its edges.
+
+        Returns
+        -------
+        networkx.Graph
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> model.to_networkx().edges["y1", "y2"]["kind"]
+        'spread'
+        """
         from mqgm.graph.export import to_networkx
 
         return to_networkx(self._fitted_model().names, self.edges_)
 
     def save(self, file: str | os.PathLike[str]) -> None:
-        """Write the fitted model to one file, which ``mqgm.load`` reads."""
+        """Write the fitted model to one file, which `load` reads.
+
+        The file holds values of some training rows, so it is not anonymous.
+
+        Parameters
+        ----------
+        file : path
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> model = MQGM().fit(table)
+        >>> model.save("ring.npz")
+        """
         fitted = self._fitted_model()
         model_file.write_model(file, self.get_params(False) | {"metadata": self.metadata_}, fitted)
 
@@ -476,7 +777,24 @@ class MQGM(BaseEstimator):
 
 
 def load(file: str | os.PathLike[str]) -> MQGM:
-    """Read a model that ``MQGM.save`` wrote, in this release or an earlier one."""
+    """Read a model that `MQGM.save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    file : path
+
+    Returns
+    -------
+    MQGM
+
+    Examples
+    --------
+    >>> from mqgm.datasets import ring
+    >>> table, _ = ring(400, 3, random_state=1)
+    >>> MQGM().fit(table).save("ring.npz")
+    >>> load("ring.npz").names_
+    ('y1', 'y2', 'y3')
+    """
     params, fitted = model_file.read_model(file)
     known = MQGM().get_params()
     model = MQGM(**{name: value for name, value in params.items() if name in known})._adopt(fitted)

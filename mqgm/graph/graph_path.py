@@ -12,10 +12,14 @@ class GraphPath:
     Attributes
     ----------
     lambdas : (L,) array
-    adjacency : (L, d, d) bool array, symmetric
-    edge_scores : (d, d) array, symmetric; an edge with a higher score enters earlier
+        The penalties.
+    adjacency : (L, d, d) bool array
+        The graph at each penalty, as a symmetric matrix.
+    edge_scores : (d, d) array
+        A symmetric ranking of the pairs. An edge with a higher score enters earlier.
     converged : (L,) bool array
-    names : the d variables
+    names : tuple of str
+        The d variables.
     """
 
     lambdas: Floats

@@ -11,12 +11,42 @@ def total_variation(sample: ArrayLike, reference: ArrayLike, grid: ArrayLike) ->
 
     It grows with the number of points, so compare only values from one grid. On an even grid it
     is close to the Wasserstein distance divided by twice the spacing.
+
+    Parameters
+    ----------
+    sample, reference : (n,) and (m,) arrays
+        F and G are their empirical distribution functions.
+    grid : (g,) array
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> total_variation([0.0, 1.0], [1.0, 2.0], grid=[0.0, 1.0, 2.0])
+    0.5
     """
     return float(_cdf_gaps(sample, reference, _vector(grid, "grid")).sum() / 2)
 
 
 def kolmogorov_smirnov(sample: ArrayLike, reference: ArrayLike) -> float:
-    """The largest |F(z) - G(z)| over all z, between 0 and 1."""
+    """The largest |F(z) - G(z)| over all z, between 0 and 1.
+
+    Parameters
+    ----------
+    sample, reference : (n,) and (m,) arrays
+        F and G are their empirical distribution functions.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> kolmogorov_smirnov([0.0, 1.0], [1.0, 2.0])
+    0.5
+    """
     jumps = np.concatenate([_vector(sample, "sample"), _vector(reference, "reference")])
     return float(_cdf_gaps(sample, reference, jumps).max())
 

@@ -35,7 +35,13 @@ def pinball_loss(y: ArrayLike, quantiles: ArrayLike, levels: ArrayLike) -> float
 
 
 def interval_coverage(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float:
-    """Share of the observed cells with lower <= y <= upper; all three have one shape."""
+    """Share of the observed cells with lower <= y <= upper; all three have one shape.
+
+    Examples
+    --------
+    >>> interval_coverage([1.0, 5.0], lower=[0.0, 0.0], upper=[2.0, 2.0])
+    0.5
+    """
     y, lower, upper = (np.asarray(a, dtype=float) for a in (y, lower, upper))
     if not y.shape == lower.shape == upper.shape:
         raise ValueError(
@@ -58,6 +64,11 @@ def energy_score(y: ArrayLike, samples: ArrayLike) -> float:
     ----------
     y : (d,) array
     samples : (s, d) array, s >= 2
+
+    Examples
+    --------
+    >>> energy_score([0.0], [[1.0], [3.0]])
+    1.0
     """
     y, samples = _outcome_and_samples(y, samples)
     return float(np.linalg.norm(samples - y, axis=1).mean() - pdist(samples).mean() / 2)

@@ -12,7 +12,14 @@ from mqgm._utils.types import Bools, Floats
 
 @dataclass(frozen=True)
 class EdgeCounts:
-    """How many edges were rightly found, wrongly found, and missed."""
+    """How many edges were rightly found, wrongly found, and missed.
+
+    Examples
+    --------
+    >>> counts = EdgeCounts(true=3, false=1, missed=3)
+    >>> counts.false_discovery, counts.power
+    (0.25, 0.5)
+    """
 
     true: int
     false: int
@@ -35,7 +42,14 @@ class EdgeCounts:
 
 
 def count_edges(adjacency: ArrayLike, truth: ArrayLike) -> EdgeCounts:
-    """Compare a symmetric (d, d) adjacency matrix with the true one."""
+    """Compare a symmetric (d, d) adjacency matrix with the true one.
+
+    Examples
+    --------
+    >>> truth = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> count_edges([[0, 1, 1], [1, 0, 0], [1, 0, 0]], truth)
+    EdgeCounts(true=1, false=1, missed=1)
+    """
     values, edges = _pairs(adjacency, truth)
     found = values != 0
     return EdgeCounts(
@@ -47,18 +61,60 @@ def roc_curve(edge_scores: ArrayLike, truth: ArrayLike) -> tuple[Floats, Floats]
     """False and true positive rates, from (0, 0) to (1, 1), as edges enter by falling score.
 
     Tied pairs enter together, along one straight segment: the mean over all their orders.
+
+    Parameters
+    ----------
+    edge_scores : (d, d) symmetric array
+    truth : (d, d) symmetric bool array
+
+    Returns
+    -------
+    false_rate, true_rate : two (points,) arrays
+
+    Examples
+    --------
+    >>> truth = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> scores = [[0, 3, 2], [3, 0, 1], [2, 1, 0]]
+    >>> roc_curve(scores, truth)
+    (array([0., 0., 1., 1.]), array([0. , 0.5, 0.5, 1. ]))
     """
     false_rate, true_rate, _ = metrics.roc_curve(*_ranking(edge_scores, truth))
     return false_rate, true_rate
 
 
 def roc_auc(edge_scores: ArrayLike, truth: ArrayLike) -> float:
-    """Area under `roc_curve`: the chance that an edge outranks a non-edge, a tie counting half."""
+    """Area under `roc_curve`: the chance that an edge outranks a non-edge, a tie counting half.
+
+    Parameters
+    ----------
+    edge_scores : (d, d) symmetric array
+    truth : (d, d) symmetric bool array
+
+    Examples
+    --------
+    >>> truth = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> scores = [[0, 3, 2], [3, 0, 1], [2, 1, 0]]
+    >>> roc_auc(scores, truth)
+    0.5
+    """
     return float(metrics.auc(*roc_curve(edge_scores, truth)))
 
 
 def average_precision(edge_scores: ArrayLike, truth: ArrayLike) -> float:
-    """Mean over the true edges of the precision once that edge and all its ties have entered."""
+    """Mean over the true edges of the precision once that edge and all its ties have entered.
+
+    Parameters
+    ----------
+    edge_scores : (d, d) symmetric array
+    truth : (d, d) symmetric bool array
+
+    Examples
+    --------
+    >>> truth = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    >>> scores = [[0, 3, 2], [3, 0, 1], [2, 1, 0]]
+    >>> round(average_precision(scores, truth), 3)
+    0.833
+    """
     return float(metrics.average_precision_score(*_ranking(edge_scores, truth)))
 
 

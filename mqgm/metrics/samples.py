@@ -32,12 +32,21 @@ def sample_scores(
     dict
         ``auc``: how well extra trees tell samples from as many held-out rows, by 4-fold
         cross-validation on ranked columns. 0.5 is perfect and 1 is the worst.
+
         ``worst_ks``: the largest KS distance between a column's samples and its training values.
+
         ``rank_correlation_error``: the mean absolute difference, over pairs, between Spearman's
         correlations in the samples and in the held-out rows. Their sampling error is part of it.
+
         ``distance_ratio``: the samples' median distance to the nearest training row, over that
         of the held-out rows, in standardised columns. Well below 1 means that rows are copied.
         It is NaN if most held-out rows repeat a training row.
+
+    Examples
+    --------
+    >>> train, held_out = np.random.default_rng(0).normal(size=(2, 40, 3))
+    >>> sample_scores(train, held_out, samples=train)["distance_ratio"]  # mere copies
+    0.0
     """
     train, held_out, samples = _checked(train, held_out, samples)
     rng = np.random.default_rng(random_state)

@@ -26,16 +26,20 @@ Callback = Callable[[int, Floats, Floats], bool | None]
 
 @dataclass(frozen=True)
 class Solution:
-    """What ``solve`` returns.
+    """What `solve` returns.
 
     Attributes
     ----------
     intercept : (r,) array
     coef : (p, r) array
-    objective : the objective at ``intercept`` and ``coef``
-    converged : whether ``gap <= tol``
-    gap : a bound on (objective - optimum) / optimum, from a dual point
-    n_iter : iterations used
+    objective : float
+        The objective at ``intercept`` and ``coef``.
+    converged : bool
+        Whether ``gap`` is at most ``tol``.
+    gap : float
+        A bound on (objective - optimum) / optimum, from a dual point.
+    n_iter : int
+        The iterations used.
     """
 
     intercept: Floats
@@ -155,8 +159,10 @@ def solve(
     ----------
     design : (n, p) array
     y : (n,) array
-    levels : a count r, for l / (r + 1), or increasing numbers in (0, 1)
-    groups : (p,) labels; columns with one label form a group
+    levels : int or sequence of float
+        A count r, which gives 1/(r + 1), ..., r/(r + 1), or increasing numbers in (0, 1).
+    groups : (p,) labels
+        Columns with one label form a group.
     lambda1, lambda2 : float
     tol : float
         Stop when the duality gap proves the objective this close to the optimum, relatively.
@@ -166,9 +172,14 @@ def solve(
         The fixed step of the paper's solver; by default 3 over the scale of ``y``.
     max_iter : int
     noncrossing : bool
+        Whether the rows of F are held nondecreasing.
     callback : callable, optional
         Gets ``(iteration, intercept, coef)`` at each check, and stops the solver by returning
         true. These iterates may cross a little; the result does not.
+
+    Returns
+    -------
+    Solution
 
     Examples
     --------

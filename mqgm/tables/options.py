@@ -6,19 +6,36 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each field is detected when it is None, and is also a command-line option.
+    """What a file does not say about itself.
+
+    Each field is detected when it is None, and is also an option of the command.
 
     Attributes
     ----------
-    encoding : a Python codec name, such as "cp1251"
-    delimiter : one character, or "tab" or "space"
-    decimal : "." or ","
-    date_order : "dmy" or "mdy", for dates like 01/02/2024
-    header_row : the row that holds the names, counted from 1; 0 if there is none. With
-        ``transpose``, the column that holds them
-    sheet : the name of a workbook's sheet
-    missing : further spellings of a missing value, such as "-999"
-    transpose : whether the file has a variable in each row, and an observation in each column
+    encoding : str, optional
+        A Python codec name, such as "cp1251".
+    delimiter : str, optional
+        One character, or "tab" or "space".
+    decimal : {".", ","}, optional
+    date_order : {"dmy", "mdy"}, optional
+        For dates like 01/02/2024.
+    header_row : int, optional
+        The row that holds the names, counted from 1; 0 if there is none. With ``transpose``, the
+        column that holds them.
+    sheet : str, optional
+        The name of a workbook's sheet.
+    missing : sequence of str
+        Further spellings of a missing value, such as "-999".
+    transpose : bool
+        Whether the file has a variable in each row, and an observation in each column.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from mqgm.tables import read_table
+    >>> _ = Path("air.csv").write_text("ozone,wind\\n41,7.4\\n-999,8.0\\n")
+    >>> read_table("air.csv", ReadOptions(missing=["-999"])).to_frame()["ozone"].tolist()
+    [41.0, nan]
     """
 
     encoding: str | None = None

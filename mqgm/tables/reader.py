@@ -44,6 +44,13 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     ------
     ValueError
         If the file is damaged, ambiguous or too large.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("people.csv").write_text("height;weight\\n1,82;80,5\\n1,65;61,0\\n")
+    >>> read_table("people.csv").to_frame()["height"].tolist()
+    [1.82, 1.65]
     """
     file, options = Path(file), options or ReadOptions()
     notes: list[str] = []

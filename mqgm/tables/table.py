@@ -23,18 +23,35 @@ _INITIALS = re.compile(r"[A-Z]{2}")
 
 @dataclass(frozen=True)
 class Table:
-    """The columns of a file.
+    """The columns of a file, as `read_table` returns them.
 
     Attributes
     ----------
-    source : the file's name
-    columns : by name, in the file's order
-    rows : the row of the file that each observation came from
-    notes : what was skipped or assumed about the file as a whole
-    unnamed : the columns that had no name, and are called by their position
-    date_order : "dmy", "mdy", or None to tell from the dates
-    warnings : those of the notes that may mean a wrong result
-    row_labels : the columns that the file itself marks as labels of rows, such as a pandas index
+    source : str
+        The file's name.
+    columns : dict
+        The columns by name, in the file's order.
+    rows : list of int
+        The row of the file that each observation came from.
+    notes : tuple of str
+        What was skipped or assumed about the file as a whole.
+    unnamed : frozenset of str
+        The columns that had no name, and are called by their position.
+    date_order : {"dmy", "mdy"} or None
+        None means that the dates themselves decide.
+    warnings : tuple of str
+        Those of the notes that may mean a wrong result.
+    row_labels : frozenset of str
+        The columns that the file itself marks as labels of rows, such as a pandas index.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from mqgm.tables import read_table
+    >>> _ = Path("air.csv").write_text("ozone,wind\\n41,7.4\\n36,8.0\\n")
+    >>> table = read_table("air.csv")
+    >>> list(table.columns), table.rows
+    (['ozone', 'wind'], [2, 3])
     """
 
     source: str
