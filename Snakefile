@@ -23,6 +23,7 @@ include: "workflow/rules/release.smk"
 include: "workflow/rules/real.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/publish.smk"
+include: "workflow/rules/code.smk"
 
 
 rule all:

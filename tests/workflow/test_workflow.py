@@ -65,8 +65,10 @@ def test_publish_copies_results_and_refits_nothing(smoke_results, tmp_path):
     snakemake(tmp_path, "publish")
     published = set(write_times(results / "published"))
     assert {"summary/verdict.md", "summary/provenance.json", "ring/samples.png"} <= published
-    for file in published:
+    for file in published - {"summary/commits.csv"}:
         assert (results / "published" / file).read_bytes() == (results / file).read_bytes()
+    commits = read_table(results / "published" / "summary" / "commits.csv")
+    assert {"summary/verdict.csv", "ring/samples.png"} <= set(commits["result"])
     changed = rewritten(before, write_times(results, "*.csv"))
     assert all(file.startswith("published/") for file in changed)
     assert not (tmp_path / "results" / "published").exists(), "only size=paper may go there"
@@ -90,7 +92,7 @@ def test_figures_are_redrawn_and_nothing_is_fitted(smoke_results, tmp_path):
     snakemake(tmp_path, "figures", config=["seed=7"])
     figures = {file for file in before if file.endswith((".png", ".pdf"))}
     changed = rewritten(before, write_times(results))
-    assert {file for file in changed if not file.startswith("logs/")} == figures
+    assert {file for file in changed if not file.startswith(("logs/", "records/"))} == figures
 
 
 def test_a_changed_method_reruns_only_its_own_fits(smoke_results, tmp_path):

@@ -1,4 +1,4 @@
-"""Run a script as a Snakemake job: logged, and kept to its threads."""
+"""Run a script as a Snakemake job: logged, recorded, and kept to its threads."""
 
 import logging
 import os
@@ -11,6 +11,8 @@ from pathlib import Path
 from snakemake.iocontainers import Snakemake as Job
 from threadpoolctl import threadpool_limits
 
+from common.records import new_record, write_record
+
 __all__ = ["Job", "limit_threads", "peak_memory_mb", "run"]
 
 
@@ -19,8 +21,11 @@ def run(main: Callable[[Job], None]) -> None:
     job = sys.modules["__main__"].snakemake
     _send_output_to(job.log[0])
     limit_threads(job.threads)
+    record = new_record(job)
     start = time.perf_counter()
     main(job)
+    if record:
+        write_record(job, record)
     logging.info("Done in %.1f s", time.perf_counter() - start)
 
 

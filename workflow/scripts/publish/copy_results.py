@@ -2,12 +2,46 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
+
 from common.job import Job, run
+from common.records import commits_behind, lineage
+from common.sources import SCRIPTS, fingerprint
+from common.tables import write_table
+
+N_LISTED = 10
+
+
+def stale_results(job: Job) -> Iterator[str]:
+    """Yield each result, published or behind a published one, that today's code did not make.
+
+    Snakemake reruns these by itself, unless it was told not to or has lost its own records.
+    """
+    for result, record in lineage(job, job.input):
+        script_exists = record and (SCRIPTS / record.script).exists()
+        if not (record and script_exists and record.fingerprint == fingerprint(record.script)):
+            yield result
+
+
+def commits(job: Job) -> pd.DataFrame:
+    rows = []
+    for file in sorted(job.input):
+        if file.endswith((".csv", ".png")):
+            made_at, edited = commits_behind(job, [file])
+            rows.append((Path(file).relative_to(job.params.source), " ".join(made_at), edited))
+    return pd.DataFrame(rows, columns=["result", "commits", "uncommitted_changes"])
 
 
 def main(job: Job) -> None:
+    if stale := sorted(stale_results(job)):
+        raise SystemExit(
+            f"Nothing was published: {len(stale)} results were made by other code than today's, "
+            f"or have no record of their code. The first are {', '.join(stale[:N_LISTED])}. Run "
+            "again without --touch and --rerun-triggers, or delete them so that they are remade."
+        )
     target = Path(job.params.target)
     # Staged beside the target, so that a failed copy leaves what is published whole.
     with tempfile.TemporaryDirectory(dir=target.parent) as scratch:
@@ -16,6 +50,7 @@ def main(job: Job) -> None:
             copy = staged / Path(file).relative_to(job.params.source)
             copy.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(file, copy)
+        write_table(job, commits(job), str(staged / "summary" / "commits.csv"))
         if target.exists():
             target.rename(Path(scratch, "old"))
         staged.rename(target)

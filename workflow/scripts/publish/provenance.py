@@ -5,7 +5,6 @@ import json
 import os
 import platform
 import re
-import subprocess
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -17,29 +16,20 @@ from threadpoolctl import threadpool_info
 
 import mqgm
 from common.job import Job, run
+from common.records import ROOT, commits_behind
 from common.tables import write_table
 from mqgm._utils.atomic import atomic_path
 
-ROOT = Path(__file__).resolve().parents[3]
 
-
-def code() -> dict[str, object]:
-    """Return the version and, for a checkout or an install from git, the commit."""
-    record: dict[str, object] = {"version": mqgm.__version__, "commit": None}
-    try:
-        if (ROOT / ".git").exists():
-            record["commit"] = git("rev-parse", "HEAD")
-            record["uncommitted_changes"] = bool(git("status", "--porcelain", "--", ":!results"))
-        else:
-            origin = json.loads(metadata.distribution("mqgm").read_text("direct_url.json") or "{}")
-            record["commit"] = origin.get("vcs_info", {}).get("commit_id")
-    except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError) as error:
-        print(f"The commit is unknown: {error}")
-    return record
-
-
-def git(*arguments: str) -> str:
-    return subprocess.check_output(["git", *arguments], cwd=ROOT, text=True).strip()
+def code(job: Job) -> dict[str, object]:
+    """Return the version, the commits that made the results, and the commit if there is one."""
+    commits, edited = commits_behind(job, job.input)
+    return {
+        "version": mqgm.__version__,
+        "commit": commits[0] if len(commits) == 1 and commits != ["unknown"] else None,
+        "commits": commits,
+        "uncommitted_changes": edited,
+    }
 
 
 def packages() -> dict[str, str]:
@@ -104,7 +94,7 @@ def main(job: Job) -> None:
     note = "Wall time of the jobs that fit or sample. Memory is sampled, and can miss a peak."
     write_table(job, times, job.output.times, note=note)
     record = {
-        "code": code(),
+        "code": code(job),
         "studies": job.params.studies,
         "times": span(jobs),
         "hardware": hardware(),
