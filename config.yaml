@@ -30,9 +30,10 @@ methods:
 ring:
   methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
+  trials: {smoke: 2, quick: 3, paper: 20}  # tables, each with its own seed; figures show the first
   n_rows: {smoke: 150, quick: 400, paper: 400}
   n_columns: 4
-  n_fresh: {smoke: 500, quick: 10000, paper: 20000}  # rows that no method is fitted to
+  n_fresh: {smoke: 500, quick: 5000, paper: 10000}  # rows that no method is fitted to
   n_samples: {smoke: 100, quick: 1000, paper: 2000}  # joint samples from each fit
   n_penalties: {smoke: 4, quick: 20, paper: 20}  # log-spaced, from each method's own lambda_max
   smallest_penalty: 0.01  # as a share of lambda_max
@@ -51,7 +52,7 @@ ring:
         - {response: y1, predictor: y2, shape: convex, levels: [0.05, 0.1, 0.15, 0.2, 0.25]}
         - {response: y1, predictor: y2, shape: concave, levels: [0.75, 0.8, 0.85, 0.9, 0.95]}
     strong non-crossing: {basis: rbf, noncrossing: strong}
-    no constraint: {noncrossing: none}
+    no constraint: {basis: rbf, grouping: level, noncrossing: none}
     y3-y4 required: {required: [[y3, y4]]}
     y1-y2 forbidden: {forbidden: [[y1, y2]]}
 
@@ -269,7 +270,7 @@ theory:
     quick: &theory_rows [50, 100, 150, 200, 250, 300, 400, 800]
     paper: *theory_rows
   n_columns:
-    pairs: {smoke: [6], quick: [6, 18, 54], paper: [6, 18, 54]}  # the theorem is judged on these
+    pairs: {smoke: [6], quick: [6, 18, 54], paper: [6, 18, 54]}  # these meet the theorem's conditions
     triples: [6]  # two leaves share a hub, which strains its irrepresentability condition
   trials: {smoke: 2, quick: 4, paper: 50}
   n_batches: {smoke: 1, quick: 1, paper: 2}

@@ -16,7 +16,7 @@ from recovery.trials import score_path
 from ring import verdicts as ring_verdicts
 from ring.conditionals import densities, distances, draw_from_quantiles
 from ring.data import share_on_ring
-from ring.tables import longest_run
+from ring.tables import by_table, longest_run
 from selection.trials import coverage
 from theory.tables import theorem_claim
 
@@ -94,27 +94,44 @@ def test_share_on_ring_and_longest_run():
     assert longest_run(pd.Series([False])) == 0
 
 
+def test_each_table_keeps_its_own_best_scores_and_a_method_may_have_none():
+    graphs = pd.DataFrame(
+        {"method": ["a"] * 4 + ["b"] * 2, "trial": [0, 0, 1, 1, 0, 0]}
+        | {"exact": [True, True, False, True, False, False], "enters_first": True}
+        | {"converged": [True] * 5 + [False]}
+    )
+    scores = pd.DataFrame(
+        {"method": "a", "trial": [0, 0, 1, 1], "penalty": 1.0, "tv": [3, 2, 5, 7]}
+        | {"on_ring": [None, 0.8, 0.6, None], "converged": [False, True, True, True]}
+    )
+    results = by_table(graphs, scores)[["exact_range", "tv", "on_ring", "unconverged"]]
+    np.testing.assert_array_equal(results, [[2, 2, 0.8, 1], [1, 5, 0.6, 0], [0, np.nan, np.nan, 1]])
+
+
 @pytest.mark.parametrize(
-    ("method", "column", "value", "fails"),
+    ("method", "column", "value", "allowed", "about"),
     [
-        ("mqgm_paper", "exact_range", 1, "The MQGM recovers"),
-        ("mb", "exact_range", 1, "No baseline"),
-        ("mb", "enters_first", True, "No baseline"),
-        ("mqgm_paper", "on_ring", 0.89, "Samples"),
-        ("mb", "tv", 1, "lowest TV"),
-        ("mb", "ks_fresh", 0.01, "lowest KS"),
+        ("mqgm_paper", "exact_range", 1, 2, "The MQGM recovers"),
+        ("mb", "exact_range", 1, 5, "No baseline"),
+        ("mb", "enters_first", True, 5, "No baseline"),
+        ("mqgm_paper", "on_ring", 0.89, 2, "Samples"),
+        ("mb", "tv", 1, 2, "lowest TV"),
+        ("mb", "ks_fresh", 0.01, 2, "lowest KS"),
     ],
 )
-def test_each_ring_claim_fails_by_its_own_rule(method, column, value, fails):
-    results = pd.DataFrame(
+def test_each_ring_claim_follows_the_share_of_its_tables(method, column, value, allowed, about):
+    one = pd.DataFrame(
         {"penalties": 20, "exact_range": [5, 0], "enters_first": False, "on_ring": [0.95, 0.4]}
         | {"tv": [1, 2], "tv_fresh": [1, 2], "ks": [0.1, 0.2], "ks_fresh": [0.1, 0.2]},
-        index=["mqgm_paper", "mb"],
+        index=pd.Index(["mqgm_paper", "mb"], name="method"),
     )
-    assert failing(ring_verdicts.paper_claims(results, results, ["mb"])) == []
-    results.loc[method, column] = value
-    (claim,) = failing(ring_verdicts.paper_claims(results, results, ["mb"]))
-    assert fails in claim
+    results = pd.concat(dict.fromkeys(range(20), one), names=["trial"]).swaplevel().sort_index()
+    for spoiled, outcome in {allowed: "holds", allowed + 1: "partly", 11: "fails"}.items():
+        results.loc[(method, range(spoiled)), column] = value
+        claims = list(ring_verdicts.paper_claims(results, ["mb"]))
+        assert len(claims) == 5
+        for claim in claims:
+            assert claim.outcome == (outcome if about in claim.claim else "holds")
 
 
 def test_the_papers_own_table_passes_all_nine_auc_claims():
@@ -133,8 +150,9 @@ def test_the_papers_own_table_passes_all_nine_auc_claims():
     [
         (("normal", 100), "mb", 0.98, "Normal: the MQGM has the best AUC"),
         (("student_t", 300), "mqgm_paper", 0.95, "Student t: the MQGM reaches"),
-        (("ring_pairs", 300), "tiger", 0.5, "Ring pairs: the baselines"),
-        (("ring_pairs", 50), "tiger", np.nan, "Ring pairs: the baselines"),
+        (("ring_pairs", 300), "mqgm_paper", 0.9, "Ring pairs: the MQGM reaches"),
+        (("normal", 300), "tiger", 0.5, "Normal: the baselines"),
+        (("normal", 50), "tiger", np.nan, "Normal: the baselines"),
     ],
 )
 def test_each_auc_claim_fails_by_its_own_rule(cell, method, value, fails):
@@ -142,6 +160,13 @@ def test_each_auc_claim_fails_by_its_own_rule(cell, method, value, fails):
     auc.loc[cell, method] = value
     (claim,) = failing(recovery_verdicts.paper_claims(auc, BASELINES))
     assert claim.startswith(fails)
+
+
+def test_ring_pairs_are_not_comparable_unless_the_baselines_agree():
+    auc = PAPER_AUC.copy()
+    auc.loc[("ring_pairs", 300), "spacejam"] = 0.5
+    outcomes = [claim.outcome for claim in recovery_verdicts.paper_claims(auc, BASELINES)]
+    assert outcomes == ["holds"] * 6 + ["not comparable"] * 3
 
 
 def test_the_defaults_targets():
@@ -183,9 +208,10 @@ def test_the_theorem_is_judged_at_the_largest_n_for_every_d():
         {"graph": ["pairs"] * 3 + ["triples"], "d": [6, 6, 24, 6], "n": [50, 800, 800, 800]}
         | {"probability": [0, 1, 0.96, 0.2], "trials": 50, "missed_edges": 0, "false_edges": 0.1}
     )
-    assert theorem_claim(summary, delta=0.05).holds
+    assert theorem_claim(summary, delta=0.9).outcome == "holds"
+    assert theorem_claim(summary, delta=0.05).outcome == "partly"
     strict = theorem_claim(summary, delta=0.01)
-    assert not strict.holds
+    assert strict.outcome == "fails"
     assert "triples: 0.20 at d = 6" in strict.ours
     assert strict.reason.startswith("False edges")
 

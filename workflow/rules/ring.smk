@@ -26,11 +26,11 @@ rule ring_fit:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=minutes(5),
+        runtime=minutes(15),
     params:
         **RING_DATA,
         **pick(RING, "n_samples", "n_penalties", "smallest_penalty"),
-        **pick(RING, "n_bins", "n_grid", "n_repeats"),
+        **pick(RING, "n_bins", "n_grid", "n_repeats", "trials"),
         seed=SEED,
         method=lambda wildcards: method_entry(wildcards.method),
         untuned=lambda wildcards: wildcards.method in RING["untuned"],
@@ -63,9 +63,9 @@ rule ring_tables:
     input:
         graphs=ring_results("graphs"),
         scores=ring_results("scores"),
-        samples=ring_results("samples"),
     output:
         data=result("ring", "samples/training-rows.csv"),
+        trials=table("ring", "trials"),
         summary=table("ring", "summary"),
         distances=table("ring", "distances"),
         claims=claims("ring"),

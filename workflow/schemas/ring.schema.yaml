@@ -4,7 +4,7 @@ properties:
   ring:
     type: object
     additionalProperties: false
-    required: [methods, untuned, n_rows, n_columns, n_fresh, n_samples, n_penalties,
+    required: [methods, untuned, trials, n_rows, n_columns, n_fresh, n_samples, n_penalties,
                smallest_penalty, n_bins, n_grid, n_repeats, families]
     properties:
       methods:
@@ -12,6 +12,7 @@ properties:
           - const: all
           - {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
       untuned: {type: array, items: {type: string}}
+      trials: {type: integer, minimum: 1}
       n_rows: {type: integer, minimum: 50}
       n_columns: {type: integer, minimum: 3}
       n_fresh: {type: integer, minimum: 100}

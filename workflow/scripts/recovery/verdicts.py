@@ -5,10 +5,11 @@ if the run lacks the methods or the cells that it is about.
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from common.claims import Claim
+from common.claims import IN_ADVANCE, Claim, after_a_result
 from common.looks import look
 from recovery.cells import PAPER_AUC, simulator_label
 
@@ -25,16 +26,17 @@ _LEAD_REASONS = {
     "ring_pairs": "The basis may be too wide or too narrow to see a ring in so few rows.",
 }
 _LEVEL_REASON = (
-    "The paper gives neither the basis width nor the density of the graph. The width here is "
-    "fixed by a rule; a wider one suits linear dependence, and a narrower one suits rings."
+    "The paper gives neither the basis width, the ridge nor the density of the graph. The "
+    "sensitivity study varies them."
 )
 _GRID_REASON = (
     "The paper gives neither its grids of penalties nor the density of the graph. Here every "
     "path starts at its own lambda_max and ranks all pairs, so no ROC curve is cut short."
 )
-_CHANCE_REASON = (
-    "On a ring the conditional mean and median are constant and the correlation is 0, so no "
-    "baseline has a signal to find. The paper does not specify its generator fully."
+_OTHER_DATA_REASON = (
+    "Our ring pairs are not the paper's data. On a ring the conditional mean and median are "
+    "constant, so no baseline has a signal to find, yet the paper's baselines score well above "
+    "chance. The paper does not specify its generator fully."
 )
 
 
@@ -46,12 +48,26 @@ def paper_claims(auc: pd.DataFrame, baselines: list[str]) -> Iterator[Claim]:
         ours = shared.loc[simulator]
         paper = PAPER_AUC.loc[simulator].loc[ours.index]
         led = paper.idxmax(axis=1) == PAPER
+        claims = []
         if PAPER in auc and baselines and led.any():
-            yield _lead_claim(simulator, ours[led], paper[led], baselines)
+            claims.append(_lead_claim(simulator, ours[led], paper[led], baselines))
         if PAPER in auc:
-            yield _level_claim(simulator, ours[PAPER], paper[PAPER])
+            claims.append(_level_claim(simulator, ours[PAPER], paper[PAPER]))
         if listed:
-            yield _baseline_claim(simulator, ours[listed], paper[listed])
+            claims.append(_baseline_claim(simulator, ours[listed], paper[listed]))
+        same_data = simulator != "ring_pairs" or (listed and claims[-1].holds)
+        yield from claims if same_data else map(_on_other_data, claims)
+
+
+def _on_other_data(claim: Claim) -> Claim:
+    return replace(
+        claim,
+        rule=f"{claim.rule}. Ring pairs are judged only if the baselines have their reported AUCs",
+        holds=False,
+        reason=_OTHER_DATA_REASON,
+        otherwise="not comparable",
+        rule_fixed=after_a_result("the condition on the baselines was added when they disagreed"),
+    )
 
 
 def default_targets(auc: pd.DataFrame, baselines: list[str]) -> pd.DataFrame:
@@ -80,6 +96,7 @@ def _lead_claim(
         rule="The median AUC of the paper's formulation exceeds every baseline's at each such n",
         holds=(ours[PAPER] > best).all(),
         reason=_LEAD_REASONS[simulator],
+        rule_fixed=IN_ADVANCE,
     )
 
 
@@ -91,6 +108,7 @@ def _level_claim(simulator: str, ours: pd.Series, paper: pd.Series) -> Claim:
         rule=f"The paper's formulation is at most {MARGIN} below the reported median at each n",
         holds=(ours >= paper - MARGIN).all(),
         reason=_LEVEL_REASON,
+        rule_fixed=IN_ADVANCE,
     )
 
 
@@ -106,7 +124,8 @@ def _baseline_claim(simulator: str, ours: pd.DataFrame, paper: pd.DataFrame) -> 
         f"{close.sum()} of {close.size} cells agree",
         rule=f"Every baseline's median is within {BASELINE_MARGIN} of the reported one at each n",
         holds=close.all(),
-        reason=_CHANCE_REASON if simulator == "ring_pairs" else _GRID_REASON,
+        reason=_GRID_REASON,
+        rule_fixed=IN_ADVANCE,
     )
 
 

@@ -43,12 +43,15 @@ def distances(rows: Floats, draws: Floats, grids: Floats, n_bins: int) -> pd.Dat
     draws : (repeats, n, d) array; entry k of a row is drawn given the rest of that row of ``rows``
     grids : (q, d) array; the points on which TV is summed for each variable
     """
-    bins = [bin_numbers(column, n_bins) for column in rows.T]
+    bins = [
+        [np.flatnonzero(numbers == number) for number in range(n_bins)]
+        for numbers in (bin_numbers(column, n_bins) for column in rows.T)
+    ]
     scores = []
     for k, j in permutations(range(rows.shape[1]), 2):
-        for number in range(n_bins):
-            inside = bins[j] == number
-            drawn, observed = draws[:, inside, k].ravel(), rows[inside, k]
+        for inside in bins[j]:
+            # Sorted, the samples are compared several times as fast.
+            drawn, observed = np.sort(draws[:, inside, k], axis=None), np.sort(rows[inside, k])
             tv = total_variation(drawn, observed, grids[:, k])
             scores.append((k, j, tv, kolmogorov_smirnov(drawn, observed)))
     return pd.DataFrame(scores, columns=["response", "given", "tv", "ks"])

@@ -9,13 +9,14 @@ from mqgm._utils.types import Bools
 from mqgm.datasets import ring, trial_seed
 
 RING_TOLERANCE = 0.3
+SHOWN = 0  # the trial that the figures show, and that the families are fitted to
 
 
-def ring_data(job: Job) -> tuple[pd.DataFrame, pd.DataFrame, Bools]:
-    """Return the training rows, the fresh rows and the true graph."""
+def ring_data(job: Job, trial: int = SHOWN) -> tuple[pd.DataFrame, pd.DataFrame, Bools]:
+    """Return a trial's training rows, its fresh rows and the true graph."""
     params = job.params
     (train, truth), (fresh, _) = (
-        ring(n, params.n_columns, random_state=trial_seed(params.seed, "ring", part))
+        ring(n, params.n_columns, random_state=trial_seed(params.seed, "ring", part, trial))
         for part, n in (("train", params.n_rows), ("fresh", params.n_fresh))
     )
     return train, fresh, truth

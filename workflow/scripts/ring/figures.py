@@ -17,7 +17,7 @@ from common.trials import read_all
 from mqgm._utils.text import escape_matplotlib
 from mqgm._utils.types import Ints
 from mqgm.plots.style import BLACK, BLUE, GREY, VERMILION
-from ring.data import share_on_ring
+from ring.data import SHOWN, share_on_ring
 
 PANELS_PER_ROW = 4
 LIMITS = (-2.0, 2.0)
@@ -122,7 +122,7 @@ def main(job: Job) -> None:
     step = min(6.5 / graphs["share"].nunique(), 0.55)
     size = (7.5, 0.9 + (step + 0.06) * graphs["method"].nunique())
     with draw_figure(job, job.output.graphs, size=size) as figure:
-        plot_graphs(figure, graphs)
+        plot_graphs(figure, graphs[graphs["trial"] == SHOWN])
 
     with draw_figure(job, job.output.densities, size=(7.5, 0.7 + 0.8 * n_samplers)) as figure:
         plot_densities(figure, read_all(job.input.densities))

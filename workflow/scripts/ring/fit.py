@@ -1,5 +1,6 @@
-"""Fit one method to the ring: its graphs, its conditional distributions and its samples."""
+"""Fit one method to every ring table: its graphs, its conditional distributions and its samples."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,11 @@ from mqgm._utils.types import Floats
 from mqgm.datasets import trial_seed
 from mqgm.metrics import count_edges, roc_auc
 from ring.conditionals import densities, distances, draw_from_quantiles
-from ring.data import edge_list, ring_data
+from ring.data import SHOWN, edge_list, ring_data, share_on_ring
 
 DISTANCES = ["tv", "ks", "tv_fresh", "ks_fresh", "tv_ring", "ks_ring"]
 COLUMNS = {
-    "scores": ["penalty", "converged", *DISTANCES],
+    "scores": ["penalty", "converged", *DISTANCES, "on_ring"],
     "samples": ["y1", "y2"],
     "densities": ["y2_from", "y2_to", "y1", "true", "fitted"],
 }
@@ -61,18 +62,19 @@ def score_model(job: Job, model: Any, train: Floats, fresh: Floats, seed: int) -
 
 
 def assess(
-    job: Job, models: dict[float, Any], train: Floats, fresh: Floats
+    job: Job, models: dict[float, Any], train: Floats, fresh: Floats, seed: int
 ) -> dict[str, pd.DataFrame]:
     """Score every fit, and draw from the one with the lowest TV on the training rows."""
     if not models:
         return {part: pd.DataFrame(columns=columns) for part, columns in COLUMNS.items()}
-    seed = trial_seed(job.params.seed, "ring", "draws")
     scores = pd.DataFrame(
         {"penalty": lam} | score_model(job, model, train, fresh, seed)
         for lam, model in models.items()
     )
-    best = models[scores["penalty"][scores["tv"].idxmin()]]
+    chosen = scores["tv"].idxmin()
+    best = models[scores["penalty"][chosen]]
     samples = np.asarray(best.sample(job.params.n_samples, random_state=seed))
+    scores.loc[chosen, "on_ring"] = share_on_ring(samples)
     return {
         "scores": scores,
         "samples": pd.DataFrame(samples[:, :2], columns=COLUMNS["samples"]),
@@ -80,9 +82,10 @@ def assess(
     }
 
 
-def main(job: Job) -> None:
+def run_trial(job: Job, trial: int) -> dict[str, pd.DataFrame]:
+    logging.info("Trial %d", trial)
     params, method = job.params, build_method(job.params.method)
-    train, fresh, truth = ring_data(job)
+    train, fresh, truth = ring_data(job, trial)
     shares = np.geomspace(1, params.smallest_penalty, params.n_penalties)
     # Just above lambda_max, so that rounding cannot put an edge in the first graph.
     path = method.path(train, lambdas=method.lambda_max(train) * (1 + 1e-6) * shares)
@@ -98,8 +101,15 @@ def main(job: Job) -> None:
         }
     )
     models = fit_models(method, train, path.lambdas, params.untuned)
-    parts = {"graphs": graphs} | assess(job, models, train.to_numpy(), fresh.to_numpy())
-    for part, frame in parts.items():
+    seed = trial_seed(params.seed, "ring", "draws", trial)
+    parts = {"graphs": graphs} | assess(job, models, train.to_numpy(), fresh.to_numpy(), seed)
+    return {part: frame.assign(trial=trial) for part, frame in parts.items()}
+
+
+def main(job: Job) -> None:
+    trials = [run_trial(job, trial) for trial in range(job.params.trials)]
+    stacked = {part: pd.concat(each[part] for each in trials) for part in ("graphs", "scores")}
+    for part, frame in (trials[SHOWN] | stacked).items():
         write_table(job, frame.assign(method=job.wildcards.method), job.output[part])
 
 

@@ -9,17 +9,19 @@ from common.job import Job, run
 from common.looks import look
 from common.tables import write_table
 from common.trials import read_all
-from ring.data import RING_TOLERANCE, ring_data, share_on_ring
+from ring.data import RING_TOLERANCE, ring_data
 from ring.verdicts import PAPER_DISTANCES, paper_claims
 
-SUMMARY_HEADINGS = {
+KEYS = ["method", "trial"]
+HEADINGS = {
+    "method": "Method",
+    "trial": "Table",
+    "trials": "Tables",
     "penalties": "Penalties",
     "exact_range": "Exact graph at",
     "enters_first": "y1-y2 enters first",
     "on_ring": "Samples on the ring",
     "unconverged": "Unconverged fits",
-}
-DISTANCE_HEADINGS = {
     "tv": "TV",
     "ks": "KS",
     "tv_fresh": "TV, fresh",
@@ -36,46 +38,58 @@ def longest_run(flags: pd.Series) -> int:
     return max((len(list(run)) for flag, run in groupby(flags) if flag), default=0)
 
 
-def summarise(graphs: pd.DataFrame, scores: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    summary = graphs.groupby("method", sort=False).agg(
+def by_table(graphs: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """A row for each method and trial. Each distance is the least over the penalties."""
+    paths = graphs.groupby(KEYS, sort=False).agg(
         penalties=("exact", "size"),
         exact_range=("exact", longest_run),
         enters_first=("enters_first", "all"),
     )
-    on_ring = {name: share_on_ring(rows[["y1", "y2"]]) for name, rows in samples.groupby("method")}
-    fits = pd.concat([graphs, scores])
-    unconverged = fits["converged"].eq(False).groupby(fits["method"]).sum()
-    return summary.assign(on_ring=pd.Series(on_ring, dtype=float), unconverged=unconverged)
+    best = scores.drop(columns=["penalty", "converged"]).groupby(KEYS).min().astype(float)
+    fits = pd.concat([graphs, scores]).set_index(KEYS)
+    unconverged = fits["converged"].eq(False).groupby(KEYS).sum()
+    return paths.join(best).assign(unconverged=unconverged)
 
 
-def write(
-    job: Job, frame: pd.DataFrame, files: list[str], headings: dict[str, str], note: str
-) -> None:
-    labelled = frame.rename(index=lambda method: look(method).label, columns=headings)
-    display = labelled.rename_axis("Method").reset_index()
-    write_table(job, frame.reset_index(), files, display=display, note=note)
+def summarise(results: pd.DataFrame) -> pd.DataFrame:
+    return results.groupby("method", sort=False).agg(
+        trials=("penalties", "size"),
+        penalties=("penalties", "max"),
+        exact_range=("exact_range", "median"),
+        enters_first=("enters_first", "sum"),
+        on_ring=("on_ring", "median"),
+        unconverged=("unconverged", "sum"),
+    )
+
+
+def write(job: Job, frame: pd.DataFrame, files: list[str], note: str) -> None:
+    frame = frame.reset_index()
+    labelled = frame.assign(method=[look(method).label for method in frame["method"]])
+    write_table(job, frame, files, display=labelled.rename(columns=HEADINGS), note=note)
 
 
 def main(job: Job) -> None:
     write_table(job, ring_data(job)[0], job.output.data)
-    scores = read_all(job.input.scores)
+    results = by_table(read_all(job.input.graphs), read_all(job.input.scores))
+    note = "The rows behind the summary, the distances and the verdicts."
+    write(job, results, job.output.trials, note)
 
-    summary = summarise(read_all(job.input.graphs), scores, read_all(job.input.samples))
     note = (
-        "The longest run of penalties whose graph is exactly y1-y2, "
-        f"and the share of samples within {RING_TOLERANCE} of the unit circle."
+        "The longest run of penalties whose graph is exactly y1-y2, and the share of samples "
+        f"within {RING_TOLERANCE} of the unit circle, are medians over the tables. The other "
+        "columns are counts."
     )
-    write(job, summary, job.output.summary, SUMMARY_HEADINGS, note)
+    write(job, summarise(results), job.output.summary, note)
 
-    best = scores.drop(columns=["penalty", "converged"]).groupby("method", sort=False).min()
-    distances = best.join(PAPER_DISTANCES.add_suffix("_paper"))
+    medians = results.filter(regex="^(tv|ks)").dropna().groupby("method", sort=False).median()
     note = (
-        "Lower is better; each is the best over the method's penalties, or an untuned method's "
-        "own. The paper's grid and scaling are unknown, so compare its ratios and order only."
+        "Medians over the tables; lower is better. In each table a method has its best value over "
+        "its penalties, and an untuned method its own. The paper's grid and scaling are unknown, "
+        "so compare its ratios and order only."
     )
-    write(job, distances, job.output.distances, DISTANCE_HEADINGS, note)
+    write(job, medians.join(PAPER_DISTANCES.add_suffix("_paper")), job.output.distances, note)
 
-    write_claims(job, paper_claims(summary, distances, job.params.baselines), job.output.claims)
+    write_claims(job, paper_claims(results, job.params.baselines), job.output.claims)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from common.claims import Claim, write_claims
+from common.claims import Claim, after_a_result, partly_if, write_claims
 from common.job import Job, run
 from common.tables import write_table
 from common.trials import read_all, share_interval
@@ -42,19 +42,28 @@ def theorem_claim(summary: pd.DataFrame, delta: float) -> Claim:
         + ", ".join(f"{row.probability:.2f} at d = {row.d}" for row in rows.itertuples())
         for graph, rows in largest.groupby("graph")
     )
-    pairs = largest[largest["graph"] == "pairs"]
-    if pairs["missed_edges"].sum() >= pairs["false_edges"].sum():
+    met = largest["probability"] >= 1 - delta
+    short, pairs_hold = largest[~met], met[largest["graph"] == "pairs"].all()
+    if short["missed_edges"].sum() >= short["false_edges"].sum():
         reason = "Edges are missed: the largest n is still too small for this constant in lambda1."
+    elif pairs_hold:
+        reason = (
+            "It holds for pairs and fails for triples, where false edges enter. Triples need not "
+            "meet the theorem's irrepresentability condition, so they show how much it assumes "
+            "and do not refute it."
+        )
     else:
         reason = "False edges enter: the largest n is still too small for this constant."
     return Claim(
         claim="With lambda1 at the theorem's rate, the graph is recovered exactly for large n",
         paper=f"Probability at least 1 - delta, here {1 - delta:g}",
         ours=f"{shares} (n = {summary['n'].max()}, {largest['trials'].min()} trials each)",
-        rule="On pairs, at the largest n, the share of exact graphs is at least 1 - delta for "
-        "every d. Triples are not judged: they need not meet the irrepresentability condition",
-        holds=(pairs["probability"] >= 1 - delta).all(),
+        rule="At the largest n, the share of exact graphs is at least 1 - delta for every graph "
+        "and d (partly: for pairs alone)",
+        holds=met.all(),
         reason=reason,
+        otherwise=partly_if(pairs_hold),
+        rule_fixed=after_a_result("pairs were added to the study when triples had failed"),
     )
 
 
