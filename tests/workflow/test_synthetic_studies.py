@@ -127,7 +127,7 @@ def test_each_ring_claim_follows_the_share_of_its_tables(method, column, value, 
     )
     results = pd.concat(dict.fromkeys(range(20), one), names=["trial"]).swaplevel().sort_index()
     for spoiled, outcome in {allowed: "holds", allowed + 1: "partly", 11: "fails"}.items():
-        results.loc[(method, range(spoiled)), column] = value
+        results.loc[(method, slice(spoiled - 1)), column] = value
         claims = list(ring_verdicts.paper_claims(results, ["mb"]))
         assert len(claims) == 5
         for claim in claims:
