@@ -39,7 +39,8 @@ def race(tuned, paper, scs):
         solver: [Point(i, *pair, 0.0)._asdict() for i, pair in enumerate(curve)]
         for solver, curve in curves.items()
     }
-    return {"levels": 19, "rho": 10, "curves": records}
+    certified = {"seconds": 0.5, "reached": True}
+    return {"levels": 19, "rho": 10, "certified": certified, "curves": records}
 
 
 def test_error_is_zero_at_the_optimum_and_crossing_is_seen(solved):
@@ -99,12 +100,36 @@ def test_scs_is_given_the_benefit_of_the_doubt(scs, measured, met):
     outcomes = targets.race_outcomes(race([(0.1, 1e-4)], [(0.4, 1e-4)], scs), flu)
     assert (outcomes["scs"].measured, outcomes["scs"].met) == (measured, met)
     assert outcomes["paper"].met == outcomes["flu"].met == "no"
+    assert outcomes["certified"].measured.endswith(f"{2 * scs[0][0]} times")
 
 
-@pytest.mark.parametrize(("paper_seconds", "holds"), [(0.5, True), (2.0, False)])
-def test_the_claim_rests_on_algorithm_1(paper_seconds, holds):
-    timings = race([(0.01, 1e-4)], [(paper_seconds, 1e-4)], [(30, 1e-2), (33, 1e-4)])
-    assert targets.admm_claim(timings).holds is holds
+@pytest.mark.parametrize(
+    ("paper_seconds", "last_error", "outcome"),
+    [(0.25, 1e-4, "holds"), (0.5, 1e-4, "partly"), (4, 1e-4, "fails"), (4, 1e-2, "not comparable")],
+)
+def test_the_claim_rests_on_algorithm_1(paper_seconds, last_error, outcome):
+    timings = race([(0.01, 1e-4)], [(paper_seconds, 1e-4)], [(30, 1e-2), (33, last_error)])
+    assert targets.admm_claim(timings).outcome == outcome
+
+
+@pytest.mark.parametrize(
+    ("elapsed", "fits", "met"), [(840, 1400, "yes"), (960, 1400, "no"), (300, 1700, "no")]
+)
+def test_wind_is_judged_by_its_wall_time_on_two_cores(elapsed, fits, met):
+    seconds = {"total": fits, "penalties": 100, "merge": 10, "elapsed": elapsed}
+    fit = {"variables": 336, "peak_memory_mb": 500, "converged": True}
+    paper = {"seconds": 60, "reached": False, "response": "a", "rho": 10}
+    outcome = targets.wind_outcomes(paper, pd.DataFrame({"wall_seconds": seconds} | fit))["wind"]
+    assert (outcome.measured, outcome.met) == (
+        f"{elapsed // 60} minutes of wall time, 1,000 MB",
+        met,
+    )
+
+
+@pytest.mark.parametrize(("added", "met"), [(28, "yes"), (27, "no"), (0, "unknown")])
+def test_memory_is_compared_by_what_the_fit_adds(added, met):
+    fit = {"n_rows": 9, "n_variables": 4, "seconds": 1, "peak_mb": 400, "converged": True}
+    assert targets.rows_outcome(fit | {"fit_mb": added}, fit | {"fit_mb": 277}).met == met
 
 
 def test_the_graphical_lasso_is_taken_to_a_graph_of_the_size_asked():

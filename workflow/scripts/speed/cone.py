@@ -11,7 +11,7 @@ from speed.racers import TARGET, Point
 from speed.subproblem import Subproblem
 
 _FIRST_ITERATIONS = 25
-_RESOLUTION = 1.15  # the search ends when a miss and a hit are this close, in iterations
+_RESOLUTION = 1.25  # the search ends when a miss and a hit are this close, in iterations
 
 
 def cone_program(problem: Subproblem) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -14,6 +14,7 @@ from common.job import limit_threads, peak_memory_mb
 from mqgm._utils.atomic import atomic_path
 
 _ENOUGH_SECONDS = 5.0
+_ENOUGH_IN_TURN = 20.0  # seconds of both sides together
 
 
 def use_one_thread() -> None:
@@ -33,7 +34,9 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
 
 def timed_in_turn(ours: Callable[[], Any], peer: Callable[[], Any], repeats: int) -> list[float]:
     """The median wall time of each. They take turns, so that a change of load hits both."""
-    turns = [(timed(ours)[0], timed(peer)[0]) for _ in range(repeats)]
+    turns: list[tuple[float, float]] = []
+    while len(turns) < repeats and sum(map(sum, turns)) < _ENOUGH_IN_TURN:
+        turns.append((timed(ours)[0], timed(peer)[0]))
     return [median(seconds) for seconds in zip(*turns, strict=True)]
 
 

@@ -26,8 +26,8 @@ def main(job: Job) -> None:
     if race:
         outcomes |= targets.race_outcomes(race, flu)
     if wind:
-        total = read_table(job.input.wind_cost, text=["block"]).set_index("block").loc["total"]
-        outcomes |= targets.wind_outcomes(wind, total)
+        costs = read_table(job.input.wind_cost, text=["block"]).set_index("block")
+        outcomes |= targets.wind_outcomes(wind, costs)
     note = "Wall times, on one thread unless stated."
     write_table(job, targets.target_table(outcomes), job.output.targets, note=note)
     write_claims(job, [targets.admm_claim(race)] if race else [], job.output.claims)

@@ -6,17 +6,19 @@ from typing import Any
 
 import pandas as pd
 
-from common.claims import Claim
+from common.claims import Claim, Shortfall, after_a_result
 from speed.racers import TARGET, Point, arrival
 
 Timings = Mapping[str, Any]
+_LEAST_MB = 1.0  # a smaller rise of the peak is lost in what the allocator keeps in hand
 
 TARGETS = {
-    "scs": ("Flu subproblem to 1e-3, against SCS", "200 times as fast"),
-    "paper": ("Flu subproblem to 1e-3, against Algorithm 1", "5 times as fast"),
+    "scs": ("Flu subproblem to 1e-3 of a known optimum, against SCS", "200 times as fast"),
+    "certified": ("The same as a user gets it, to a certified gap", "200 times as fast"),
+    "paper": ("Flu subproblem to 1e-3 of a known optimum, against Algorithm 1", "5 times as fast"),
     "flu": ("All flu subproblems", "less time than SCS needs for one, in under 1 GB"),
     "gibbs": ("Gibbs sampling on the flu model", "50 times a NumPy loop"),
-    "wind": ("All wind subproblems to 1e-3", "15 minutes on 2 cores, and 4 GB"),
+    "wind": ("The wind model, with the choice of its penalties", "15 minutes on 2 cores, and 4 GB"),
     "wind_paper": ("All wind subproblems, against Algorithm 1", "20 times as fast"),
     "path": ("A whole path of the default estimator", "at most 5 times our GLasso's time"),
     "dense": ("A dense iteration", "half the rate of a bare matrix product"),
@@ -86,9 +88,16 @@ def speedup(ours: Time, rival: Time, wanted: float, detail: str) -> Outcome:
 def race_outcomes(race: Timings, flu: Timings) -> dict[str, Outcome]:
     times, fit = race_times(race), flu["fit"]
     scs, fits = times["scs"], fit["converged"] and fit["peak_mb"] < 1000
+    certified = Time(race["certified"]["seconds"], race["certified"]["reached"])
+    levels = f"at {race['levels']} levels"
     return {
-        "scs": speedup(times["tuned"], scs, 200, f"r = {race['levels']}"),
-        "paper": speedup(times["tuned"], times["paper"], 5, f"its best ρ is {race['rho']:g}"),
+        "scs": speedup(times["tuned"], scs, 200, f"{levels}; both are stopped by the true error"),
+        "certified": speedup(
+            certified, scs, 200, f"{levels}; SCS is still stopped by the true error"
+        ),
+        "paper": speedup(
+            times["tuned"], times["paper"], 5, f"{levels}; its best ρ is {race['rho']:g}"
+        ),
         "flu": Outcome(
             f"{number(fit['seconds'])} s, {fit['peak_mb']:,.0f} MB",
             _met(fits and fit["seconds"] < scs.seconds, scs.reached or not fits),
@@ -102,16 +111,20 @@ def gibbs_outcome(flu: Timings) -> Outcome:
     return speedup(Time(flu["compiled_seconds"]), Time(flu["numpy_seconds"]), 50, detail)
 
 
-def wind_outcomes(paper: Timings, total: Timings) -> dict[str, Outcome]:
-    """``total`` sums jobs of one thread each, which run two at a time on 2 cores."""
-    d, seconds = total["variables"], total["wall_seconds"]
-    minutes, megabytes = seconds / 2 / 60, 2 * total["peak_memory_mb"]
+def wind_outcomes(paper: Timings, costs: pd.DataFrame) -> dict[str, Outcome]:
+    """``costs`` is the wind study's table, indexed by block."""
+    total, wall = costs.loc["total"], costs["wall_seconds"]
+    d, seconds, megabytes = int(total["variables"]), wall["total"], 2 * total["peak_memory_mb"]
+    # More cores would shorten the wall time, and the target is for 2.
+    on_two_cores = max(wall["elapsed"], wall["penalties"] + seconds / 2 + wall["merge"])
     one = Time(paper["seconds"], paper["reached"])
     return {
         "wind": Outcome(
-            f"{number(minutes)} minutes, {megabytes:,.0f} MB",
-            _met(total["converged"] and minutes <= 15 and megabytes <= 4000),
-            f"d = {d}; two jobs at a time, {number(seconds)} s in all{_unconverged(total)}",
+            f"{number(wall['elapsed'] / 60)} minutes of wall time, {megabytes:,.0f} MB",
+            _met(total["converged"] and on_two_cores <= 15 * 60 and megabytes <= 4000),
+            f"d = {d}, to a certified 1e-3; choosing the penalties takes {Time(wall['penalties'])}, "
+            f"and the fits, which run side by side, sum to {Time(seconds)}; the memory is twice "
+            f"the largest fit's{_unconverged(total)}",
         ),
         "wind_paper": speedup(
             Time(seconds, total["converged"]),
@@ -143,11 +156,28 @@ def large_outcome(fit: Timings) -> Outcome:
     )
 
 
+def rows_outcome(few: Timings, many: Timings) -> Outcome:
+    """The memory is what the fit adds. Whole processes are mostly Python, and hide its growth."""
+    longer = many["seconds"] / few["seconds"]
+    in_time = longer <= 15 and not _unconverged(few, many)
+    if few["fit_mb"] >= _LEAST_MB:
+        larger = many["fit_mb"] / few["fit_mb"]
+        memory, met = f"{number(larger)} times the memory", _met(in_time and larger <= 10)
+    else:
+        memory, met = "too little memory to compare", _met(False, certain=not in_time)
+    return Outcome(
+        f"{number(longer)} times the time, {memory}",
+        met,
+        f"{number(few['seconds'])} s to {number(many['seconds'])} s at {shape(many)}; the memory "
+        f"that the fit adds goes from {number(few['fit_mb'])} to {number(many['fit_mb'])} MB"
+        f"{_unconverged(few, many)}",
+    )
+
+
 def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
-    path, dense, (few, many) = timings["path"], timings["dense"], timings["rows"]
+    path, dense = timings["path"], timings["dense"]
     widest, walks = timings["variables"][-1], timings["walks"]
     share = dense["solver_gflops"] / dense["bare_gflops"]
-    longer, larger = many["seconds"] / few["seconds"], many["peak_mb"] / few["peak_mb"]
     outcomes = {
         "path": slowdown(
             path,
@@ -163,13 +193,7 @@ def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
             f"{number(dense['solver_gflops'])} against {number(dense['bare_gflops'])} GFLOP/s; "
             f"{shape(dense)}",
         ),
-        "rows": Outcome(
-            f"{number(longer)} times the time, {number(larger)} times the memory",
-            _met(longer <= 15 and larger <= 10 and not _unconverged(few, many)),
-            f"{number(few['seconds'])} s to {number(many['seconds'])} s at {shape(many)}; the "
-            f"fit's own memory goes from {few['fit_mb']:,.0f} to {many['fit_mb']:,.0f} MB"
-            f"{_unconverged(few, many)}",
-        ),
+        "rows": rows_outcome(*timings["rows"]),
         "variables": Outcome(
             f"{widest['peak_mb']:,.0f} MB",
             _met(widest["converged"] and widest["peak_mb"] <= 4000),
@@ -196,18 +220,26 @@ def target_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
 def admm_claim(race: Timings) -> Claim:
     """The paper's claim is about its own algorithm, so that is what the verdict rests on."""
     times = race_times(race)
-    paper, tuned = (speedup(times[name], times["scs"], 10**1.5, "") for name in ("paper", "tuned"))
+    paper, scs = times["paper"], times["scs"]
+    measured = speedup(paper, scs, 100, "")
+    otherwise: Shortfall = "fails"
+    if speedup(paper, scs, 10, "").met == "yes":
+        otherwise = "partly"
+    elif measured.met == "unknown":
+        otherwise = "not comparable"
     return Claim(
-        claim="ADMM is faster than SCS on a flu subproblem",
-        paper="roughly two orders of magnitude",
-        ours=f"Algorithm 1: {paper.measured}; tuned solver: {tuned.measured}",
-        rule="to a relative error of 1e-3, Algorithm 1's ratio rounds to 100 or more on a "
-        "logarithmic scale (at least 32)",
-        holds=paper.met == "yes",
+        claim="ADMM is 100 times as fast as SCS on a flu subproblem",
+        paper="roughly two orders of magnitude, at 99 levels",
+        ours=f"Algorithm 1 at its best ρ: {measured.measured}, at {race['levels']} levels",
+        rule="to within 1e-3 of a known optimum, Algorithm 1 is at least 100 times as fast "
+        "(partly: 10 times)",
+        holds=measured.met == "yes",
         reason=(
             "SCS was stopped at its time limit, so the ratio is only a lower bound."
-            if paper.met == "unknown"
+            if measured.met == "unknown"
             else "Today's SCS has acceleration, adaptive scaling and a faster factorisation, and "
             f"this subproblem has {race['levels']} levels where the paper's has 99."
         ),
+        otherwise=otherwise,
+        rule_fixed=after_a_result("the threshold was raised from 32, which had let 69 pass as 100"),
     )
