@@ -9,7 +9,7 @@ size: quick
 seed: {smoke: 1, quick: 2, paper: 2016}
 
 # What the default target runs, and what the verdict and `publish` cover.
-studies: [ring, recovery, theory, flu, wind, speed, real, tables]
+studies: [ring, recovery, sensitivity, theory, flu, wind, speed, real, tables]
 
 # The methods that the ring, recovery and tables studies compare, one per line. `kind` is mqgm or
 # a key of baselines.METHODS, and `settings` go to its constructor. Changing a line reruns only
@@ -26,7 +26,7 @@ methods:
   tiger: {kind: tiger, settings: {}}
   laplace: {kind: laplace, settings: {}}
 
-# The ring example of section 6.1. docs/synthetic.md explains this study and the next three.
+# The ring example of section 6.1. docs/synthetic.md explains this study and the next four.
 ring:
   methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
@@ -262,6 +262,23 @@ selection:
       trials: {smoke: 0, quick: 0, paper: 10}
       cases:
         wide normal: {simulator: normal}
+
+# The AUC table again, under every combination of what the paper leaves open. It sets no default.
+sensitivity:
+  methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
+  n_rows: 50  # where the paper's table and ours differ most
+  n_columns: {smoke: 8, quick: 100, paper: 100}
+  trials: {smoke: 1, quick: 1, paper: 15}
+  n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs; no result depends on it
+  # The share of pairs that are edges, in the normal and the t tables.
+  densities: {smoke: [0.2], quick: [0.005, 0.04], paper: [0.005, 0.015, 0.04]}
+  widths: {smoke: [1, 4], quick: [1, 4], paper: [0.5, 1, 2, 4]}  # MQGM's bandwidth
+  ridges: {smoke: [10], quick: [0, 10], paper: [0, 10]}  # MQGM's lambda2
+  # The sizes of the graphs on a ROC curve, in edges per variable; null is every size.
+  grids:
+    full: null
+    coarse: [0.25, 1, 4, 16]
+    short: [0.25, 0.5, 1, 2]
 
 # The recovery theorem, by experiment, on mqgm.datasets.heteroskedastic.
 theory:
