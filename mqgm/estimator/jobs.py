@@ -16,8 +16,8 @@ from mqgm.graph.edges import describe_edges
 from mqgm.variables.inputs import check_table, listing, position
 
 
-def fit_part(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None) -> MQGM:
-    """A copy of ``model`` in which only ``variables`` are fitted as responses."""
+def fit_shard(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None) -> MQGM:
+    """A shard: a copy of ``model`` in which only ``variables`` are fitted as responses."""
     prepared = prepare(model.get_params(False), X, exog)
     spec = prepared.spec
     if not spec.paper or isinstance(spec.lambda1, str) or spec.refit or prepared.data.lags:
@@ -30,35 +30,35 @@ def fit_part(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None)
         raise ValueError("variables is empty; name at least one.")
     with threads(spec.n_threads) as workers:
         learned = learn_some(spec, prepared.data, responses, workers)
-    part = clone(model)._adopt(summarise(prepared, learned))
-    part.converged_ = bool(part._fitted.converged[responses].all())
-    part._warn_if_unconverged(part.names_, part.gap_)
-    return part
+    shard = clone(model)._adopt(summarise(prepared, learned))
+    shard.converged_ = bool(shard._fitted.converged[responses].all())
+    shard._warn_if_unconverged(shard.names_, shard.gap_)
+    return shard
 
 
-def merge_parts(parts: Iterable[MQGM], X: Any) -> MQGM:
-    """The model that one fit would give. Parts are read one at a time, so they may be lazy."""
-    remaining = iter(parts)
+def merge_shards(shards: Iterable[MQGM], X: Any) -> MQGM:
+    """The model that one fit would give. Shards are read one at a time, so they may be lazy."""
+    remaining = iter(shards)
     if (model := next(remaining, None)) is None:
-        raise ValueError("There are no parts to merge.")
+        raise ValueError("There are no shards to merge.")
     first, names = model._fitted, np.array(model.names_, object)
     gap, n_iter, adjacency = first.gap.copy(), first.n_iter.copy(), first.adjacency.copy()
     intercept, exog_coef = first.conditionals.intercept.copy(), first.conditionals.exog_coef.copy()
     components = dict(first.conditionals.components)
-    for part in remaining:
-        fitted, own = part._fitted, ~np.isnan(part.gap_)
+    for shard in remaining:
+        fitted, own = shard._fitted, ~np.isnan(shard.gap_)
         same_table = fitted.names == first.names and np.array_equal(fitted.starts, first.starts)
-        if not same_table or repr(part.get_params()) != repr(model.get_params()):
-            raise ValueError("The parts come from different tables or settings; fit them again.")
+        if not same_table or repr(shard.get_params()) != repr(model.get_params()):
+            raise ValueError("The shards come from different tables or settings; fit them again.")
         if (twice := own & ~np.isnan(gap)).any():
-            raise ValueError(f"Several parts hold {listing(names[twice])}; keep one.")
+            raise ValueError(f"Several shards hold {listing(names[twice])}; keep one.")
         gap[own], n_iter[own] = fitted.gap[own], fitted.n_iter[own]
         intercept[own] = fitted.conditionals.intercept[own]
         exog_coef[own] = fitted.conditionals.exog_coef[own]
         components |= fitted.conditionals.components
         adjacency |= fitted.adjacency
     if np.isnan(gap).any():
-        raise ValueError(f"No part holds {listing(names[np.isnan(gap)])}; fit it too.")
+        raise ValueError(f"No shard holds {listing(names[np.isnan(gap)])}; fit it too.")
 
     conditionals = replace(
         first.conditionals,

@@ -88,7 +88,7 @@ def variogram_score(y: ArrayLike, samples: ArrayLike, order: float = 0.5) -> flo
     y, samples = _outcome_and_samples(y, samples)
     if len(y) < 2 or not order > 0:
         raise ValueError("the variogram score needs two observed entries and a positive order")
-    expected = sum(pdist(row[:, None]) ** order for row in samples) / len(samples)
+    expected = sum(pdist(row[:, None], "cityblock") ** order for row in samples) / len(samples)
     return float(np.mean((pdist(y[:, None]) ** order - expected) ** 2))
 
 

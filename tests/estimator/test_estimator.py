@@ -13,7 +13,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from mqgm import MQGM
 from mqgm.datasets import chain, heteroskedastic, ring, variance_chain
-from mqgm.estimator.jobs import fit_part, merge_parts
+from mqgm.estimator.jobs import fit_shard, merge_shards
 
 PAPER = {"basis": "rbf", "n_basis": 5, "grouping": "level"}
 
@@ -164,19 +164,19 @@ def test_threads_do_not_change_the_fit(settings):
     np.testing.assert_allclose(one.predict_quantiles(X), two.predict_quantiles(X), atol=1e-4)
 
 
-def test_parts_merge_into_the_model_of_one_fit(strong_chain):
+def test_shards_merge_into_the_model_of_one_fit(strong_chain):
     X, model = strong_chain[0], MQGM(9, lambda1=8.0, **PAPER)
     exog = np.random.default_rng(0).normal(size=(len(X), 2))
-    parts = [fit_part(model, X, block, exog=exog) for block in ([4, 0], [1, 2, 3], [5])]
-    merged, whole = merge_parts(parts, X), model.fit(X, exog=exog)
+    shards = [fit_shard(model, X, block, exog=exog) for block in ([4, 0], [1, 2, 3], [5])]
+    merged, whole = merge_shards(shards, X), model.fit(X, exog=exog)
     pd.testing.assert_frame_equal(merged.edges_, whole.edges_, atol=1e-6)
     np.testing.assert_allclose(
         merged.predict_quantiles(X, exog=exog), whole.predict_quantiles(X, exog=exog), atol=1e-6
     )
-    with pytest.raises(ValueError, match="No part holds 'y6'"):
-        merge_parts(parts[:2], X)
+    with pytest.raises(ValueError, match="No shard holds 'y6'"):
+        merge_shards(shards[:2], X)
     with pytest.raises(ValueError, match="grouping='level'"):
-        fit_part(MQGM(), X, [0])
+        fit_shard(MQGM(), X, [0])
 
 
 def test_running_out_of_iterations_names_the_variables(strong_chain):

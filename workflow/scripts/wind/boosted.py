@@ -88,11 +88,11 @@ def _bins(held_out: Floats, centre: Floats) -> tuple[Ints, Ints]:
     groups = np.searchsorted(_SHORT_LEADS, np.arange(1, centre.shape[1] + 1))
     bins, new_bins, first = np.empty(held_out.shape, int), np.empty(centre.shape, int), 0
     for group, k in np.ndindex(groups.max() + 1, centre.shape[2]):
-        part = np.s_[:, groups == group, k]
-        n_bins = np.clip(held_out[part].size // _BIN_ROWS, 1, _MOST_BINS)
+        cells = np.s_[:, groups == group, k]
+        n_bins = np.clip(held_out[cells].size // _BIN_ROWS, 1, _MOST_BINS)
         # Each bin starts at a forecast of its own, so none is empty.
-        starts = np.unique(np.quantile(held_out[part], np.arange(n_bins) / n_bins, method="lower"))
+        starts = np.unique(np.quantile(held_out[cells], np.arange(n_bins) / n_bins, method="lower"))
         for numbers, values in ((bins, held_out), (new_bins, centre)):
-            numbers[part] = first + np.searchsorted(starts[1:], values[part], side="right")
+            numbers[cells] = first + np.searchsorted(starts[1:], values[cells], side="right")
         first += len(starts)
     return bins, new_bins

@@ -7,7 +7,7 @@ from scipy.stats import sem
 from common.job import Job, run
 from common.tables import write_table
 from mqgm import MQGM
-from mqgm.estimator.jobs import fit_part
+from mqgm.estimator.jobs import fit_shard
 from mqgm.metrics import pinball_loss
 from wind.study import BOUNDS, NO_EDGES_LAMBDA1, load_rows, split
 
@@ -24,16 +24,18 @@ def main(job: Job) -> None:
 
     def trial(name: str, lambda1: float, ridge: float) -> dict[str, object]:
         model = MQGM(**job.params.model, lambda1=lambda1, exog_ridge=ridge, bounds=BOUNDS)
-        part = fit_part(model, table.loc[train], responses, exog=exog.loc[train])
-        quantiles = part.predict_quantiles(table.loc[test], exog=exog.loc[test])[:, responses]
-        losses = [pinball_loss(*row, part.levels_) for row in zip(observed, quantiles, strict=True)]
+        shard = fit_shard(model, table.loc[train], responses, exog=exog.loc[train])
+        quantiles = shard.predict_quantiles(table.loc[test], exog=exog.loc[test])[:, responses]
+        losses = [
+            pinball_loss(*row, shard.levels_) for row in zip(observed, quantiles, strict=True)
+        ]
         return {
             "model": name,
             "lambda1": lambda1,
             "exog_ridge": ridge,
             "pinball": np.mean(losses),
             "standard_error": sem(losses),
-            "converged": part.converged_,
+            "converged": shard.converged_,
         }
 
     ridges = pd.DataFrame(trial("no_edges", NO_EDGES_LAMBDA1, r) for r in selection["exog_ridge"])

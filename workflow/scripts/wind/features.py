@@ -36,7 +36,7 @@ class Known:
         return shifted(self.curve, 1) - shifted(self.curve, -2)
 
     def take(self, issues: slice) -> "Known":
-        return Known(*(part[issues] for part in vars(self).values()))
+        return Known(*(values[issues] for values in vars(self).values()))
 
 
 def by_hour(table: Floats) -> Floats:

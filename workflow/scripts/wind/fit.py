@@ -8,7 +8,7 @@ import pandas as pd
 from common.job import Job, peak_memory_mb, run
 from common.tables import read_table, write_table
 from mqgm import MQGM
-from mqgm.estimator.jobs import fit_part
+from mqgm.estimator.jobs import fit_shard
 from wind.study import BOUNDS, load_rows
 
 
@@ -23,22 +23,22 @@ def main(job: Job) -> None:
     def fit(name: str) -> MQGM:
         lambda1, ridge = map(float, chosen.loc[name, ["lambda1", "exog_ridge"]])
         model = MQGM(**job.params.model, lambda1=lambda1, exog_ridge=ridge, bounds=BOUNDS)
-        return fit_part(model, table, variables, exog=exog)
+        return fit_shard(model, table, variables, exog=exog)
 
     cpu, wall = time.process_time(), time.perf_counter()
-    part = fit("mqgm")
+    shard = fit("mqgm")
     cost = {
         "block": block,
         "variables": len(variables),
         "cpu_seconds": time.process_time() - cpu,
         "wall_seconds": time.perf_counter() - wall,
         "peak_memory_mb": peak_memory_mb(),
-        "iterations": part.n_iter_[variables].max(),
-        "gap": part.gap_[variables].max(),
-        "converged": part.converged_,
+        "iterations": shard.n_iter_[variables].max(),
+        "gap": shard.gap_[variables].max(),
+        "converged": shard.converged_,
     }
     write_table(job, pd.DataFrame([cost]), job.output.cost)
-    part.save(job.output.mqgm)
+    shard.save(job.output.mqgm)
     fit("no_edges").save(job.output.no_edges)
 
 
