@@ -20,6 +20,7 @@ from mqgm.datasets import read_ilinet
 from mqgm.datasets.flu import week_numbers
 
 LAGS = [(k, k + 10) for k in range(10)]
+STAR_4, STAR_6 = [(3, 0), (3, 1), (3, 5)], [(5, 0), (15, 1), (5, 12)]
 
 
 def adjacency(pairs):
@@ -61,17 +62,19 @@ def test_neighbours_are_degrees_after_merging_a_regions_weeks(seed):
 
 
 @pytest.mark.parametrize(
-    ("pairs", "holds"),
+    ("path", "outcome"),
     [
-        ([(5, 0), (15, 1), (5, 12)], True),
-        ([(3, 0), (3, 1), (3, 5)], False),
-        ([], False),
-        (nx.complete_graph(20).edges, False),
+        ([STAR_6, STAR_6, STAR_4], "holds"),
+        ([STAR_6, STAR_4, STAR_4], "partly"),
+        ([[(5, 0)]], "partly"),
+        ([STAR_4, STAR_6, STAR_6], "fails"),
+        ([[]], "fails"),
+        ([nx.complete_graph(20).edges], "fails"),
     ],
-    ids=["region 6", "region 4", "empty", "complete"],
+    ids=["region 6", "one penalty", "tie", "region 4", "empty", "complete"],
 )
-def test_hub_verdict(pairs, holds):
-    assert graph.hub_claim(adjacency(pairs)[None], 0).holds == holds
+def test_hub_verdict(path, outcome):
+    assert graph.hub_claim(np.array([adjacency(pairs) for pairs in path]), 0).outcome == outcome
 
 
 def test_lag_verdict():

@@ -9,12 +9,14 @@ from mqgm import load
 from mqgm.datasets.wind import read_wind, wind_table
 from wind.boosted import copula_scenarios
 from wind.choose import sparsest_good_penalty
+from wind.cost import elapsed
 from wind.features import Known, by_column, by_hour, known_at
-from wind.graph import band_claim, block_means, farm_claim, means_by_lag
+from wind.graph import block_means, means_by_lag
 from wind.hourly import default_scenarios
 from wind.scoring import climatology, reorder, score
 from wind.study import LABELS, split
 from wind.tables import targets
+from wind.verdicts import claims, readings_table
 
 ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
 HOURS = 6
@@ -80,17 +82,29 @@ def test_means():
 @pytest.mark.parametrize(
     ("graph", "verdicts"),
     [
-        (BANDS + 0.5 * LINK, (True, True)),
-        (BANDS, (True, False)),
-        (LINK, (False, True)),
-        (BANDS & adjacency(lambda f, *_: f != 7), (False, False)),
-        (COMPLETE, (False, False)),
-        (BANDS + 0.1 * LINK + 0.01 * COMPLETE, (True, True)),
-        (0.1 * BANDS + LINK, (False, True)),
+        (BANDS + 0.5 * LINK, ["holds", "holds"]),
+        (BANDS, ["holds", "fails"]),
+        (LINK, ["fails", "holds"]),
+        (BANDS & adjacency(lambda f, *_: f != 7), ["fails", "fails"]),
+        (COMPLETE, ["fails", "fails"]),
+        (BANDS + 0.1 * LINK + 0.01 * COMPLETE, ["partly", "partly"]),
+        (0.1 * BANDS + LINK, ["holds", "holds"]),
     ],
 )
 def test_verdicts(graph, verdicts):
-    assert (band_claim(graph).holds, farm_claim(graph).holds) == verdicts
+    assert [claim.outcome for claim in claims(graph)] == verdicts
+
+
+@pytest.mark.parametrize(
+    ("graph", "met"),
+    [(COMPLETE, [True, False, False] * 2), (BANDS, [True] * 3 + [False] * 3)],
+)
+def test_readings_are_the_papers_words_then_edges_then_strengths(graph, met):
+    assert readings_table(graph)["met"].tolist() == met
+
+
+def test_elapsed_time_counts_overlaps_once_and_pauses_never():
+    assert elapsed([(100, 130), (0, 10), (10, 50), (12, 40), (40, 55)]) == 85
 
 
 def test_scores_reward_the_right_dependence():
@@ -181,6 +195,8 @@ def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_
     folder = smoke_results / "wind"
     cost = read_table(folder / "cost.csv").set_index("block")
     assert cost.loc["total", "variables"] == len(np.load(folder / "fits/graph.npy")) == 21
+    wall = cost["wall_seconds"]
+    assert wall["elapsed"] > wall["penalties"] + wall["merge"] + wall["0"]
     assert not load(folder / "fits/no_edges.npz").adjacency_.any()
     example = np.load(folder / "scenarios/example_0.npz")
     for name in ("mqgm", "no_edges"):

@@ -17,6 +17,8 @@ rule wind_select:
         log_file("wind", "select"),
     benchmark:
         benchmark_file("wind", "select")
+    # The wall time up to the merge is reported, so these three rules go before any others.
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -33,12 +35,13 @@ rule wind_fit:
         records=data_files("wind"),
         selection=result("wind", "selection.csv"),
     output:
-        **{name: result("wind", f"parts/{name}_{{block}}.npz") for name in WIND_MODELS},
-        cost=result("wind", "parts/cost_{block}.csv"),
+        **{name: result("wind", f"shards/{name}_{{block}}.npz") for name in WIND_MODELS},
+        cost=result("wind", "shards/cost_{block}.csv"),
     log:
         log_file("wind", "fit_{block}"),
     benchmark:
         benchmark_file("wind", "fit_{block}")
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -53,7 +56,7 @@ rule wind_merge:
     input:
         **{
             name: expand(
-                result("wind", f"parts/{name}_{{block}}.npz"), block=range(WIND["n_blocks"])
+                result("wind", f"shards/{name}_{{block}}.npz"), block=range(WIND["n_blocks"])
             )
             for name in WIND_MODELS
         },
@@ -65,6 +68,7 @@ rule wind_merge:
         log_file("wind", "merge"),
     benchmark:
         benchmark_file("wind", "merge")
+    priority: 1
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -127,13 +131,17 @@ rule wind_hourly:
 rule wind_tables:
     input:
         graph=result("wind", "fits/graph.npy"),
-        costs=expand(result("wind", "parts/cost_{block}.csv"), block=range(WIND["n_blocks"])),
+        costs=expand(result("wind", "shards/cost_{block}.csv"), block=range(WIND["n_blocks"])),
+        select=benchmark_file("wind", "select"),
+        fits=expand(benchmark_file("wind", "fit_{block}"), block=range(WIND["n_blocks"])),
+        merge=benchmark_file("wind", "merge"),
         scores=[
             *expand(result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])),
             *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
         ],
     output:
         farms=table("wind", "farms"),
+        readings=table("wind", "readings"),
         cost=table("wind", "cost"),
         scores=table("wind", "scenario_scores"),
         targets=table("wind", "targets"),

@@ -70,7 +70,7 @@ def hub_path(axes: Axes, hub: pd.DataFrame) -> None:
     axes.plot(lambdas, counts[REGIONS[HUB]], color=style.VERMILION, label="Region 6")
     held = hub[hub["region_6_is_hub"]]
     axes.plot(
-        held["lambda1"], held[REGIONS[HUB]], "o", c=style.VERMILION, label="Region 6 is the hub"
+        held["lambda1"], held[REGIONS[HUB]], "o", c=style.VERMILION, label="Region 6 leads or ties"
     )
     axes.axvline(lambdas[hub["chosen"]].item(), color="black", ls=":", label="Chosen penalty")
     axes.set(xscale="log", xlabel="Penalty λ1", ylabel="Neighbouring regions", ylim=(-0.2, 9.2))

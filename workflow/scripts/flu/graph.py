@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from common.claims import Claim
+from common.claims import IN_ADVANCE, Claim, after_a_result, partly_if
 from flu.study import REGIONS, VARIABLES
 from mqgm._utils.types import Bools, Ints
 
@@ -58,17 +58,27 @@ def own_lags(graph: Bools) -> int:
 
 def hub_claim(graphs: Bools, step: int) -> Claim:
     counts = neighbour_counts(graphs[step])
-    leaders = ", ".join(str(k + 1) for k in np.flatnonzero(counts == counts.max()))
+    leaders = np.flatnonzero(counts == counts.max()) + 1
+    shared = "region" if len(leaders) == 1 else "a tie of regions"
     along = sum(is_hub(neighbour_counts(graph)) for graph in graphs)
     return Claim(
         claim="Flu: region 6 is a hub",
         paper="highly connected",
         ours=(
             f"{counts[HUB]} neighbours; median {np.median(counts):g}, most {counts.max()} "
-            f"(region {leaders}); a hub at {along} of {len(graphs)} penalties"
+            f"({shared} {', '.join(map(str, leaders))}); "
+            f"it leads, alone or in a tie, at {along} of {len(graphs)} penalties"
         ),
-        rule="no region has more neighbours than region 6, and the median region has fewer",
-        holds=is_hub(counts),
+        rule=(
+            "region 6 leads alone at the chosen penalty, and leads at most penalties; partly, if "
+            "it leads at the chosen one. To lead is to have as many neighbours as any region, and "
+            "more than the median region"
+        ),
+        holds=is_hub(counts) and len(leaders) == 1 and along > len(graphs) / 2,
+        otherwise=partly_if(is_hub(counts)),
+        rule_fixed=after_a_result(
+            'the rule fixed in advance let a tie at one penalty hold, and now gives "partly"'
+        ),
         reason=(
             "The paper gives no penalty or basis width, and the regions' rates are so alike that "
             "these decide which of them stands in for the rest. It also counts 95 unreported "
@@ -87,4 +97,5 @@ def lag_claim(graph: Bools) -> Claim:
         rule="all ten such pairs are edges, and at most half of the other pairs across weeks",
         holds=own == _K and other_share <= 0.5,
         reason="The paper gives no penalty; the band stands out only over a range of them.",
+        rule_fixed=IN_ADVANCE,
     )

@@ -21,8 +21,8 @@ _SHOWN_SCENARIOS = 10
 
 def main(job: Job) -> None:
     graph = np.load(job.input.graph)
-    with draw_figure(job, job.output.heatmap, size=(8, 7)) as figure:
-        heatmap(figure.subplots(), graph)
+    with draw_figure(job, job.output.heatmap, size=(11, 5.4)) as figure:
+        heatmaps(figure, graph)
     with draw_figure(job, job.output.summary, size=(7.5, 3.6)) as figure:
         left, right = figure.subplots(1, 2)
         farm_blocks(left, graph)
@@ -32,16 +32,19 @@ def main(job: Job) -> None:
         scenarios(figure, {name: each[name] for each in examples for name in each})
 
 
-def heatmap(axes: Axes, graph: Floats) -> None:
-    hours = len(graph) // len(FARMS)
-    image = axes.imshow(graph, cmap="Greys", norm=PowerNorm(0.5, vmin=0))
-    axes.figure.colorbar(image, label="Strength of the edge (square-root scale)", shrink=0.7)
-    for border in hours * np.arange(1, len(FARMS)) - 0.5:
-        axes.axhline(border, color=style.SKY, lw=0.8)
-        axes.axvline(border, color=style.SKY, lw=0.8)
-    label_farms(axes, hours * (np.arange(len(FARMS)) + 0.5) - 0.5)
-    axes.set_xlabel(f"Farm; within each, 1 to {hours} hours ahead")
-    axes.set_title(f"Wind: {len(graph)} variables; {density(graph):.0%} of pairs are edges")
+def heatmaps(figure: Figure, graph: Floats) -> None:
+    hours, (edges, strengths) = len(graph) // len(FARMS), figure.subplots(1, 2)
+    edges.imshow(graph > 0, cmap="Greys", vmin=0, vmax=1)
+    edges.set_title(f"Edges (black): {density(graph):.0%} of the pairs of {len(graph)} variables")
+    image = strengths.imshow(graph, cmap="Greys", norm=PowerNorm(0.5, vmin=0))
+    strengths.set_title("The same edges, by strength")
+    figure.colorbar(image, label="Strength (square-root scale)", shrink=0.7)
+    for axes in (edges, strengths):
+        for border in hours * np.arange(1, len(FARMS)) - 0.5:
+            axes.axhline(border, color=style.SKY, lw=0.8)
+            axes.axvline(border, color=style.SKY, lw=0.8)
+        label_farms(axes, hours * (np.arange(len(FARMS)) + 0.5) - 0.5)
+        axes.set_xlabel(f"Farm; within each, 1 to {hours} hours ahead")
 
 
 def farm_blocks(axes: Axes, graph: Floats) -> None:

@@ -7,18 +7,11 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import read_table, write_table
 from mqgm.datasets.wind import FARMS
-from wind.graph import band_claim, block_means, farm_claim
+from wind import cost
+from wind.graph import block_means
 from wind.study import LABELS
+from wind.verdicts import claims, readings_table
 
-_TOTAL = {
-    "variables": "sum",
-    "cpu_seconds": "sum",
-    "wall_seconds": "sum",
-    "peak_memory_mb": "max",
-    "iterations": "max",
-    "gap": "max",
-    "converged": "all",
-}
 _SCORES = {
     "pinball": "Pinball loss",
     "energy_score": "Energy score",
@@ -36,14 +29,13 @@ def main(job: Job) -> None:
     names = [f"Farm {farm}" for farm in FARMS]
     farms = pd.DataFrame(block_means(graph), pd.Index(names, name="farm"), names).reset_index()
     write_table(job, farms, job.output.farms, note="Mean strength of a block's pairs.")
-    write_claims(job, [band_claim(graph), farm_claim(graph)], job.output.claims)
+    write_claims(job, claims(graph), job.output.claims)
+    note = 'A verdict is "holds" by the rule on edges, and "partly" by the rule on strengths alone.'
+    write_table(job, readings_table(graph), job.output.readings, note=note)
 
-    costs = pd.concat(read_table(file, text=["block"]) for file in job.input.costs)
-    total = costs.assign(block="total").groupby("block").agg(_TOTAL).reset_index()
-    note = (
-        "One thread a block. The total sums the times; its memory, iterations and gap are maxima."
-    )
-    write_table(job, pd.concat([costs, total]), job.output.cost, note=note)
+    blocks = pd.concat(read_table(file, text=["block"]) for file in job.input.costs)
+    select, merge, *fits = map(cost.job_span, [job.input.select, job.input.merge, *job.input.fits])
+    write_table(job, cost.cost_table(blocks, select, fits, merge), job.output.cost, note=cost.NOTE)
 
     scores = pd.concat(read_table(file) for file in job.input.scores)
     note = f"Means over {scores['issued'].nunique()} issue times; rhat is the largest."
