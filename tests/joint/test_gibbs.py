@@ -11,7 +11,7 @@ from scipy import stats
 from sklearn.exceptions import ConvergenceWarning
 
 from mqgm.joint.diagnostics import split_rhat
-from mqgm.joint.gibbs import draw, draw_conditional
+from mqgm.joint.gibbs import draw
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
 
@@ -85,11 +85,9 @@ def test_draws_follow_the_sorted_quantiles_that_the_model_predicts(seed):
     levels, quantiles = model.conditionals.levels, model.conditionals.quantiles(row, exog)[0, 1]
     given = {j: row[0, j] for j in (0, 2, 3)}
     joint = draw(model, n, exog=exog, given=given, thin=1, random_state=seed).values[:, 1]
-    single = draw_conditional(model, row.repeat(n, 0), 1, exog=exog, random_state=seed)
     between = np.linspace(levels[0], levels[-1], 50)
-    for values in (joint, single):
-        shares = (values[:, None] <= np.interp(between, levels, quantiles)).mean(axis=0)
-        assert shares == pytest.approx(between, abs=0.015)
+    shares = (joint[:, None] <= np.interp(between, levels, quantiles)).mean(axis=0)
+    assert shares == pytest.approx(between, abs=0.015)
 
 
 def test_on_a_fine_grid_draws_follow_the_sorted_curve():
@@ -97,10 +95,8 @@ def test_on_a_fine_grid_draws_follow_the_sorted_curve():
     crossing = np.sin(9 * levels) + np.random.default_rng(0).normal(scale=0.05, size=99)
     model = build(levels, np.zeros((2, 99)), {(0, 1): crossing[None]})
     joint = draw(model, 40_000, given={1: 1.0}, thin=1, random_state=0).values[:, 0]
-    single = draw_conditional(model, np.ones((40_000, 2)), 0, random_state=0)
-    for values in (joint, single):
-        shares = (values[:, None] <= np.sort(crossing)).mean(axis=0)
-        assert shares == pytest.approx(levels, abs=0.03)
+    shares = (joint[:, None] <= np.sort(crossing)).mean(axis=0)
+    assert shares == pytest.approx(levels, abs=0.03)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -115,10 +111,11 @@ def test_without_interpolation_the_nearest_level_is_drawn(seed):
     assert hits.mean(axis=0) == pytest.approx(cells, abs=0.015)
 
 
+@pytest.mark.filterwarnings("ignore:The Gibbs samples")
 @pytest.mark.parametrize("levels", [[0.3, 0.5, 0.7], [0.7, 0.8], even_levels(99)])
 def test_tails_of_a_normal_are_exact(levels):
     model = build(levels, [5 + 2 * stats.norm.ppf(levels)])
-    values = draw_conditional(model, np.zeros((400_000, 1)), 0, random_state=0)
+    values = draw(model, 400_000, thin=1, random_state=0).values
     tails = [0.002, 0.008, 0.992, 0.998]
     assert np.quantile(values, tails) == pytest.approx(stats.norm(5, 2).ppf(tails), abs=0.1)
 
@@ -237,14 +234,6 @@ def test_margins_far_from_the_training_rows_are_reported():
 def test_a_model_with_lags_is_refused():
     with pytest.raises(ValueError, match="with lags"):
         draw(replace(gaussian(CHAIN), lags=1), 10)
-
-
-def test_draw_conditional_follows_each_row():
-    rows = np.random.default_rng(0).normal(scale=5, size=(20_000, 3))
-    rows[:, 1] = np.nan
-    values = draw_conditional(gaussian(CHAIN), rows, 1, random_state=0)
-    residuals = (values - 0.6 / 1.36 * (rows[:, 0] + rows[:, 2])) / np.sqrt(0.64 / 1.36)
-    assert stats.kstest(residuals, "norm").statistic < 0.012
 
 
 @pytest.mark.parametrize(

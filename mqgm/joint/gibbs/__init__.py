@@ -1,7 +1,6 @@
-"""Samples from fitted conditionals: jointly by Gibbs sampling, or one variable at a time."""
+"""Whole rows from fitted conditionals, by Gibbs sampling."""
 
 from mqgm.joint.diagnostics import Draws
 from mqgm.joint.gibbs.chains import draw
-from mqgm.joint.gibbs.conditional import draw_conditional
 
-__all__ = ["Draws", "draw", "draw_conditional"]
+__all__ = ["Draws", "draw"]

@@ -1,7 +1,6 @@
 """The Gibbs sampler: which chains to run, and what to make of them."""
 
 import hashlib
-import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ from itertools import islice
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from mqgm._utils.caller import warn_caller
 from mqgm._utils.checks import check_count
 from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws, split_rhat
@@ -207,12 +207,11 @@ def _with_offsets(
 def _warn_if_unmixed(names: tuple[str, ...], rhat: Floats) -> None:
     unmixed = [k for k in np.argsort(-rhat) if rhat[k] > RHAT_LIMIT]
     if unmixed:
-        warnings.warn(
+        warn_caller(
             f"The Gibbs chains disagree: split R-hat is above {RHAT_LIMIT}, and up to "
             f"{rhat[unmixed[0]]:.2f}, for {listing(names[k] for k in unmixed)}. "
             "Raise thin and burn_in, or use more chains.",
             ConvergenceWarning,
-            stacklevel=4,
         )
 
 
@@ -227,9 +226,8 @@ def _warn_if_margins_differ(fitted: Fitted, values: Floats) -> None:
     # many independent ones.
     chance = np.sqrt(np.log(200 * len(distances)) / 2 * (1 / len(starts) + 4 / len(values)))
     if far := [k for k in np.argsort(-distances) if distances[k] > max(chance, _MARGIN_LIMIT)]:
-        warnings.warn(
+        warn_caller(
             f"The Gibbs samples of {listing(fitted.names[k] for k in far)} are far from the data: "
             f"their distribution functions differ by up to {distances.max():.2f}. Samples of the "
             "default estimator with method='ordered' keep the margins.",
-            stacklevel=4,
         )

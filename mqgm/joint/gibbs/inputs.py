@@ -1,11 +1,11 @@
 """What the Gibbs sampler needs of a fit, and checks on what a caller hands to it."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Protocol
 
 import numpy as np
 
+from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats, Ints
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.inputs import given_column
@@ -63,9 +63,8 @@ def check_given(fitted: Fitted, given: Mapping[int, float | Floats], n_rows: int
             # A discrete column's bounds are only the range that was seen, and a count can pass it.
             if not len(fitted.conditionals.support[k]):
                 raise ValueError(f"The given value of {name!r} must lie within {limits}.")
-            warnings.warn(
+            warn_caller(
                 f"The given value of {name!r} lies outside the {limits} that the fit saw.",
-                stacklevel=4,
             )
         columns.append(column)
     return np.column_stack(np.broadcast_arrays(*columns)) if columns else np.empty((1, 0))

@@ -1,7 +1,4 @@
-"""The compiled inner loops.
-
-They share one file because Numba's cache does not notice a change in a callee elsewhere.
-"""
+"""The compiled inner loops of a Gibbs chain."""
 
 from typing import Any
 
@@ -180,15 +177,3 @@ def run_chain(
         for j in range(len(state)):
             kept[sample, j] = state[j]
     return -1
-
-
-@_kernel
-def invert_rows(
-    draws: Floats, quantiles: Floats, k: int, inversion: Inversion, rng: np.random.Generator
-) -> None:
-    """Fill ``draws`` with one draw of variable k per row of ``quantiles``, which get sorted."""
-    for i in range(len(quantiles)):
-        u = rng.random()
-        level, first, stop = _locate(u, inversion)
-        _sort(quantiles[i], first, stop)
-        draws[i] = _invert(quantiles[i], u, level, k, inversion, rng)

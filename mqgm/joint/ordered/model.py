@@ -1,6 +1,5 @@
 """What the ordered model offers: draws, densities and probabilities."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Self
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws
 from mqgm.joint.inputs import check_size, given_column
@@ -22,7 +22,7 @@ from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import listing
 
 CHEAP_MOVES = 6
-_RHAT_LIMIT = 1.25
+_RHAT_LIMIT = 1.2
 _MOST_CATEGORIES = 1000
 
 
@@ -84,12 +84,11 @@ class OrderedModel:
     ) -> tuple[Floats, Floats]:
         n_moves, rhat = settle(self.product, self._linear, self._folded(values), exog, rng)
         if poor := [self.names[k] for k in np.argsort(-rhat) if rhat[k] > _RHAT_LIMIT]:
-            warnings.warn(
+            warn_caller(
                 f"The draws of {listing(poor)} are poor: after {n_moves} moves their chains still "
                 f"remember where they began (R-hat up to {rhat.max():.2f}). The known values "
                 "nearly determine them, or are very unlikely together; hold fewer values fixed.",
                 ConvergenceWarning,
-                stacklevel=4,
             )
         noise = Noise.fresh(rng, len(values))
         return self.fill(values, exog, noise, n_draws, n_moves), rhat[self.originals]
@@ -122,15 +121,13 @@ class OrderedModel:
         if k >= self.d:
             return
         if ((x < least) | (x > greatest)).any():
-            warnings.warn(
+            warn_caller(
                 f"The given value of {name!r} lies outside the [{least:g}, {greatest:g}] that the "
                 "fit saw, so the samples are an extrapolation.",
-                stacklevel=4,
             )
         elif margin.listed and not np.isin(x, margin.atoms).all():
-            warnings.warn(
+            warn_caller(
                 f"The given value of {name!r} is not one of the values that the fit saw.",
-                stacklevel=4,
             )
 
     def impute(
