@@ -7,7 +7,8 @@ from itertools import product
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.neighbours import LEAST_EXPONENT, Neighbours, bumps
+from mqgm.joint.ordered.neighbour_kernels import LEAST_EXPONENT, crowding, fill_bumps, trial_sums
+from mqgm.joint.ordered.neighbours import Neighbours, in_widths, single
 from mqgm.joint.ordered.steps import Step
 
 Kernel = tuple[bool, float]  # whether outcomes are relative, and their width
@@ -60,29 +61,31 @@ def with_neighbours(
     scale, judges = step.scale(design, location), slice(effort.n_judges)
     places = replace(step, coordinates=coordinates).places(design, location)
     common = step.log_likelihood(design[:, judges], cells[:, judges])
-    odds = np.exp(-np.clip(common, -30, 30)).astype(np.float32)[:, None]
+    odds = np.exp(-np.clip(common, -30, 30)).astype(np.float32)
     masses = weights / weights.mean()
     votes = (masses[judges] / np.mean(masses**2)).astype(np.float32)
-    distances = [-0.5 * (place[judges, None] - place) ** 2 for place in places.astype(np.float32)]
+    points = single(places)
     strangers = np.abs(rows[judges, None] - rows) > effort.apart
-    exponent = np.where(strangers, np.log(masses).astype(np.float32), np.float32(LEAST_EXPONENT))
-    closeness = np.empty_like(exponent)
+    exponent = np.where(strangers, single(np.log(masses)), LEAST_EXPONENT)
+    ratios = np.empty((len(_KERNELS), *exponent.shape), np.float32)  # of a kernel's likelihood to g
 
     def outcomes(relative: bool) -> Floats:
         origin, unit = step.frame(relative, location, scale)
         return (latent - origin) / unit
 
     @cache
-    def ratios(kernel: Kernel) -> Floats:
-        origin, unit = step.frame(kernel[0], location, scale)
-        ends, unit = ((cells - origin) / unit)[:, judges], np.broadcast_to(unit, len(rows))[judges]
-        return bumps(ends, unit, outcomes(kernel[0]), kernel[1]) * odds
+    def filled(kernel: Kernel) -> int:
+        """The kernel's place among the ratios, which are computed when first needed."""
+        (relative, width), place = kernel, _KERNELS.index(kernel)
+        origin, unit = step.frame(relative, location, scale)
+        ends = in_widths((cells - origin) / unit, unit, width)
+        fill_bumps(ratios[place], ends, single(outcomes(relative) / width), odds)
+        return place
 
     def judge(j: int, added: float, kernels: list[Kernel]) -> _Trial:
-        np.add(np.multiply(distances[j], np.float32(added), out=closeness), exponent, out=closeness)
-        np.exp(np.maximum(closeness, LEAST_EXPONENT, out=closeness), out=closeness)
-        borrowed = np.array([np.einsum("ij,ij->i", closeness, ratios(each)) for each in kernels])
-        local = (borrowed[:, None, None] + _PRIORS) / (np.einsum("ij->i", closeness) + _PRIORS)
+        chosen = np.array([filled(each) for each in kernels])
+        sums = trial_sums(exponent, points[j], added, ratios, chosen)
+        local = (sums[1:, None, None] + _PRIORS) / (sums[0] + _PRIORS)
         gains = np.log(_SHARES * local + (1 - _SHARES)) @ votes
         kernel, prior, share = np.unravel_index(gains.argmax(), gains.shape)
         return _Trial(gains.max(), kernels[kernel], _PRIORS[prior].item(), _SHARES[share].item())
@@ -102,7 +105,7 @@ def with_neighbours(
         best = judge(j, added, _KERNELS)
         kernels = [best.kernel, (not best.kernel[0], best.kernel[1])]
         precisions[j] += added
-        exponent += distances[j] * np.float32(added)
+        exponent -= np.float32(added / 2) * (points[j, judges, None] - points[j]) ** 2
         hopeful = list(dict.fromkeys(j for j, _ in ranked))[: max(len(hopeful) * 3 // 4, 3)]
     if best.gain < _LEAST_TOTAL_GAIN:
         return step
@@ -116,9 +119,10 @@ def with_neighbours(
 
 def _balanced(neighbours: Neighbours) -> Neighbours:
     """With masses by Sinkhorn's scaling, or anchors in a crowd would lend more than their share."""
-    own = neighbours.masses.astype(np.float32)
-    kernel, masses = neighbours.closeness(neighbours.anchors) / own, own
+    own = masses = neighbours.masses
+    anchors = single(neighbours.stretch[:, None] * neighbours.anchors)
+    crowd = at_first = crowding(anchors, single(np.log(own)))
     for _ in range(_BALANCING_ROUNDS):
-        masses = np.sqrt(masses * own / (kernel @ masses))
-    level = float(np.median((kernel @ own) / (kernel @ masses)))
-    return replace(neighbours, masses=level * masses.astype(float))
+        masses = np.sqrt(masses * own / crowd)
+        crowd = crowding(anchors, single(np.log(masses)))
+    return replace(neighbours, masses=np.median(at_first / crowd) * masses)

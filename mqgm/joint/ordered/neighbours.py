@@ -6,31 +6,28 @@ import numpy as np
 from scipy.special import logit
 
 from mqgm._utils.types import Bools, Floats
+from mqgm.joint.ordered.neighbour_kernels import borrowed_sums, pick_anchors
 from mqgm.joint.ordered.residuals import NARROW
 
-_BLOCK = 2**17  # pairs of a row and an anchor that are held at once; they stay in the cache
-LEAST_EXPONENT = -40  # below it, single precision turns to slow subnormal numbers
+_FAR = 1e15  # stands for infinity in the compiled loops, which square it
 
 
-def bumps(cells: Floats, unit: Floats, centres: Floats, width: float) -> Floats:
-    """Logistic kernels of shape (n, m): the probability of a cell, or the density at a point.
+def single(values: Floats) -> Floats:
+    """As the compiled loops take it."""
+    return np.ascontiguousarray(np.clip(values, -_FAR, _FAR), np.float32)
 
-    ``cells`` and ``centres`` are measured in ``unit``, and a density is per latent value.
+
+def in_widths(cells: Floats, unit: Floats, width: float) -> Floats:
+    """Cells for logistic kernels of this width: low, high and a density's factor, as (3, n).
+
+    ``cells`` are measured in ``unit``, and a density is per latent value. A narrow cell becomes its
+    middle, and its size goes into the factor.
     """
-    low, high = cells
-    with np.errstate(invalid="ignore"):
-        size = np.where(high > low, high - low, 0)
-    wide = size > min(NARROW, width / 4)
-    at = (centres / (2 * width)).astype(np.float32)
-
-    def tanh(ends: Floats) -> Floats:
-        return np.tanh((ends / (2 * width)).clip(-1e6, 1e6).astype(np.float32)[:, None] - at)
-
-    kernels = np.empty((len(low), len(centres)), np.float32)
-    factor = np.where(size > 0, size, 1 / unit)[~wide, None] / (4 * width)
-    kernels[~wide] = (1 - tanh(low[~wide] + size[~wide] / 2) ** 2) * factor.astype(np.float32)
-    kernels[wide] = np.maximum(tanh(high[wide]) - tanh(low[wide]), 0) / 2
-    return kernels
+    low, high = np.clip(cells, -_FAR, _FAR)
+    size = high - low
+    ends = np.where(size > min(NARROW, width / 4), [low, high], low + size / 2)
+    factor = np.where(size > 0, size, 1 / unit)
+    return np.vstack([single(ends / width), factor / width], dtype=np.float32)
 
 
 @dataclass(frozen=True)
@@ -51,42 +48,24 @@ class Neighbours:
     prior: float
     share: float
 
-    def closeness(self, places: Floats) -> Floats:
-        """K, of shape (n, m)."""
-        here, there = self.stretch[:, None] * places, self.stretch[:, None] * self.anchors
-        left = np.vstack([here, -0.5 * (here**2).sum(axis=0), np.ones(here.shape[1])])
-        own = np.log(self.masses) - 0.5 * (there**2).sum(axis=0)
-        right = np.vstack([there, np.ones(len(own)), own])
-        # The squares nearly cancel, which needs double precision.
-        exponent = (left.T @ right).astype(np.float32)
-        return np.exp(np.maximum(exponent, LEAST_EXPONENT, out=exponent), out=exponent)
-
-    def _blocks(self, n: int) -> list[slice]:
-        size = max(_BLOCK // len(self.outcomes), 1)
-        return [slice(start, start + size) for start in range(0, n, size)]
+    def _measured(self, places: Floats) -> tuple[Floats, Floats, Floats]:
+        """The stretched places and anchors, and the logarithms of the masses."""
+        here, there = (single(self.stretch[:, None] * each) for each in (places, self.anchors))
+        return here, there, single(np.log(self.masses))
 
     def log_likelihood(self, places: Floats, cells: Floats, unit: Floats, common: Floats) -> Floats:
-        """As in ``bumps``; ``common`` is the log likelihood under g."""
-        borrowed, total = np.empty((2, len(common)))
-        unit = np.broadcast_to(unit, len(common))
-        for rows in self._blocks(len(common)):
-            closeness = self.closeness(places[:, rows])
-            kernels = bumps(cells[:, rows], unit[rows], self.outcomes, self.width)
-            borrowed[rows] = np.einsum("ij,ij->i", closeness, kernels)
-            total[rows] = np.einsum("ij->i", closeness)
+        """``cells`` are as in ``in_widths``, and ``common`` is the log likelihood under g."""
+        cells = in_widths(np.broadcast_to(cells, (2, len(common))), unit, self.width)
+        centres = single(self.outcomes / self.width)
+        total, borrowed = borrowed_sums(*self._measured(places), cells, centres)
         factor = self.share / (total + self.prior)
         with np.errstate(divide="ignore"):
             return np.logaddexp(np.log(factor * borrowed), np.log1p(-factor * total) + common)
 
     def draw(self, places: Floats, choice: Floats, level: Floats) -> tuple[Bools, Floats, Floats]:
         """Whether each row borrows, the outcome if it does, and a new ``choice`` if it does not."""
-        local, anchor = np.empty(len(choice)), np.empty(len(choice), int)
-        for rows in self._blocks(len(choice)):
-            sums = np.cumsum(self.closeness(places[:, rows]), axis=1)
-            total = sums[:, -1].astype(float)
-            local[rows] = self.share * total / (total + self.prior)
-            reached = (choice[rows] / local[rows] * total).astype(np.float32)
-            anchor[rows] = (sums >= reached[:, None]).argmax(axis=1)
+        choice = np.array(choice, float)
+        local, anchor = pick_anchors(*self._measured(places), choice, self.prior, self.share)
         outcome = self.outcomes[anchor] + self.width * logit(level)
         return choice < local, outcome, (choice - local) / (1 - local)
 
