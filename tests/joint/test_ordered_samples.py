@@ -176,3 +176,11 @@ def test_damaged_arrays_are_refused(mixed):
     for one in damaged:
         with pytest.raises(ValueError, match="damaged"):
             OrderedModel.from_arrays(one)
+
+
+def test_correlations_that_outlying_rows_carry_are_held():
+    """A step discounts the wide rows, which here are the only correlated ones."""
+    wide = seeded(3).random((1000, 1)) < 0.3
+    table = np.where(wide, 4 * chain(1000, 4, 0.9), seeded(4).normal(size=(1000, 4)))
+    errors = stats.spearmanr(draws(fit(table), 10_000)).statistic - stats.spearmanr(table).statistic
+    assert np.abs(errors).max() < 0.04

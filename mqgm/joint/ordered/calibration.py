@@ -1,7 +1,8 @@
-"""Holding the model's margins to the data's.
+"""Holding the model's margins and correlations to the data's.
 
 Small errors of the steps add up along the order. So rows are drawn from the model, and each
-column's latent line is warped until the draws have the data's margin, before the next is drawn.
+column is made to agree with the data before the next is drawn: its slopes are tilted towards the
+data's rank correlations, and its latent line is warped until the draws have the data's margin.
 """
 
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mqgm._utils.types import Floats
+from mqgm.joint.ordered.correlations import Correlations
 from mqgm.joint.ordered.knots import taut_string
 from mqgm.joint.ordered.margins import Margin
 from mqgm.joint.ordered.product import Factor, Product
@@ -20,6 +22,7 @@ _TOLERANCE = 0.008
 # a warp through the pooled margin's noise would blur.
 _WIDE_TOLERANCE = 0.025
 _N_DRAWS = 4096
+_MANY_VARIABLES = 100  # beyond it, fewer rows are drawn and only the margins are held
 _WILD = 1e3  # on the latent line
 _MOST_POINTS = 256
 # A column that the others nearly determine has their errors in its margin, and a warp would only
@@ -39,7 +42,8 @@ def calibrate(
 ) -> Product:
     """Warp the first d columns. ``values`` is complete; its other columns are held as they are."""
     layout, factors = product.layout, list(product.factors)
-    n_draws = _N_DRAWS if d <= 100 else _N_DRAWS // 2
+    wide = d > _MANY_VARIABLES
+    n_draws = _N_DRAWS // 2 if wide else _N_DRAWS
     conditional = exog.shape[1] > 0 or d < values.shape[1]
     places = (np.arange(n_draws) + 0.5) / n_draws
     rows = np.searchsorted(np.cumsum(weights), places * weights.sum())
@@ -48,6 +52,7 @@ def calibrate(
         target, weights = values[rows], np.ones(n_draws)
     else:
         target = values
+    correlations = None if conditional or wide else Correlations(layout, values, weights, n_draws)
     for k in layout.order:
         factor = factors[k]
         if k >= d or not factor.steps:
@@ -59,11 +64,16 @@ def calibrate(
         # A forecast would apply a warp again at every step, so a series keeps its own margin.
         held = not len(factor.asked) and (margin.listed or d == values.shape[1])
         if held and not _exact(factor, design, latent):
+            if correlations:
+                factor, latent = correlations.held(k, factor, design, latent)
             loose = not margin.listed and (conditional or factor.steps[0].deviation < _DETERMINED)
             tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
             margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
             factors[k] = replace(factor, margin=margin, steps=(_guarded(factor.steps[0], margin),))
-        layout.write(design, k, margin.values(latent))
+        drawn = margin.values(latent)
+        layout.write(design, k, drawn)
+        if correlations and held:
+            correlations.add(k, drawn)
     return Product(layout, tuple(factors))
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mqgm._utils.types import Bools, Floats
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.chains import Chains
 from mqgm.joint.ordered.gaussian import MOST_ROOT_CELLS
 from mqgm.joint.ordered.linearised import Linearised
@@ -14,7 +14,8 @@ from mqgm.joint.ordered.product import Product
 
 _CHECKPOINTS = (12, 24, 48, 96, 192)  # numbers of moves
 _N_TRIALS = 256
-_SETTLED = 1.12  # R-hat's own noise is about 0.04
+_SETTLED = 1.04
+_LEAST_SHARE = 0.005  # keeps R-hat finite if chains never move
 
 
 def batches(product: Product, missing: Bools, n_draws: int) -> Iterator[slice]:
@@ -53,10 +54,12 @@ def complete(
 def settle(
     product: Product, linear: Linearised, values: Floats, exog: Floats, rng: np.random.Generator
 ) -> tuple[int, Floats]:
-    """How many moves these rows need, and each column's R-hat after so many.
+    """How many moves these rows need, and each column's R-hat in the trials.
 
     Trial chains run in threes, of which two share their start. R-hat is the distance between
     chains with different starts, over that between chains with the same: 1 once it is forgotten.
+    A column's R-hat is lowered by two standard errors, or the noisiest of many would never pass.
+    That of all columns together has little noise, and must pass as it is.
     """
     needy = np.flatnonzero(product.informed(np.isnan(values.T)).any(axis=0))
     rhat = np.ones(values.shape[1])
@@ -69,17 +72,22 @@ def settle(
     for state in (chains.latent, chains.x):
         state[:, 1::3] = state[:, ::3]
     free = chains.free[:, ::3]
-    # A column that is free in few trials is judged leniently, since its ratio is mostly noise.
-    lenience = 16 * free.any(axis=1) * (free.sum(axis=1) < n_trials // 2) + 2
     for n_moves in _CHECKPOINTS:
         chains.move(n_moves - chains.n_moves)
         first, twin, stranger = (chains.latent[:, i::3] * free for i in range(3))
-        between = (np.abs(first - stranger) + np.abs(twin - stranger)).sum(axis=1) / 2
-        within, floor = (
-            np.abs(first - twin).sum(axis=1),
-            lenience * between / (free.sum(axis=1) + 1),
-        )
-        rhat = (between + floor + 1e-12) / (within + floor + 1e-12)
-        if rhat.max() < _SETTLED:
+        within = np.abs(first - twin)
+        total = within + np.abs(first - stranger) + np.abs(twin - stranger)
+        # As a share of all three distances, so that wide and narrow rows count alike.
+        shortfall = np.where(total > 0, 1 / 3 - within / (total + 1e-300), 0)
+        counts, sums = (total > 0).sum(axis=1), shortfall.sum(axis=1)
+        rhat = _rhat(sums - 2 * np.linalg.norm(shortfall, axis=1), counts)
+        if max(rhat.max(), _rhat(sums.sum(), counts.sum())) < _SETTLED:
             break
-    return n_moves, rhat
+    # Trials cannot see a bias that all starts share, which takes somewhat longer to fade.
+    return min(2 * n_moves, _CHECKPOINTS[-1]), rhat
+
+
+def _rhat(shortfall: Floats, count: Ints) -> Floats:
+    """From how far the twins' shares of the distance fall short of a third, summed over trials."""
+    share = np.clip(1 / 3 - shortfall / np.maximum(count, 1), _LEAST_SHARE, 1 / 3)
+    return np.asarray(1 + (1 / 3 - share) * 1.5 / share)
