@@ -7,7 +7,7 @@ from mqgm._utils.types import Floats
 
 
 def total_variation(sample: ArrayLike, reference: ArrayLike, grid: ArrayLike) -> float:
-    """The paper's "TV": half the sum of |F(z) - G(z)| over the points z of ``grid``.
+    """The paper's "TV": half the sum of ``|F(z) - G(z)|`` over the points z of ``grid``.
 
     It grows with the number of points, so compare only values from one grid. On an even grid it
     is close to the Wasserstein distance divided by twice the spacing.
@@ -31,7 +31,7 @@ def total_variation(sample: ArrayLike, reference: ArrayLike, grid: ArrayLike) ->
 
 
 def kolmogorov_smirnov(sample: ArrayLike, reference: ArrayLike) -> float:
-    """The largest |F(z) - G(z)| over all z, between 0 and 1.
+    """The largest ``|F(z) - G(z)|`` over all z, between 0 and 1.
 
     Parameters
     ----------

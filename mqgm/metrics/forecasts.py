@@ -55,7 +55,7 @@ def interval_coverage(y: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> float
 
 
 def energy_score(y: ArrayLike, samples: ArrayLike) -> float:
-    """E|X - y| - E|X - X'| / 2 over the observed entries of one outcome; lower is better.
+    """``E|X - y| - E|X - X'| / 2`` over the observed entries of one outcome; lower is better.
 
     The second mean runs over distinct pairs, so the expected score does not depend on the number
     of samples, and ensembles of different sizes can be compared.
@@ -75,7 +75,7 @@ def energy_score(y: ArrayLike, samples: ArrayLike) -> float:
 
 
 def variogram_score(y: ArrayLike, samples: ArrayLike, order: float = 0.5) -> float:
-    """Mean over pairs i < j of (|y_i - y_j|^p - E|X_i - X_j|^p)², with p the ``order``.
+    """Mean over pairs i < j of ``(|y_i - y_j|^p - E|X_i - X_j|^p)²``, with p the ``order``.
 
     Lower is better. It sees a wrong dependence, which `energy_score` hardly does (Scheuerer and
     Hamill, 2015). The shapes are those of `energy_score`, and unobserved entries are left out.
