@@ -16,6 +16,7 @@ from typing import Any
 from numba import config, njit
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import user_cache_dir
 
@@ -50,7 +51,9 @@ class _KernelCache(NullCache):
         self._dispatcher = dispatcher
 
     def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        target_context.refresh()
+        # Finished code needs only the runtime, unless it hashes text, which no kernel does.
+        # A full refresh would load the whole compiler.
+        rtsys.initialize(target_context)
         for entry in self._entries(sig):
             if payload := _read(entry):
                 return CompileResult._rebuild(target_context, *pickle.loads(payload))

@@ -16,19 +16,19 @@ from mqgm.cli.wording import in_option_terms
 __all__ = ["main"]
 
 
-def _collect_garbage_rarely() -> None:
-    """For a process that only runs a command, and whose objects are mostly its libraries'.
-
-    Searching them for cycles, as they load and again at exit, costs most of a second.
-    """
+def _release_memory_rarely() -> None:
+    """For a process that only runs a command. Each of these saves most of a second."""
+    # Its objects are mostly its libraries', which need no search for cycles at load or at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Once glibc has freed a block this large, it reuses smaller ones and does not map them anew.
+    bytes(30 * 2**20)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0, or 2 after a mistake, which is explained in one line."""
     if arguments is None:
-        _collect_garbage_rarely()
+        _release_memory_rarely()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
         if arguments[:1] == ["reproduce"] and arguments[1:] not in (["-h"], ["--help"]):
