@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
+from sklearn import config_context
+from sklearn.metrics import pairwise_distances_argmin, roc_auc_score
+from sklearn.model_selection import StratifiedKFold
 
 from mqgm._utils.types import Floats
 from mqgm.metrics.distributions import kolmogorov_smirnov
@@ -79,15 +82,27 @@ def _checked(*tables: ArrayLike) -> tuple[Floats, Floats, Floats]:
 
 
 def _classifier_auc(real: Floats, drawn: Floats, random_state: int) -> float:
-    # Imported here, since every fit imports this package and few need a forest.
-    from sklearn.ensemble import ExtraTreesClassifier
-    from sklearn.model_selection import StratifiedKFold, cross_val_score
+    """The trees of ``ExtraTreesClassifier``, without its checks, which take most of its time.
 
-    ranks = np.nan_to_num(rankdata(np.vstack([real, drawn]), axis=0, nan_policy="omit"))
-    forest = ExtraTreesClassifier(N_TREES, min_samples_leaf=2, random_state=random_state)
-    folds = StratifiedKFold(N_FOLDS, shuffle=True, random_state=random_state)
-    is_drawn = np.repeat([0, 1], len(real))
-    return float(cross_val_score(forest, ranks, is_drawn, cv=folds, scoring="roc_auc").mean())
+    On labels of 0 and 1, squared error picks the same splits as the Gini index.
+    """
+    # Imported here, since every fit imports this package and few need a forest.
+    from sklearn.tree import ExtraTreeRegressor
+
+    ranks = rankdata(np.vstack([real, drawn]), axis=0, nan_policy="omit")
+    ranks, is_drawn = np.nan_to_num(ranks).astype(np.float32), np.repeat([0.0, 1.0], len(real))
+    seeds = np.random.RandomState(random_state)  # shared, so that each fit grows another tree
+    tree = ExtraTreeRegressor(min_samples_leaf=2, max_features="sqrt", random_state=seeds)
+    folds, scores = StratifiedKFold(N_FOLDS, shuffle=True, random_state=random_state), []
+    with config_context(skip_parameter_validation=True):
+        for train, test in folds.split(ranks, is_drawn):
+            known, labels, unknown = ranks[train], is_drawn[train], ranks[test]
+            votes = sum(
+                tree.fit(known, labels, check_input=False).predict(unknown, check_input=False)
+                for _ in range(N_TREES)
+            )
+            scores.append(roc_auc_score(is_drawn[test], votes))
+    return float(np.mean(scores))
 
 
 def _rank_correlation_error(real: Floats, samples: Floats) -> float:
@@ -99,8 +114,6 @@ def _rank_correlation_error(real: Floats, samples: Floats) -> float:
 
 
 def _distance_ratio(train: Floats, real: Floats, drawn: Floats) -> float:
-    from sklearn.metrics import pairwise_distances_argmin
-
     centre, scale = np.nanmean(train, axis=0), np.nanstd(train, axis=0)
     train, real, drawn = (
         np.nan_to_num((rows - centre) / np.where(scale > 0, scale, 1))

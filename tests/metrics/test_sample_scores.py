@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from scipy import special, stats
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.model_selection import cross_val_score
 
 from mqgm.datasets import chain, ring
 from mqgm.metrics import sample_scores, variogram_score
@@ -24,7 +26,8 @@ def test_the_classifier_sees_a_lost_ring_that_margins_and_correlations_miss():
     train, held_out, samples = thirds(ring(2500, 2, random_state=0)[0])
     shuffled = np.random.default_rng(0).permuted(samples, axis=0)
     scores = sample_scores(train, held_out, shuffled)
-    assert scores["auc"] > 0.7 and scores["worst_ks"] < 0.08
+    assert scores["auc"] > 0.7
+    assert scores["worst_ks"] == pytest.approx(max(stats.ks_2samp(samples, train).statistic))
     error = stats.spearmanr(held_out).statistic - stats.spearmanr(shuffled).statistic
     assert scores["rank_correlation_error"] == pytest.approx(abs(error))
 
@@ -49,3 +52,13 @@ def test_the_variogram_score_of_a_normal_pair_has_its_closed_form():
     expected = 2**0.5 * special.gamma(0.75) / np.sqrt(np.pi)
     score = variogram_score([0, np.nan, 9], samples)
     assert score == pytest.approx((3 - expected) ** 2, rel=0.01)
+
+
+def test_the_classifier_scores_as_scikit_learns_forest_does():
+    train, held_out, samples = thirds(chain(700, 4, random_state=0)[0])
+    samples = samples + np.array([samples[:, 0].std(), 0, 0, 0])
+    forest = ExtraTreesClassifier(50, min_samples_leaf=2, random_state=0)
+    rows, is_drawn = np.vstack([held_out, samples]), np.repeat([0, 1], 200)
+    expected = cross_val_score(forest, rows, is_drawn, scoring="roc_auc").mean()
+    assert expected > 0.65
+    assert sample_scores(train, held_out, samples)["auc"] == pytest.approx(expected, abs=0.04)
