@@ -14,8 +14,9 @@ from mqgm.cli.series import without_gaps
 from mqgm.cli.wording import errors_in_option_terms, in_option_terms
 from mqgm.tables import Table
 from mqgm.tables.cells import quote
-from mqgm.tables.roles import Roles, TrainingSet, make_training_set
+from mqgm.tables.roles import Roles, make_training_set
 from mqgm.tables.table import select_names
+from mqgm.tables.training import TrainingSet
 
 if TYPE_CHECKING:
     from mqgm import MQGM

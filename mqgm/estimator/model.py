@@ -640,7 +640,11 @@ class MQGM(BaseEstimator):
         return centrality(self._fitted_model().names, self.edges_)
 
     def plot_network(
-        self, ax: "Axes | None" = None, *, groups: Mapping[str, Sequence[str]] | None = None
+        self,
+        ax: "Axes | None" = None,
+        *,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        min_strength: float = 0.0,
     ) -> "Axes":
         """Draw the graph, with lagged edges as arrows.
 
@@ -650,6 +654,8 @@ class MQGM(BaseEstimator):
             By default, those of a new pyplot figure of the right size.
         groups : dict, optional
             It maps a title to a list of variables, whose nodes then share a tint and a symbol.
+        min_strength : float
+            Weaker edges are left out of the drawing, and its key says so.
 
         Returns
         -------
@@ -665,8 +671,10 @@ class MQGM(BaseEstimator):
         """
         from mqgm.plots.network import plot_network  # as is Matplotlib
 
-        names = self._fitted_model().names
-        return plot_network(names, self.edges_, self.lagged_edges_, groups=groups, ax=ax)
+        names, least = self._fitted_model().names, check_number("min_strength", min_strength)
+        return plot_network(
+            names, self.edges_, self.lagged_edges_, groups=groups, min_strength=least, ax=ax
+        )
 
     def plot_edge(
         self, response: Any, predictor: Any, ax: "Axes | None" = None, *, lag: int = 0

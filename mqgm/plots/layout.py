@@ -41,12 +41,14 @@ def lay_out(
     edges: pd.DataFrame,
     lagged_edges: pd.DataFrame | None = None,
     groups: Groups | None = None,
+    min_strength: float = 0.0,
 ) -> Network:
     """Lay out as many edges, strongest first, as a page can show; the key counts the rest."""
     titles, group_of = list(groups or {}), _group_numbers(names, groups or {})
     rows = _strongest_first(edges, lagged_edges)
-    linked, drawn = _what_fits(rows)
-    in_an_edge = {row[end] for row in rows for end in ("source", "target")}
+    strong = [row for row in rows if not row["strength"] < min_strength]
+    linked, drawn = _what_fits(strong)
+    in_an_edge = {row[end] for row in strong for end in ("source", "target")}
     unlinked = [name for name in names if name not in in_an_edge][:MAX_UNLINKED]
     longest = 18 if len(linked) <= 40 else 11
 
@@ -56,7 +58,8 @@ def lay_out(
     width = float(np.clip(right - left, 760, WIDTH))
     left = (left + right - width) / 2
     loose = [make_node(name, (shorten(name, 28),), group_of.get(name)) for name in unlinked]
-    caption = [Node("", ("with no edge:",), None)] if loose and links else []
+    lacking = "with no edge:" if len(strong) == len(rows) else "with no edge so strong:"
+    caption = [Node("", (lacking,), None)] if loose and links else []
     shelf = _in_rows([[node] for node in caption + loose], left, bottom + 1.3 * _ROW, width)
     nodes += shelf[len(caption) :]
 
@@ -171,9 +174,10 @@ def _key(
         in_ink["earlier to later"] = plain | {"lag": 1}
     looks |= in_ink
 
-    remarks = ["thicker is stronger"] if rows else ["no edges"]
-    if any(omitted):
-        remarks.append("not drawn: {:,} weaker edges and {:,} variables".format(*omitted))
+    remarks = ["thicker is stronger"] if rows else [] if omitted[0] else ["no edges"]
+    counts = zip(omitted, ("weaker edge", "variable"), strict=True)
+    if left_out := [f"{n:,} {noun}{'s' * (n > 1)}" for n, noun in counts if n]:
+        remarks.append(f"not drawn: {' and '.join(left_out)}")
     entries = [[Node(text, (" " * 6,), None), Node("", (text,), None)] for text in looks]
     entries += [[Node("", (text,), None)] for text in remarks]
     entries += [[make_node("", (shorten(str(title), 40),), i)] for i, title in enumerate(titles)]

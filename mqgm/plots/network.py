@@ -22,6 +22,7 @@ def plot_network(
     lagged_edges: pd.DataFrame | None,
     *,
     groups: Groups | None = None,
+    min_strength: float = 0.0,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the network as the report does.
@@ -30,14 +31,16 @@ def plot_network(
     ----------
     names : the variables
     edges, lagged_edges : DataFrame
-        As ``MQGM.edges_`` and ``MQGM.lagged_edges_``. Pass some of their rows to filter.
+        As ``MQGM.edges_`` and ``MQGM.lagged_edges_``.
     groups : dict, optional
         The names in each group, by its title. A group's nodes share a tint and a symbol.
+    min_strength : float
+        Weaker edges are left out, and the key counts them.
     ax : Axes, optional
         By default, those of a new pyplot figure of the right size. Text and lines are scaled to
         the size that the axes have now.
     """
-    network = lay_out(names, edges, lagged_edges, groups)
+    network = lay_out(names, edges, lagged_edges, groups, min_strength)
     left, top, width, height = network.box
     with figure_style():
         if ax is None:

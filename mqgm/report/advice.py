@@ -5,7 +5,7 @@ import numpy as np
 from mqgm.cli.wording import in_option_terms
 from mqgm.estimator import MQGM
 from mqgm.tables.cells import quote, quote_some
-from mqgm.tables.roles import TrainingSet
+from mqgm.tables.training import TrainingSet
 
 _FEW_ROWS = 50
 _CHANCE_ALONE = 0.3  # independent pairs that are expected to have so small a p-value

@@ -18,7 +18,7 @@ from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_gaps, limit_rows, split_rows
 from mqgm.report.samples import SampleCheck, check_samples
 from mqgm.tables.recipe import Recipe
-from mqgm.tables.roles import TrainingSet
+from mqgm.tables.training import TrainingSet
 
 MIN_ROWS = 20
 _Result = TypeVar("_Result")

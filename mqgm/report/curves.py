@@ -14,7 +14,7 @@ from mqgm.plots.partial import Curves, grid_over, partial_curves
 from mqgm.plots.shapes import SIGNS
 from mqgm.report.holdout import limit_gaps, thin_by_weight
 from mqgm.tables.recipe import lagged_name
-from mqgm.tables.roles import TrainingSet
+from mqgm.tables.training import TrainingSet
 
 _ROWS = 400
 _ENOUGH_COMPLETE_ROWS = 100

@@ -21,7 +21,7 @@ from mqgm.report.advice import advise, collect_notes, is_tested
 from mqgm.report.checks import Checks, without_order
 from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.network import draw_network
-from mqgm.tables.roles import TrainingSet
+from mqgm.tables.training import TrainingSet
 
 MAX_LISTED_EDGES = 5000
 _PANELS = 6

@@ -8,7 +8,7 @@ import pandas as pd
 from mqgm.estimator import MQGM
 from mqgm.metrics import sample_scores
 from mqgm.report.holdout import thin_by_weight
-from mqgm.tables.roles import TrainingSet
+from mqgm.tables.training import TrainingSet
 
 N_SAMPLES = 1000
 _LEAST_ROWS = 5

@@ -84,6 +84,14 @@ def test_the_key_counts_what_is_left_out(monkeypatch):
     assert ("not drawn: 6 weaker edges and 6 variables",) in [n.lines for n in network.key_nodes]
 
 
+def test_weak_edges_can_be_left_out_and_are_counted():
+    edges = rows(("a", "b", 0.5, "centre", 1), ("b", "c", 0.1, "centre", 1))
+    network = layout.lay_out("abc", edges, min_strength=0.2)
+    assert [link.edge["target"] for link in network.links] == ["b"]
+    assert [node.name for node in network.nodes] == ["a", "b", "c"]
+    assert ("not drawn: 1 weaker edge",) in [node.lines for node in network.key_nodes]
+
+
 @pytest.mark.parametrize(
     ("groups", "message"),
     [({"g": ["c"]}, "'c', which is not"), ({"g": "a", "h": "a"}, "two groups")],
