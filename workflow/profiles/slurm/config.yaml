@@ -8,6 +8,12 @@ keep-going: true
 rerun-incomplete: true
 latency-wait: 60 # seconds for a file to show up on a shared file system
 
+# Where Slurm keeps no accounts, this has the executor watch the queue instead.
+__use_yte__: true
+__definitions__:
+  - from mqgm.cli.slurm_site import adapt_to_site
+<: ?adapt_to_site()
+
 # If your site has no defaults:
 # default-resources:
 #   slurm_account: my-account
