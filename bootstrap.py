@@ -8,14 +8,20 @@ Only the standard library is needed. With no command, it only sets up.
 
 import hashlib
 import os
+import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 BIN = VENV / "bin"
+SUPPORTED = (
+    "The pinned packages install with Python 3.11 to 3.13 on Linux (x86-64 or ARM, glibc 2.28 or "
+    "later) and on macOS 13 or later. Python 3.14 works with a C compiler, except on Intel Macs."
+)
 
 
 def set_up() -> None:
@@ -26,6 +32,8 @@ def set_up() -> None:
     stamp = VENV / "mqgm-setup"
     if stamp.exists() and (BIN / "python").exists() and stamp.read_text() == state:
         return
+    if problem := obstacle():
+        sys.exit(f"{problem} {SUPPORTED}")
     print(f"Setting up {VENV}; this takes a few minutes, once.", file=sys.stderr)
     if is_broken() or not (BIN / "pip").exists():
         step(
@@ -33,11 +41,34 @@ def set_up() -> None:
             "Python could not make .venv. On Debian and Ubuntu, install python3-venv.",
         )
     pip = [str(BIN / "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    # A missing wheel then stops pip at once, and not after a long build that fails.
+    wheels = ["--only-binary", ":all:", "--no-binary", ",".join(built_from_source())]
     step(
-        [*pip, "--constraint", "constraints.txt", "--editable", ".[test]"],
-        "pip could not install the packages, for the reason above. Run this again to resume.",
+        [*pip, *wheels, "--constraint", "constraints.txt", "--editable", ".[test]"],
+        "pip could not install the packages, for the reason above. Run this again to resume.\n"
+        f"{SUPPORTED} Elsewhere, try `pip install .` in an environment of your own.",
     )
     stamp.write_text(state)
+
+
+def built_from_source() -> "list[str]":
+    """Name the small dependencies of Snakemake that have no wheel. Only immutables is in C."""
+    return ["connection_pool", *(["immutables"] if sys.version_info >= (3, 14) else [])]
+
+
+def obstacle() -> str:
+    """Say why the set-up is sure to fail here, or return an empty string."""
+    if os.name != "posix":
+        return "On Windows, run this inside WSL."
+    if "immutables" not in built_from_source():
+        return ""
+    version = "Python {}.{}".format(*sys.version_info)
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        return f"Numba has no wheel for {version} on an Intel Mac."
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if not (shutil.which(compiler) and Path(sysconfig.get_path("include"), "Python.h").exists()):
+        return f"On {version} one package is compiled: install {compiler} and Python's headers."
+    return ""
 
 
 def is_broken() -> bool:
