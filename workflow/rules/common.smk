@@ -133,8 +133,10 @@ def study_outputs(study):
 
 
 def memory(megabytes):
-    """Ask for this much memory at first, and twice as much on each retry."""
-    return lambda wildcards, attempt: megabytes * 2 ** (attempt - 1)
+    """Ask for what a script needs and what Snakemake adds, and twice that on each retry."""
+    # Under Slurm, two Snakemake processes of up to 200 MB each run beside the script.
+    overhead = 500
+    return lambda wildcards, attempt: (megabytes + overhead) * 2 ** (attempt - 1)
 
 
 def minutes(runtime):
