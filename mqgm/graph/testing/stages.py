@@ -66,7 +66,7 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
         families = either_direction(families, screened[:, pairs[:, 1], pairs[:, 0]])
     rough = simes(families, first_weights(tuning))
     rough[_are_neighbours(features, found, pairs)] = 0
-    by_one = features.is_sorted[pairs].any(axis=1) & serial  # the screen would not see these
+    by_one = _ordered_by_one_end(features, pairs) & serial  # the screen would not see these
     promising = q_values(rough) <= tuning.shortlist_rate
     shortlist = np.flatnonzero(promising | by_one | question.required)
 
@@ -103,6 +103,12 @@ def _has_serial_columns(features: Features, columns: Bools) -> bool:
     return is_serial(centred[:, 0], features.starts)
 
 
+def _ordered_by_one_end(features: Features, pairs: Ints) -> Bools:
+    """Pairs whose own dependence would put order into the rows: by sorting, or as an own lag."""
+    own_lag = pairs[:, 1] % len(features.outcomes) == pairs[:, 0]
+    return features.is_sorted[pairs].any(axis=1) | own_lag
+
+
 def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
     linked = np.zeros((len(features.counts),) * 2, bool)
     for row, centre, shape in zip(linked, found.of_centre, found.of_shape, strict=True):
@@ -123,7 +129,7 @@ def _examine(
         r, factor = inner(u, v), np.ones(1)
         if serial:
             factor = inflation(
-                u, v, rows, features.starts, features.is_sorted[batch.ends].any(axis=1)
+                u, v, rows, features.starts, _ordered_by_one_end(features, batch.ends)
             )
         dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
         bias = np.zeros_like(r)
