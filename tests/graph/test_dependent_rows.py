@@ -8,6 +8,7 @@ from tested_tables import errors, graph_of
 
 from mqgm.datasets import autocorrelated, chain, garch_pair, vector_autoregression
 from mqgm.graph.edges import LAGGED_COLUMNS
+from mqgm.graph.testing.arrangement import arranged
 from mqgm.graph.testing.serial import inflation
 
 STRICT = 1e-3
@@ -50,6 +51,22 @@ def test_a_sorted_table_keeps_its_evidence():
     np.testing.assert_allclose(np.log(ordered), np.log(plain), rtol=0.3)
 
 
+def test_thinning_long_slow_series_keeps_their_edge_and_brings_none():
+    shocks = np.column_stack(
+        [chain(8000, 2, strength=0.8, random_state=s)[0].to_numpy() for s in (14, 15)]
+    )
+    graph = graph_of(signal.lfilter([1], [1, -0.98], shocks, axis=0), STRICT)
+    assert np.argwhere(np.triu(graph.adjacency)).tolist() == [[0, 1], [2, 3]]
+
+
+def test_sorted_and_cyclic_columns_are_told_from_persistent_ones():
+    rng, rows = np.random.default_rng(16), np.arange(600)
+    slow = signal.lfilter([1], [1, -0.9], rng.normal(size=600))
+    within_key = np.sort(rng.normal(size=(20, 30))).ravel()
+    columns = np.array([rows // 30, within_key, rows % 3, slow, slow > 0, rng.normal(size=600)])
+    assert arranged(columns, np.zeros(1, int)).tolist() == [True] * 3 + [False] * 3
+
+
 def test_a_table_in_blocks_of_a_category_keeps_its_edges():
     codes = np.repeat([0, 2, 1, 3], 60)
     values = np.array([0, 2, -1, 1])[codes] + np.random.default_rng(4).normal(size=240)
@@ -58,17 +75,18 @@ def test_a_table_in_blocks_of_a_category_keeps_its_edges():
 
 
 def test_lagged_edges_of_a_var_match_grangers_test():
-    between, ours, grangers = ~np.eye(6, dtype=bool), [], []
+    between, false, ours, grangers = ~np.eye(6, dtype=bool), [], [], []
     for seed in range(8):
         X, truth = vector_autoregression(300, 6, random_state=seed)
         graph, fit = lagged_graph(X), VAR(X.to_numpy()).fit(1)
         assert np.diag(graph.lagged_adjacency[:, 6:]).all()
-        ours.append(errors(graph.lagged_adjacency[:, 6:].T[between], truth[between]))
-        p = [fit.test_causality(k, j).pvalue for j, k in np.argwhere(between).tolist()]
-        grangers.append(errors(stats.false_discovery_control(p) <= 0.05, truth[between]))
-    false, power = np.mean(ours, axis=0)
-    assert false <= 0.1
-    assert power >= np.mean(grangers, axis=0)[1] - 0.05
+        false.append(errors(graph.lagged_adjacency[:, 6:].T[between], truth[between])[0])
+        for edge in graph.lagged_edges.query("source != target").itertuples():
+            ours.append(edge.p_value)
+            grangers.append(fit.test_causality(int(edge.target[1]), int(edge.source[1])).pvalue)
+    assert np.mean(false) <= 0.1
+    assert len(ours) >= 0.8 * 48
+    assert np.median(stats.norm.isf(ours) / stats.norm.isf(grangers)) == pytest.approx(1, abs=0.05)
 
 
 def test_a_garch_spillover_is_a_spread_edge_in_one_direction():

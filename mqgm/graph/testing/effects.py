@@ -14,7 +14,10 @@ from mqgm.graph.testing.features import Features, centre_of, tail_of
 from mqgm.graph.testing.pairs import End
 from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 
-EFFECT = np.dtype([("strength", float), ("error", float), ("kind", int), ("sign", int)])
+# `whole` is the strength with the unclear terms too: noisier, but it leaves out nothing real.
+EFFECT = np.dtype(
+    [("strength", float), ("kind", int), ("sign", int), ("whole", float), ("error", float)]
+)
 _LEVELS = np.arange(1, 20) / 20
 _MEAN_SIZE = np.sqrt(2 / np.pi)
 _MOVES = np.column_stack([np.ones(19), ndtri(_LEVELS), np.abs(ndtri(_LEVELS)) - _MEAN_SIZE])
@@ -51,9 +54,12 @@ def measure(
     variances = inner(noise**2, basis**2) * inflation[:, None, None]
     pooled = np.array([features.unordered[responses[0]], predictor.as_predictor.unordered])
     kept = _clear_terms(divided(coef**2, variances), pooled) & (variances > 0) | (variances == 0)
+    covariance = inner(curves, curves)
+    by_chance = variances * np.diag(metric)[:, None] * np.einsum("bkk->bk", covariance)[:, None]
+    whole = (metric @ coef @ covariance * coef - by_chance).sum(axis=(1, 2))
     coef = coef * kept
 
-    covariance, moved = inner(curves, curves), coef @ curves
+    moved = coef @ curves
     by_row = ((metric @ moved) * moved).sum(axis=1)
     square = by_row.sum(axis=1)
     # The influence of each row on half the square, through the coefficients and both deviations.
@@ -62,9 +68,10 @@ def measure(
     effects = np.zeros(len(y), EFFECT)
     effects["error"] = np.sqrt(divided(squared_norms(influence) * inflation, square))
     # Each term beyond the first adds its own noise to the square.
-    chance = np.einsum("bak,a,bkk->b", variances * kept, np.diag(metric), covariance)
+    chance = (by_chance * kept).sum(axis=(1, 2))
     chance *= 1 - 1 / np.maximum((kept & (variances > 0)).sum(axis=(1, 2)), 1)
     effects["strength"] = np.sqrt(np.maximum(square - chance, square / 4))
+    effects["whole"] = np.sqrt(np.maximum(whole, effects["strength"] ** 2))
     if not pooled[0]:
         by_kind = (_KIND_MOVES if has_quantiles else np.ones((1, 1))) @ coef
         trend = divided(inner(curves, x[:, :1])[..., 0], np.sqrt(squared_norms(x[:, :1])))
@@ -107,10 +114,10 @@ def intervals(effects: np.ndarray, margins: Floats) -> tuple[Floats, Floats]:
     """95% limits, given that each pair passed the graph's threshold by ``margins`` errors.
 
     An edge that only just passed was probably lucky. Its lower limit is t errors down, where
-    P(Z > t | Z > t - margin) is 2.5%.
+    P(Z > t | Z > t - margin) is 2.5%. The upper limit allows for the terms that were left out.
     """
     usual = -ndtri(_MISS)
     t = usual + np.geomspace(40, 1e-4, 200)
     needed = t + ndtri_exp(log_ndtr(-t) - np.log(_MISS))
     low = effects["strength"] - np.interp(margins, needed, t) * effects["error"]
-    return np.maximum(low, 0), effects["strength"] + usual * effects["error"]
+    return np.maximum(low, 0), effects["whole"] + usual * effects["error"]

@@ -1,7 +1,8 @@
 """Each column as a few standardised series: a trend, a bend and waves, or one for each category."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -10,8 +11,8 @@ from mqgm._utils.robust import without_wild_values
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.edges import winsorising_limits
+from mqgm.graph.testing.arrangement import arranged
 from mqgm.graph.testing.projection import divided, whitening
-from mqgm.graph.testing.serial import is_sorted
 from mqgm.variables.dataset import Dataset
 
 N_TESTED = 4  # the trend, the bend and two waves; later features serve only to hold a column fixed
@@ -32,7 +33,6 @@ class Features:
     series: Floats  # (P, n), float32; 0 where the cell is missing
     first: Ints  # (columns + 1,): where each column's series begin
     unordered: Bools  # (columns,)
-    is_sorted: Bools  # (columns,)
     outcomes: list[Floats]  # for each variable, (1 or categories, n): as strength measures it
     observed: Bools  # (columns, n)
     weights: Floats  # (n,)
@@ -68,6 +68,30 @@ class Features:
     @cached_property
     def weighted(self) -> bool:
         return bool(np.ptp(self.weights) > 0)
+
+    @cached_property
+    def is_arranged(self) -> Bools:
+        """(columns,): whether the order of its values was chosen, as by sorting."""
+        ranked = np.full(self.observed.shape, np.nan, np.float32)
+        for j in np.flatnonzero(self.counts):
+            own = self.series[self.first[j] : self.first[j + 1]]
+            values = own.argmax(axis=0) if self.unordered[j] else own[0]
+            ranked[j] = np.where(self.observed[j], values, np.nan)
+        return arranged(ranked, self.starts)
+
+    def thinned(self, stride: int) -> Self:
+        """One row in every ``stride``."""
+        if stride == 1:
+            return self
+        weights, starts = self.weights[::stride], np.unique(-(-self.starts // stride))
+        return replace(
+            self,
+            series=self.series[:, ::stride].copy(),
+            outcomes=[outcome[:, ::stride] for outcome in self.outcomes],
+            observed=self.observed[:, ::stride].copy(),
+            weights=weights / weights.mean(),
+            starts=starts[starts < len(weights)],
+        )
 
 
 def centre_of(x: Floats) -> Floats:
@@ -122,7 +146,6 @@ def expand(data: Dataset, used: Bools, workers: Workers) -> Features:
         series=np.concatenate(series),
         first=np.cumsum([0, *map(len, series)]),
         unordered=unordered,
-        is_sorted=np.array([is_sorted(x[~np.isnan(x)]) for x in (c[order] for c in columns)]),
         outcomes=list(outcomes[: data.d]),
         observed=~np.isnan(columns)[:, order],
         weights=weights,

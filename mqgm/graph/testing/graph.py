@@ -144,7 +144,7 @@ def _describe(
         ends = question.pairs[place].tolist()
         options = [
             Effect(strength, KINDS[kind] if strength else "none", data.names[end], sign)
-            for end, (strength, _, kind, sign) in zip(ends, effects[i].tolist(), strict=False)
+            for end, (strength, kind, sign, *_) in zip(ends, effects[i].tolist(), strict=False)
         ]
         # An end with quantiles is the response if there is one, and the later column in a tie.
         merits = [

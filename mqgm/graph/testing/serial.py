@@ -8,9 +8,10 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.projection import divided, inner, orthonormal, squared_norms, unit_length
 
 _FALSE_ALARM = 1e-3  # the chance that independent rows are taken for a time series
-_RESTARTS = 0.1  # the share of its steps that a sorted column may take backward
 _NEAR_LAGS = 50
 _CLEAR_LAG = 3.0  # standard errors
+_KEPT_PER_EFFECTIVE_ROW = 5  # thinned to this, an autoregression loses about 1% of its evidence
+_LEAST_THINNED_ROWS = 500
 _LAGS_CHECKED = (1, 2, 3, 4, 7, 12, 24)  # the nearest rows, and the usual seasons
 
 
@@ -53,6 +54,12 @@ def rough_inflation(product: Floats) -> Floats:
     return (1 + product) / (1 - product)
 
 
+def strides(product: Floats, n: int) -> Ints:
+    """How far n rows can be thinned at no real loss, in powers of 2; see `rough_inflation`."""
+    most = np.minimum(rough_inflation(product) / _KEPT_PER_EFFECTIVE_ROW, n / _LEAST_THINNED_ROWS)
+    return 2 ** np.log2(np.maximum(most, 1)).astype(int)
+
+
 def bartlett(first: Floats, second: Floats) -> Floats:
     """1 + 2 Σ_h ρ_first(h) ρ_second(h), from (..., a, lags) and (..., b, lags); at least 1."""
     return np.maximum(1 + 2 * inner(first, second), 1)
@@ -62,8 +69,8 @@ def inflation(first: Floats, second: Floats, rows: Bools, starts: Ints, by_one: 
     """Bartlett's factor on the variance of each correlation.
 
     The sum takes in every lag, so that it grows with a chance agreement of two slow series. But if
-    the table is sorted ``by_one`` end of a pair, the other drifts just because it depends on that
-    one. The factor is then capped by the order that is left once each side is cleared of the other.
+    the rows are arranged ``by_one`` end of a pair, the other shows order just because it depends on
+    that one. The factor is then capped by the order left once each side is cleared of the other.
 
     Shapes: (B, a, n), (B, b, n), (B, n) and (B,), to (B, a, b).
     """
@@ -89,15 +96,6 @@ def _cap(first: Floats, second: Floats, starts: Ints) -> Floats:
     rough = rough_inflation(inner(one[..., :1], other[..., :1]))
     one, other = (x * (np.abs(x) > _CLEAR_LAG / np.sqrt(n)) for x in (one, other))
     return np.maximum(rough, bartlett(one, other)) ** 2
-
-
-def is_sorted(values: Floats) -> bool:
-    """Whether each value has one run, or they run one way but for a few fresh starts."""
-    steps = np.diff(values)
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
-    if min(rises, falls) <= _RESTARTS * (rises + falls):
-        return True
-    return bool(rises + falls < _RESTARTS * len(values) and rises + falls < len(np.unique(values)))
 
 
 def autocorrelations(series: Floats, starts: Ints) -> Floats:

@@ -1,7 +1,7 @@
 """Test a list of pairs: screen them all, then give each promising pair a test of its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,7 +19,7 @@ from mqgm.graph.testing.pairs import clear, degrees_of_freedom, family_p_values
 from mqgm.graph.testing.panels import centring_bias
 from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 from mqgm.graph.testing.screening import screen
-from mqgm.graph.testing.serial import inflation, is_serial
+from mqgm.graph.testing.serial import inflation, is_serial, strides
 from mqgm.graph.testing.tuning import Tuning
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
@@ -66,25 +66,34 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
         families = either_direction(families, screened[:, pairs[:, 1], pairs[:, 0]])
     rough = simes(families, first_weights(tuning))
     rough[_are_neighbours(features, found, pairs)] = 0
-    by_one = _ordered_by_one_end(features, pairs) & serial  # the screen would not see these
+    # The screen would not see a pair that puts order into the rows by itself.
+    by_one = _ordered_by_one_end(features, pairs) if serial else np.zeros(len(pairs), bool)
     promising = q_values(rough) <= tuning.shortlist_rate
     shortlist = np.flatnonzero(promising | by_one | question.required)
 
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
     row_shares = np.ones(len(shortlist))
 
-    def examine(batch: Batch) -> None:
-        rows = rows_for(features, found, batch.ends, tuning)
-        present = features.observed[batch.ends].all(axis=1).sum(axis=1)
-        row_shares[batch.places] = rows.sum(axis=1) / np.maximum(present, 1)
-        places = shortlist[batch.places]
-        families[:, places], describe = _examine(features, batch, rows, question.directed, serial)
+    def examine(table: Features, among: Ints, batch: Batch) -> None:
+        rows, listed = rows_for(table, found, batch.ends, tuning), among[batch.places]
+        present = table.observed[batch.ends].all(axis=1).sum(axis=1)
+        row_shares[listed] = rows.sum(axis=1) / np.maximum(present, 1)
+        places = shortlist[listed]
+        families[:, places], describe = _examine(
+            table, batch, rows, question.directed, by_one[places] if serial else None
+        )
         wanted = families[:, places] < question.described_below
         if wanted.any() or question.required[places].any():
-            effects[batch.places] = np.column_stack([direction() for direction in describe])
+            effects[listed] = np.column_stack([direction() for direction in describe])
 
     team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
-    list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
+    persistence = found.persistence[pairs[shortlist]].prod(axis=1) * ~by_one[shortlist]
+    thinning = strides(persistence * serial, len(features.weights))
+    for stride in np.unique(thinning).tolist():
+        table, among = features.thinned(stride), np.flatnonzero(thinning == stride)
+        slower = replace(found, persistence=found.persistence**stride)
+        work = batches(table, slower, pairs[shortlist[among]], question.given, tuning)
+        list(team.map(partial(examine, table, among), work))
     for place, effect in zip(shortlist, effects, strict=True):
         if (end := found.leading_end(*pairs[place])) is not None and not question.directed:
             # The data chose among three tests: given the neighbours of one end, the other or both.
@@ -104,9 +113,9 @@ def _has_serial_columns(features: Features, columns: Bools) -> bool:
 
 
 def _ordered_by_one_end(features: Features, pairs: Ints) -> Bools:
-    """Pairs whose own dependence would put order into the rows: by sorting, or as an own lag."""
+    """Pairs whose own dependence would put order into the rows: as a key, or as an own lag."""
     own_lag = pairs[:, 1] % len(features.outcomes) == pairs[:, 0]
-    return features.is_sorted[pairs].any(axis=1) | own_lag
+    return features.is_arranged[pairs].any(axis=1) | own_lag
 
 
 def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
@@ -117,9 +126,12 @@ def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools
 
 
 def _examine(
-    features: Features, batch: Batch, rows: Bools, directed: bool, serial: bool
+    features: Features, batch: Batch, rows: Bools, directed: bool, by_one: Bools | None
 ) -> tuple[Floats, list[Callable[[], np.ndarray]]]:
-    """The families' p-values, (families, B), and for each direction a way to get its effects."""
+    """The families' p-values, (families, B), and for each direction a way to get its effects.
+
+    ``by_one`` is None for independent rows, and otherwise as in `inflation`.
+    """
     fixed = hold_fixed(features, batch, rows, features.starts)
     ends = [clear(features, columns, fixed) for columns in batch.ends.T]
     p_values, effects = [], []
@@ -127,10 +139,8 @@ def _examine(
         response, predictor = ends[k].as_response, ends[j].as_predictor
         u, v = response.series, predictor.series
         r, factor = inner(u, v), np.ones(1)
-        if serial:
-            factor = inflation(
-                u, v, rows, features.starts, _ordered_by_one_end(features, batch.ends)
-            )
+        if by_one is not None:
+            factor = inflation(u, v, rows, features.starts, by_one)
         dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
         bias = np.zeros_like(r)
         if directed and len(features.starts) > 1:
