@@ -238,5 +238,14 @@ def test_intervals_cover_even_edges_that_only_just_passed(correlation):
     assert np.mean(covered) >= 0.85
 
 
+def test_unrelated_columns_do_not_shrink_the_strength_of_a_spread_edge():
+    ratios = []
+    for seed in range(5):
+        X = ring(300, 30, random_state=seed)[0]
+        alone, among = (graph_of(one).edges.strength[0] for one in (X[["y1", "y2"]], X))
+        ratios.append(among / alone)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.07)
+
+
 def test_every_tuned_constant_has_an_ablation():
     assert set(testing.ABLATIONS) == {field.name for field in fields(testing.Tuning)}

@@ -25,6 +25,7 @@ _KIND_MOVES = kind_patterns(_LEVELS).T @ _MOVES
 # A term counts if its t² passes this, since terms of pure noise would inflate the strength. The
 # centre's trend, which is far more often real, needs half as much.
 _CLEAR_TERM = 12.0
+_MOST_USED = 0.5  # beyond this share of the rows, a correction would mostly scale up noise
 _MISS = 0.025  # on each side of an interval
 
 
@@ -86,11 +87,17 @@ def _regress(targets: Floats, basis: Floats) -> tuple[Floats, Floats]:
 
 
 def _shape_scores(residual: Floats, fixed: Projection) -> Floats:
-    """Scores whose means move as spread(x) and tails(x) do, if the residual is normal."""
+    """Scores whose means move as spread(x) and tails(x) do, if the residual is normal.
+
+    A fit that uses up a share h of the rows leaves each residual 1 - h of its own variance, mixed
+    with that of the others, and √(1 - h) of its size. The scores are scaled up to undo both.
+    """
     scale = np.sqrt(squared_norms(residual))[..., None]
+    free = np.count_nonzero(fixed.root[:, 0], axis=1) - fixed.n_means
+    used = np.minimum(divided(fixed.rank, free * 1.0), _MOST_USED)[:, None, None]
     x = divided(fixed.unweighted(residual), scale)
     tails = (tail_of(x) - 2 * _MEAN_SIZE * centre_of(x)) / (2 - 2 * _MEAN_SIZE**2)
-    return np.hstack([np.abs(x) / _MEAN_SIZE, tails]) * scale * fixed.root
+    return np.hstack([np.abs(x) / _MEAN_SIZE, tails]) * (scale / (1 - used) ** 1.5) * fixed.root
 
 
 def _clear_terms(t_squares: Floats, pooled: np.ndarray) -> np.ndarray:
