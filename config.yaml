@@ -95,7 +95,7 @@ selection:
       beside_release: true
       n_rows: 400
       n_columns: 4
-      trials: {smoke: 1, quick: 5, paper: 100}
+      trials: {smoke: 1, quick: 20, paper: 300}
       cases:
         ring: {simulator: ring}
     - &linear
@@ -104,7 +104,7 @@ selection:
       rivals: [ebic_glasso]
       n_rows: 300
       n_columns: {smoke: 4, quick: 20, paper: 20}
-      trials: {smoke: 1, quick: 1, paper: 20}
+      trials: {smoke: 1, quick: 3, paper: 40}
       cases:
         chain 0.5: {simulator: chain, strength: 0.5}
         chain 0.8: {simulator: chain, strength: 0.8}
@@ -130,7 +130,7 @@ selection:
       goal: none  # in t data all pairs are dependent, so a "false" edge is no error
       power: 0.9
       rivals: [partial_correlation, ebic_glasso]
-      trials: {smoke: 0, quick: 1, paper: 10}
+      trials: {smoke: 0, quick: 2, paper: 20}
       cases:
         Student t: {simulator: student_t}
 
@@ -140,13 +140,16 @@ selection:
       power: partial_correlation
       rivals: [ebic_glasso]
       n_rows: 500
-      trials: {smoke: 0, quick: 1, paper: 10}
+      trials: {smoke: 0, quick: 1, paper: 15}
       cases:
-        like bdims: {simulator: realistic, table: bdims, cut: 0.1}
         like breast cancer: {simulator: realistic, table: breast_cancer, cut: 0.15}
     - <<: *realistic
+      trials: {smoke: 0, quick: 0, paper: 15}  # bdims is held back from development
+      cases:
+        like bdims: {simulator: realistic, table: bdims, cut: 0.1}
+    - <<: *realistic
       n_rows: {smoke: 100, quick: 800, paper: 800}
-      trials: {smoke: 1, quick: 1, paper: 10}
+      trials: {smoke: 1, quick: 1, paper: 15}
       cases:
         like College: {simulator: realistic, table: college, cut: 0.1}
     - <<: *realistic
@@ -154,7 +157,7 @@ selection:
       cases: &bfi
         like bfi: {simulator: realistic, table: bfi, cut: 0.05}
     - {<<: *realistic, n_rows: 1000, cases: *bfi}
-    - {<<: *realistic, n_rows: 3000, trials: {smoke: 0, quick: 0, paper: 6}, cases: *bfi}
+    - {<<: *realistic, n_rows: 3000, trials: {smoke: 0, quick: 0, paper: 8}, cases: *bfi}
     - <<: *linear
       n_rows: 500
       n_columns: {smoke: 4, quick: 16, paper: 16}
@@ -176,7 +179,7 @@ selection:
       beside_release: true
       n_rows: 50
       n_columns: 100
-      trials: {smoke: 0, quick: 1, paper: 10}
+      trials: {smoke: 0, quick: 1, paper: 20}
       cases:
         normal: {simulator: normal}
         chain 0.5: {simulator: chain, strength: 0.5}
@@ -188,7 +191,7 @@ selection:
       rivals: [partial_correlation]
       n_rows: {smoke: 100, quick: 500, paper: 500}
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 3, paper: 50}
+      trials: {smoke: 1, quick: 5, paper: 100}
       cases:
         unrelated series: {simulator: autocorrelated, memory: 0.9}
         unrelated in a panel: {simulator: independent, rows: panel}
@@ -198,13 +201,14 @@ selection:
       power: 0.9
       n_rows: {smoke: 100, quick: 500, paper: 500}
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 1, paper: 20}
+      trials: {smoke: 1, quick: 3, paper: 40}
       cases:
         chain in a panel: {simulator: chain, rows: panel}
         chain with weights: {simulator: chain, rows: weighted}
         chain missing at random: {simulator: chain, rows: missing}
     - <<: *rows
       power: granger
+      rivals: [granger_between]
       n_rows: {smoke: 100, quick: 300, paper: 300}
       cases:
         VAR: {simulator: vector_autoregression}
@@ -218,7 +222,7 @@ selection:
     - goal: strength
       n_rows: 300
       n_columns: {smoke: 4, quick: 10, paper: 10}
-      trials: {smoke: 1, quick: 1, paper: 12}
+      trials: {smoke: 1, quick: 1, paper: 20}
       cases:
         normal: {simulator: normal}
         chain 0.8: {simulator: chain, strength: 0.8}

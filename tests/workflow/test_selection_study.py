@@ -10,6 +10,7 @@ import yaml
 from workflow_runs import ROOT
 
 from common.tables import read_table
+from mqgm.datasets import autocorrelated
 from selection import cases, goals, graphs, tables
 from selection.ablation import variants
 from selection.null_levels import NULL_LEVELS
@@ -89,6 +90,12 @@ def test_grangers_test_finds_the_var_in_its_own_direction():
     assert scores["power"] == 1 and scores["false_edges"] <= 2
     reverse = graphs.Found(var.truth, var.lagged.T)
     assert graphs.score_graph(reverse, var)["power"] < 1
+
+
+def test_own_lags_lower_grangers_bar_unless_they_are_set_apart():
+    tables = [autocorrelated(100, 4, random_state=seed)[0] for seed in range(60)]
+    pooled, apart = (sum(graphs.granger(X, one).sum() - 4 for X in tables) for one in (False, True))
+    assert 0 <= apart < pooled
 
 
 def test_a_spillover_of_the_wrong_kind_is_not_found():

@@ -32,6 +32,7 @@ _LOOKS = {
     "ebic_glasso": Look("GLasso by EBIC", "#CC6677", "v"),
     "partial_correlation": Look("Partial correlations", "#AA4499", "8"),
     "granger": Look("Granger test", "#DDCC77", "H"),
+    "granger_between": Look("Granger test, own lags apart", "#DDCC77", "h"),
 }
 # From Paul Tol's muted palette.
 _SPARE_COLORS = ("#332288", "#882255", "#999933", "#44AA99", "#117733")

@@ -15,6 +15,7 @@ from mqgm.variables.dataset import Dataset
 from selection.cases import Problem
 
 ERROR_RATE = 0.05
+GRANGER_TESTS = {"granger": False, "granger_between": True}  # whether own lags are set apart
 
 
 @dataclass(frozen=True)
@@ -55,25 +56,32 @@ def tested_graph(problem: Problem, tuning: Tuning | None = None) -> TestedGraph:
 def found_by_rival(name: str, problem: Problem) -> Found:
     """Categories reach a rival as codes, and only complete rows do, as is usual for it."""
     values = problem.table.apply(lambda c: c.cat.codes if c.dtype == "category" else c).dropna()
-    if name == "granger":
-        return Found(np.zeros_like(problem.truth), granger(values))
+    if name in GRANGER_TESTS:
+        return Found(np.zeros_like(problem.truth), granger(values, GRANGER_TESTS[name]))
 
     from baselines import SELECTORS
 
     if name not in SELECTORS:
-        raise ValueError(
-            f"No rival is named {name!r}; choose from granger, {', '.join(SELECTORS)}."
-        )
+        choices = ", ".join([*GRANGER_TESTS, *SELECTORS])
+        raise ValueError(f"No rival is named {name!r}; choose from {choices}.")
     return Found(SELECTORS[name]().select(values))
 
 
-def granger(table: pd.DataFrame) -> Bools:
-    """statsmodels' F test of each column's last value in a VAR(1), under Benjamini-Hochberg."""
+def granger(table: pd.DataFrame, own_lags_apart: bool) -> Bools:
+    """statsmodels' F test of each column's last value in a VAR(1), under Benjamini-Hochberg.
+
+    With ``own_lags_apart`` the rate must also hold among the edges between two series, as the
+    default's does. Otherwise the own lags, which are all real, lower the bar for those edges.
+    """
     from statsmodels.tsa.api import VAR
 
     fit, d = VAR(table.to_numpy()).fit(1), table.shape[1]
-    p_values = [fit.test_causality(k, j).pvalue for j in range(d) for k in range(d)]
-    return np.asarray(false_discovery_control(p_values) <= ERROR_RATE).reshape(d, d)
+    p = np.array([[fit.test_causality(k, j).pvalue for k in range(d)] for j in range(d)])
+    found = np.asarray(false_discovery_control(p, axis=None) <= ERROR_RATE).reshape(d, d)
+    if own_lags_apart:
+        between = ~np.eye(d, dtype=bool)
+        found[between] &= false_discovery_control(p[between]) <= ERROR_RATE
+    return found
 
 
 def score_graph(found: Found, problem: Problem) -> dict[str, Any]:
