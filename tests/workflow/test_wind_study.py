@@ -158,7 +158,13 @@ def test_default_scenarios_go_from_the_last_power_towards_the_curve():
         means.append((means[-1] + curve[:, hour]) / 2)
     expected = np.stack(means[1:], axis=1)
     power = expected + 0.01 * rng.normal(size=curve.shape)
-    known = Known(last, curve, rng.random((203, 4, 3)), curve, curve)
+    known = Known(
+        np.stack([rng.uniform(0.2, 0.8, last.shape), last], axis=1),
+        curve,
+        rng.random((203, 4, 3)),
+        curve,
+        curve,
+    )
     train, new = known.take(slice(200)), known.take(slice(200, None))
     paths = np.array(list(default_scenarios(train, power[:200], new, 50, every=3, rng=rng)))
     assert np.abs(paths.mean(axis=1) - expected[200:]).mean() < 0.015
@@ -168,10 +174,12 @@ def test_features_use_nothing_from_after_the_issue_time(real_data):
     records = read_wind(real_data / "wind")
     table, _ = wind_table(records, "2010-08-01", "2010-08-20")
     power, now = by_hour(table[:20].to_numpy()), table.index[30]
+    measured = records.power.loc[:now].tail(2).to_numpy().copy()
     before = known_at(table.index, records, real_data / "wind", power)
     for frame in (records.power, records.speed):
         frame.loc[frame.index > now] = 0.5
     after = known_at(table.index, records, real_data / "wind", power)
+    np.testing.assert_array_equal(before.last_power[30], measured)
     for name, values in vars(before).items():
         np.testing.assert_allclose(getattr(after, name)[:31], values[:31], atol=1e-12)
     assert np.abs(after.curve[31] - before.curve[31]).max() > 0.01

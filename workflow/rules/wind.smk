@@ -132,9 +132,6 @@ rule wind_tables:
     input:
         graph=result("wind", "fits/graph.npy"),
         costs=expand(result("wind", "shards/cost_{block}.csv"), block=range(WIND["n_blocks"])),
-        select=benchmark_file("wind", "select"),
-        fits=expand(benchmark_file("wind", "fit_{block}"), block=range(WIND["n_blocks"])),
-        merge=benchmark_file("wind", "merge"),
         scores=[
             *expand(result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])),
             *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
@@ -152,6 +149,11 @@ rule wind_tables:
     resources:
         mem_mb=memory(500),
         runtime=minutes(2),
+    params:
+        # Not inputs: no script writes a benchmark, so `publish` would find no record of its code.
+        select=benchmark_file("wind", "select"),
+        fits=expand(benchmark_file("wind", "fit_{block}"), block=range(WIND["n_blocks"])),
+        merge=benchmark_file("wind", "merge"),
     script:
         "../scripts/wind/tables.py"
 

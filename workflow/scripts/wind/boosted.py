@@ -51,11 +51,12 @@ def copula_scenarios(
 
 def _features(known: Known, k: int) -> Floats:
     """All that the default MQGM has, and farm k's raw forecasts and last error too."""
-    last = np.broadcast_to(known.last_power[:, None], known.curve.shape)
-    fading = (last - known.curve[:, :1])[..., k] * _FADING ** np.arange(last.shape[1])
+    issues, hours, _ = known.curve.shape
+    last = known.last_power.reshape(issues, 1, -1).repeat(hours, axis=1)
+    fading = (known.last_power[:, -1:] - known.curve[:, :1])[..., k] * _FADING ** np.arange(hours)
     direction = known.direction[..., k]
     own = [fading, np.sin(direction), np.cos(direction)]
-    own += [shifted(known.speed[..., k], hours) for hours in (-3, -2, -1, 1, 2, 3)]
+    own += [shifted(known.speed[..., k], later) for later in (-3, -2, -1, 1, 2, 3)]
     shared = [last, known.curve, known.ramp, known.clock, known.speed]
     return np.concatenate([np.stack(own, axis=-1), *shared], axis=-1)
 

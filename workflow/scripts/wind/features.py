@@ -18,13 +18,14 @@ _NARROW, _WIDE = 1.5, 5.0
 _EARLIER_ISSUES = {12: 0.6, 24: 0.36, 36: 0.216}  # hours earlier: weight, against 1 for the latest
 _KNOTS = np.linspace(0.0, 10.0, 6)[:, None]  # m/s
 _CURVE_RIDGE = 30.0
+_LAST_HOURS = (-1, 0)  # with one alone, a forecast keeps its first error for too long
 
 
 @dataclass(frozen=True)
 class Known:
     """The features that the default MQGM and its rival share."""
 
-    last_power: Floats  # (issues, farms), measured at the issue time
+    last_power: Floats  # measured in the last hours, up to the issue time
     curve: Floats  # the power that the forecast wind implies
     clock: Floats  # (issues, hours, 3): the hours ahead, and the hour of the day on a circle
     speed: Floats
@@ -67,8 +68,12 @@ def known_at(
     day = 2 * np.pi * (issued.hour.to_numpy()[:, None] + ahead) / 24
     blend = blended_speed(records.speed, issued)
     narrow, wide = (_smoothed(blend, width)[:, :hours] for width in (_NARROW, _WIDE))
+    # The first issue time has no hour before it, and repeats its own.
+    last = [
+        records.power.reindex(issued + pd.Timedelta(hours=h), method="bfill") for h in _LAST_HOURS
+    ]
     return Known(
-        last_power=records.power.loc[issued].to_numpy(),
+        last_power=np.stack(last, axis=1),
         curve=_power_curve(narrow, wide, direction, day, train_power),
         clock=np.stack([ahead, np.sin(day), np.cos(day)], axis=-1),
         speed=speed[:, :hours],

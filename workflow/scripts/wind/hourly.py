@@ -45,19 +45,20 @@ def default_scenarios(
 ) -> Iterator[Floats]:
     """For each new issue time, paths of shape (samples, hours, farms).
 
-    The farms are the variables. Each issue time is a subject, whose first row is the power that had
-    just been measured, and serves only as a lag.
+    The farms are the variables. Each issue time is a subject, whose first rows are the power that
+    had just been measured, and serve only as lags.
     """
     kept, hours = slice((len(power) - 1) % every, None, every), power.shape[1]
-    series = np.concatenate([train.last_power[:, None], power], axis=1)[kept]
-    exog = np.pad(_exog(train)[kept], [(0, 0), (1, 0), (0, 0)], mode="edge")
-    model = MQGM(lags=1, bounds=BOUNDS, random_state=rng).fit(
+    lags = train.last_power.shape[1]
+    series = np.concatenate([train.last_power, power], axis=1)[kept]
+    exog = np.pad(_exog(train)[kept], [(0, 0), (lags, 0), (0, 0)], mode="edge")
+    model = MQGM(lags=lags, bounds=BOUNDS, random_state=rng).fit(
         np.concatenate(series),
         exog=np.concatenate(exog),
-        subjects=np.arange(len(series)).repeat(hours + 1),
+        subjects=np.arange(len(series)).repeat(lags + hours),
     )
     for last, features in zip(new.last_power, _exog(new), strict=True):
-        yield model.forecast(last[None], hours, n_samples, features, random_state=rng)
+        yield model.forecast(last, hours, n_samples, features, random_state=rng)
 
 
 def _exog(known: Known) -> Floats:

@@ -34,7 +34,8 @@ def main(job: Job) -> None:
     write_table(job, readings_table(graph), job.output.readings, note=note)
 
     blocks = pd.concat(read_table(file, text=["block"]) for file in job.input.costs)
-    select, merge, *fits = map(cost.job_span, [job.input.select, job.input.merge, *job.input.fits])
+    benchmarks = [job.params.select, job.params.merge, *job.params.fits]
+    select, merge, *fits = map(cost.job_span, benchmarks)
     write_table(job, cost.cost_table(blocks, select, fits, merge), job.output.cost, note=cost.NOTE)
 
     scores = pd.concat(read_table(file) for file in job.input.scores)
