@@ -161,3 +161,11 @@ def test_intervals_with_missing_predictors_cover(normal, gaps):
     assert (reached[:, -1] - reached[:, 0]).mean() == pytest.approx(0.9, abs=0.03)
     alone = quantiles_with_gaps(normal, conditionals, values[[77]], nothing)[0, 2]
     assert alone == pytest.approx(quantiles[77], abs=1e-5)
+
+
+def test_the_interval_of_an_empty_row_is_not_left_to_chance():
+    """All such rows share one set of draws, so its error would not average out."""
+    covariance, row = chain_covariance(3, 0.95), np.full((1, 3), np.nan)
+    joint, conditionals = fit(chain(4000, 3, 0.95)), gaussian(covariance, r=19).conditionals
+    quantiles = quantiles_with_gaps(joint, conditionals, row, np.empty((1, 0)))[0]
+    assert np.abs(stats.norm.cdf(quantiles) - conditionals.levels).max() < 0.025
