@@ -184,3 +184,16 @@ def test_correlations_that_outlying_rows_carry_are_held():
     table = np.where(wide, 4 * chain(1000, 4, 0.9), seeded(4).normal(size=(1000, 4)))
     errors = stats.spearmanr(draws(fit(table), 10_000)).statistic - stats.spearmanr(table).statistic
     assert np.abs(errors).max() < 0.04
+
+
+def test_a_column_that_borrows_values_keeps_a_weak_correlation():
+    """Neighbours are found by the strong predictor, and would overlook the weak one."""
+    strong, weak, noise, spread = seeded(6).normal(size=(4, 600))
+    sites = np.sign(weak / 4 + noise) * (2 + np.sin(3 * strong)) + 0.05 * spread
+    table = np.column_stack([strong.round(2), weak.round(1), sites])
+    model = fit(table)
+    assert not model.product.factors[2].steps[0].neighbours.relative
+    samples = draws(model, 10_000)
+    errors = stats.spearmanr(samples).statistic - stats.spearmanr(table).statistic
+    assert np.abs(errors).max() < 0.06
+    assert (draws(OrderedModel.from_arrays(model.to_arrays()), 10_000) == samples).all()

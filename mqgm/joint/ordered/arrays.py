@@ -137,7 +137,9 @@ def _check_step(step: Step, n_rows: int) -> None:
     require(shape.ndim == 2 and len(shape) == 3 and _finite(shape, step.deviation), "residuals")
     require(abs(shape[0].sum() - 1) < 1e-6 and (shape[::2] > 0).all(), "residuals")
     require(step.deviation > 0, "residuals")
-    c, m = len(step.coordinates), len(near.outcomes)
+    lean = step.lean_coef
+    require(lean.shape in ((0,), step.location_coef.shape) and _finite(lean), "coefficients")
+    c, m = len(step.coordinates) + bool(len(lean)), len(near.outcomes)
     require(within(step.coordinates, n_rows) and near.stretch.shape == (c,), "neighbours")
     require(near.masses.shape == near.outcomes.shape == (m,), "neighbours")
     require(near.anchors.shape == (c, m), "neighbours")

@@ -59,13 +59,14 @@ def calibrate(
             layout.write(design, k, values[rows, k])
             continue
         # Evenly spread levels take most of the noise out of the draws' margin.
-        latent = factor.draw(design, rng.random(n_draws), rng.permutation(places))
+        noise = np.array([rng.random(n_draws), rng.permutation(places)])
+        latent = factor.draw(design, *noise)
         margin = factor.margin
         # A forecast would apply a warp again at every step, so a series keeps its own margin.
         held = not len(factor.asked) and (margin.listed or d == values.shape[1])
         if held and not _exact(factor, design, latent):
             if correlations:
-                factor, latent = correlations.held(k, factor, design, latent)
+                factor, latent = correlations.held(k, factor, design, noise, latent)
             loose = not margin.listed and (conditional or factor.steps[0].deviation < _DETERMINED)
             tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
             margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)

@@ -5,10 +5,11 @@ small omissions of that kind weaken the correlations of the samples.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Floats
 from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.product import Factor
 from mqgm.joint.ordered.steps import Step
@@ -16,6 +17,8 @@ from mqgm.joint.ordered.steps import Step
 # A correlation's tolerance, in standard errors of the data's own.
 _TOLERANCE = 0.2
 _CLEAR = 2.0  # standard errors; a smaller correlation may be chance, and is not held
+_REDRAWN_EVERY = 8
+_LEAST_VARIANCE = 1e-3
 
 
 class Correlations:
@@ -31,11 +34,14 @@ class Correlations:
     def add(self, k: int, drawn: Floats) -> None:
         self._drawn[k], self._added[k] = _standard_ranks(drawn), True
 
-    def held(self, k: int, factor: Factor, design: Floats, latent: Floats) -> tuple[Factor, Floats]:
-        """Column k's factor and its latent draws, with its clear correlations nearer the data's."""
+    def held(
+        self, k: int, factor: Factor, design: Floats, noise: Floats, latent: Floats
+    ) -> tuple[Factor, Floats]:
+        """Column k's factor and its latent draws, with its clear correlations nearer the data's.
+
+        ``noise`` holds the pairs of uniform numbers that gave those draws.
+        """
         (step,), layout = factor.steps, self._layout
-        if not step.neighbours.relative:  # then the draws do not follow the location
-            return factor, latent
         rows, second = step.location_terms.T
         columns = layout.owners[rows]
         terms = np.flatnonzero((second == 0) & (rows == layout.starts[columns]))
@@ -45,8 +51,22 @@ class Correlations:
             return factor, latent
         terms, ranks = terms[kept], self._drawn[columns[terms[kept]]]
         gaps = wanted[kept] - ranks @ _standard_ranks(factor.margin.values(latent)) / len(latent)
-        step, latent = _tilted(step, terms, design[rows[terms]], latent, ranks, gaps, self._n)
-        return replace(factor, steps=(step,)), latent
+        means = design[rows[terms]].mean(axis=1, dtype=float)
+        trends, coef = design[rows[terms]] - means[:, None], np.zeros_like(step.location_coef)
+        shift = partial(_shift, trends, ranks, gaps, self._n)
+        if step.neighbours.relative:
+            change = shift(latent, step.deviation**2)
+            coef[0], coef[1 + terms] = -change @ means, change
+            step = replace(step, location_coef=step.location_coef + coef)
+            return replace(factor, steps=(step,)), latent + change @ trends
+        # A borrowed value does not follow the location, so rows lean towards higher or lower
+        # anchors instead. That moves a row's mean rank by the lean times the rank's variance.
+        variance = _rank_variance(step, design, noise, latent)
+        change = shift(_standard_ranks(latent), variance) / variance
+        coef[0], coef[1 + terms] = -change @ means, change
+        neighbours = step.neighbours.leaning(_standard_ranks(step.neighbours.outcomes))
+        step = replace(step, lean_coef=coef, neighbours=neighbours)
+        return replace(factor, steps=(step,)), step.draw(design, *noise)
 
 
 def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
@@ -58,28 +78,31 @@ def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
     return np.asarray(ranks / np.sqrt(shares @ ranks**2 + 1e-12), np.float32)[codes]
 
 
-def _tilted(
-    step: Step, terms: Ints, trends: Floats, latent: Floats, ranks: Floats, gaps: Floats, n: float
-) -> tuple[Step, Floats]:
-    """The step with new slopes for some of its location's terms, and its draws moved to match.
+def _rank_variance(step: Step, design: Floats, noise: Floats, latent: Floats) -> float:
+    """The mean variance of a draw's standard rank within a row, from a second draw at some rows."""
+    some = slice(None, None, _REDRAWN_EVERY)
+    again = step.draw(design[:, some], *np.roll(noise[:, some], 1, axis=1))
+    first, second = _standard_ranks(np.r_[latent[some], again]).reshape(2, -1)
+    return max(float(np.mean((first - second) ** 2)) / 2, _LEAST_VARIANCE)
 
-    ``trends`` (m, S) are those terms at the S draws, ``ranks`` (m, S) are their columns' ranks, and
-    ``gaps`` (m,) is what the draws' rank correlations lack. The change b of the slopes minimises
-    |gaps - J b|² / tolerance² + n Var(b trends) / deviation², where J is the correlations'
-    derivative and the second part is the likelihood that n rows lose. So a column that the others
-    nearly determine hardly moves.
+
+def _shift(
+    trends: Floats, ranks: Floats, gaps: Floats, n: float, drawn: Floats, variance: float
+) -> Floats:
+    """The slopes b, such that adding b trends to the draws brings their correlations nearer.
+
+    ``trends`` (m, S) are centred terms at the S draws, ``ranks`` (m, S) are their columns' ranks,
+    and ``gaps`` (m,) is what the draws' rank correlations lack. b minimises
+    |gaps - J b|² / tolerance² + n Var(b trends) / variance, where J is the correlations'
+    derivative, and the second part is the likelihood that n rows with that conditional variance
+    lose. So a column that the others nearly determine hardly moves.
     """
-    size, means = len(latent), trends.mean(axis=1, dtype=float)
-    trends, spread = trends - means[:, None], latent.std() + 1e-12
-    standard = (latent - latent.mean()) / spread
+    size, spread = len(drawn), drawn.std() + 1e-12
+    standard = (drawn - drawn.mean()) / spread
     # The part of a trend that only stretches the column changes none of its ranks.
     turning = trends - np.outer(trends @ standard / size, standard)
     slopes = ranks @ turning.T / (size * spread)
     # The draws' own noise widens the tolerance.
-    cost = (_TOLERANCE**2 + n / size) / step.deviation**2
-    system = slopes.T @ slopes + cost * (trends @ trends.T / size + 1e-6 * np.eye(len(terms)))
-    change = np.linalg.solve(system, slopes.T @ gaps)
-    coef = step.location_coef.copy()
-    coef[0] -= change @ means
-    coef[1 + terms] += change
-    return replace(step, location_coef=coef), latent + change @ trends
+    cost = (_TOLERANCE**2 + n / size) / variance
+    system = slopes.T @ slopes + cost * (trends @ trends.T / size + 1e-6 * np.eye(len(gaps)))
+    return np.asarray(np.linalg.solve(system, slopes.T @ gaps))

@@ -1,6 +1,7 @@
 """Borrowing from similar training rows, where a location and a scale do not tell it all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import logit
@@ -47,6 +48,15 @@ class Neighbours:
     width: float
     prior: float
     share: float
+
+    def leaning(self, ranks: Floats) -> Self:
+        """With a last coordinate, the lean, that multiplies K_i by exp(lean rank_i - lean² / 2)."""
+        return replace(
+            self,
+            stretch=np.append(self.stretch, 1.0),
+            anchors=np.vstack([self.anchors, ranks]),
+            masses=self.masses * np.exp(ranks**2 / 2),
+        )
 
     def _measured(self, places: Floats) -> tuple[Floats, Floats, Floats]:
         """The stretched places and anchors, and the logarithms of the masses."""

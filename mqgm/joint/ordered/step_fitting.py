@@ -103,6 +103,7 @@ def fit_step(
         deviation=float(np.sqrt(weights @ (unit**2 * np.maximum(drawn**2, 0.1)) / n)),
         shape=shape,
         coordinates=np.empty(0, int),
+        lean_coef=np.empty(0),
         neighbours=NO_NEIGHBOURS,
     )
     plain = not scale.varies and shape.shape[1] == 1 and candidates.straight(means)

@@ -41,6 +41,8 @@ class Step:
     deviation: float  # the root mean square of t - location
     shape: Floats  # (3, C)
     coordinates: Ints  # (c,): the rows of the design that place a row; 0 is the location
+    # (1 + a,), as for the location, or empty. It gives the lean, which is one more coordinate.
+    lean_coef: Floats
     neighbours: Neighbours
 
     def location(self, design: Floats) -> Floats:
@@ -56,7 +58,10 @@ class Step:
         return np.exp(np.clip(log_scale, *self.scale_ends))
 
     def places(self, design: Floats, location: Floats) -> Floats:
-        return np.where(self.coordinates[:, None] == 0, location, design[self.coordinates])
+        places = np.where(self.coordinates[:, None] == 0, location, design[self.coordinates])
+        if not len(coef := self.lean_coef):
+            return places
+        return np.vstack([places, coef[0] + coef[1:] @ term_values(design, self.location_terms)])
 
     def frame(self, relative: bool, location: Floats, scale: Floats) -> tuple[Floats, Floats]:
         """The origin and the unit in which neighbours' outcomes are measured."""
