@@ -39,6 +39,14 @@ def find_categories(table: Table, name: str, option: str, notes: list[str]) -> l
     return labels
 
 
+def find_nominal(table: Table, name: str, notes: list[str]) -> list[str]:
+    """The labels by value, or else by alphabet. With two of them, this gives edges their signs."""
+    labels, values = find_categories(table, name, "--nominal", notes), table.columns[name].values
+    if values is None:
+        return sorted(labels, key=fold)
+    return sorted(labels, key=dict(zip(table.labels(name), values, strict=True)).__getitem__)
+
+
 def split_lists(texts: Iterable[str], table: Table) -> dict[str, list[str]]:
     """For each column that a NAME or a NAME=A,B,C asks for, its list. The last one given holds."""
     lists = {}

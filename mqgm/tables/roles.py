@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mqgm.tables import limits
-from mqgm.tables.categories import find_categories, find_order, split_commas, split_lists
+from mqgm.tables.categories import (
+    find_categories,
+    find_nominal,
+    find_order,
+    split_commas,
+    split_lists,
+)
 from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.clock import Step
 from mqgm.tables.defaults import evident_subject, evident_time, usable_columns
@@ -95,7 +101,7 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         variables = [name for name in table.columns if name in usable]
     _check_size(table, variables, roles.lags, notes)
 
-    labels = {name: find_categories(table, name, "--nominal", notes) for name in nominal}
+    labels = {name: find_nominal(table, name, notes) for name in nominal}
     labels |= {name: find_order(table, name, given, notes) for name, given in orders.items()}
     numeric = [name for name in variables if name not in labels]
     _note_assumptions(table, [*numeric, *exog], {n: labels[n] for n in orders}, notes)

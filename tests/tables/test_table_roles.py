@@ -35,6 +35,13 @@ def test_every_column_that_is_left_out_is_named(table):
         assert any(note.startswith("Left out") and f"'{name}'" in note for note in training.notes)
 
 
+@pytest.mark.parametrize(("low", "high"), [("1", "2"), ("9", "10"), ("female", "Male")])
+def test_the_sign_of_a_binary_category_does_not_depend_on_which_is_commoner(table, low, high):
+    for cells in ([low, high, high] * 4, [high, low, low] * 4):
+        recipe = make_training_set(table(x=X, kind=cells), Roles(nominal=["kind"])).recipe
+        assert recipe.labels["kind"] == [low, high]
+
+
 def test_a_stray_word_stops_only_the_work_that_needs_its_column(table):
     read = table(x=X, y=-X, z=["oops", *X[1:]])
     with pytest.raises(ValueError, match="'z' has 'oops' in row 2"):
