@@ -162,8 +162,11 @@ def _report(model: "MQGM", training: TrainingSet, raised: list[str], options: Na
     if training.lagged_edges is not None:
         found = _counted(len(training.lagged_edges), "lagged edge")
         say(f"{found} from the past to the present; see {options.out / _LAGGED_EDGES}")
-    found = _counted(len(model.edges_), "edge")
-    say(f"{found} among {variables:,} variables, from {rows:,} rows; see {result}")
+    found = f"{_counted(len(model.edges_), 'edge')} among {variables:,} variables"
+    if training.recipe.lags:
+        same_time = model.edges_[["source", "target"]].isin(training.recipe.variables).all(axis=1)
+        found += f" and lags ({same_time.sum():,} at the same time)"
+    say(f"{found}, from {rows:,} rows; see {result}")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -23,6 +23,7 @@ _ROW = 30.0
 # The strongest edge gets the full width, within these limits: a graph of weak edges should not
 # look strong, and one huge edge should not make all others faint.
 _FULL_STRENGTH = 0.3, 1.0
+_UNCROWDED = 2.0  # edges for each node
 
 Groups = Mapping[str, Sequence[str]]
 
@@ -115,12 +116,14 @@ def _arrange(
     ends = [(position[row["source"]], position[row["target"]]) for row in rows]
     group = np.array([group_of.get(node.name, np.nan) for node in nodes])
     together = group[:, None] == group
-    pull = 0.3 * together / np.maximum(together.sum(axis=0), 1)
+    # In a dense graph, the many weak edges must neither hide the strong ones nor outpull them.
+    sparseness = min(_UNCROWDED * len(nodes) / len(rows), 1)
     strengths = np.nan_to_num([row["strength"] for row in rows])
-    strongest = np.clip(strengths[[a != b for a, b in ends]].max(initial=0), *_FULL_STRENGTH)
-    shares = np.clip(strengths / strongest, 0, 1).tolist()
+    shares = np.clip(strengths / _full_strength(rows), 0, 1).tolist()
+    pull = np.zeros(together.shape)
     for (a, b), share in zip(ends, shares, strict=True):
-        pull[a, b] = pull[b, a] = max(pull[a, b], 0.03 + share**2)
+        pull[a, b] = pull[b, a] = max(pull[a, b], 0.03 * sparseness**2 + share**2)
+    pull += together / np.maximum(together.sum(axis=0), 1)
     np.fill_diagonal(pull, 0)
 
     sizes = np.array([(node.width, node.height) for node in nodes])
@@ -132,7 +135,13 @@ def _arrange(
         centres = place(pull, sizes, margin, WIDTH - 2 * _PADDING)
     placed = [replace(n, x=x, y=y) for n, (x, y) in zip(nodes, centres.tolist(), strict=True)]
     curves = route(ends, ["lag" in row for row in rows], centres, sizes)
-    return placed, list(map(make_link, rows, curves, shares))
+    looks = zip(rows, curves, shares, strict=True)
+    return placed, [make_link(*look, faintest=max(0.55 * sparseness, 0.12)) for look in looks]
+
+
+def _full_strength(rows: list[dict[str, Any]]) -> float:
+    between = [row["strength"] for row in rows if row["source"] != row["target"]]
+    return float(np.clip(np.nan_to_num(between).max(initial=0), *_FULL_STRENGTH))
 
 
 def _extent(nodes: list[Node], links: list[Link]) -> tuple[float, float, float, float]:
@@ -172,9 +181,12 @@ def _key(
     in_ink = {kind: plain | {"kind": kind} for kind in DASHES if kind in kinds}
     if any("lag" in row for row in rows):
         in_ink["earlier to later"] = plain | {"lag": 1}
+    full = f"strength {_full_strength(rows):.2f}"
+    if rows:
+        in_ink[full] = plain
     looks |= in_ink
 
-    remarks = ["thicker is stronger"] if rows else [] if omitted[0] else ["no edges"]
+    remarks = [] if rows or omitted[0] else ["no edges"]
     counts = zip(omitted, ("weaker edge", "variable"), strict=True)
     if left_out := [f"{n:,} {noun}{'s' * (n > 1)}" for n, noun in counts if n]:
         remarks.append(f"not drawn: {' and '.join(left_out)}")
@@ -184,6 +196,6 @@ def _key(
     nodes, links = _in_rows(entries, left, y, width), []
     for gap in (node for node in nodes if node.name):
         curve = np.column_stack([gap.x + np.linspace(-0.5, 0.5, 4) * gap.width, [gap.y] * 4])
-        link = make_link(looks[gap.name], curve, 0.35)
+        link = make_link(looks[gap.name], curve, 1 if gap.name == full else 0.35)
         links.append(replace(link, colour=style.INK) if gap.name in in_ink else link)
     return [node for node in nodes if not node.name], links

@@ -59,11 +59,11 @@ def make_node(name: str, lines: tuple[str, ...], group: int | None) -> Node:
     return Node(name, (first, *lines[1:]), _TINTS[group % len(_TINTS)])
 
 
-def make_link(row: dict[str, Any], curve: Floats, share: float) -> Link:
-    """``share`` is the edge's strength over that of the strongest."""
+def make_link(row: dict[str, Any], curve: Floats, share: float, faintest: float = 1.0) -> Link:
+    """``share`` is the edge's strength over the strongest's; at 0, its opacity is ``faintest``."""
     sign = row.get("sign", 0)  # a model from the first release has none
     is_loop = "source" in row and row["source"] == row["target"]
-    width = 0.7 + (2.4 if is_loop else 5.5) * share
+    width = 0.5 + (2.6 if is_loop else 6.0) * share
     t = np.linspace(0, 1, 201)
     points, marks = points_on(curve, t), []
     if sign == -1:
@@ -78,7 +78,8 @@ def make_link(row: dict[str, Any], curve: Floats, share: float) -> Link:
         marks.append(np.array([points[-1], points[base] + wing, points[base] - wing]))
         curve = part_of(curve, 0, t[base + 1])
     dashes = tuple(max(width, 1.8) * length for length in DASHES.get(row["kind"], ()))
-    return Link(row, curve, tuple(marks), SIGNS[sign][1], width, dashes, min(0.45 + 1.6 * share, 1))
+    opacity = min(faintest + 5 * share**2, 1)
+    return Link(row, curve, tuple(marks), SIGNS[sign][1], width, dashes, opacity)
 
 
 def _directions(start: Floats, stop: Floats) -> tuple[Floats, Floats]:

@@ -17,6 +17,11 @@ from mqgm.cli.wording import in_option_terms
 HOSTILE = ["<script>alert(1)</script>", '=cmd|"/c calc"', "$\\frac{a$ & 'b'", "温度, ℃"]
 
 
+def named_graph(file):
+    graph = nx.read_graphml(file)
+    return nx.relabel_nodes(graph, dict(graph.nodes(data="label")))
+
+
 def frame_of(text):
     return pd.read_csv(io.StringIO(text)).rename(columns=unescape_csv)
 
@@ -75,7 +80,7 @@ def test_fit_finds_the_lagged_edge_and_keeps_its_options(fitted_shop):
     assert edges["sign"][0] == 1 and edges["q_value"][0] < 1e-6
     model = load(fitted_shop)
     assert (len(model.levels_), model.random_state, model.n_threads) == (9, 3, 1)
-    graph = nx.read_graphml(fitted_shop.with_name("graph.graphml"))
+    graph = named_graph(fitted_shop.with_name("graph.graphml"))
     assert list(graph) == list(model.names_) and len(graph) == 6
     assert set(graph.edges) == set(model.to_networkx().edges)
     assert graph.edges["sales", "adverts (lag 1)"]["weight"] == pytest.approx(edges["strength"][0])
@@ -142,7 +147,7 @@ def test_hostile_names_stay_text_and_survive_a_round_trip(mqgm, tmp_path):
     frame.to_csv(tmp_path / "t.csv", index=False)
     printed = mqgm("fit", tmp_path / "t.csv", "--out", tmp_path, "--subsamples", 2, "--levels", 5)
     assert printed.out == "" and "...\n" not in printed.err  # a quick fit logs no stages
-    assert list(nx.read_graphml(tmp_path / "graph.graphml")) == HOSTILE
+    assert list(named_graph(tmp_path / "graph.graphml")) == HOSTILE
     edges = pd.read_csv(tmp_path / "edges.csv")
     assert f"'{HOSTILE[1]}" in {*edges["source"]} and edges["stability"].between(0, 1).all()
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

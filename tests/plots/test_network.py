@@ -84,6 +84,20 @@ def test_the_key_counts_what_is_left_out(monkeypatch):
     assert ("not drawn: 6 weaker edges and 6 variables",) in [n.lines for n in network.key_nodes]
 
 
+def test_in_a_dense_graph_weak_edges_fade_and_strong_clusters_stay_together():
+    names = [f"{cluster}{i}" for cluster in "abcd" for i in range(5)]
+    pairs = list(combinations(names, 2))
+    edges = rows(*[(a, b, 0.3 if a[0] == b[0] else 0.04, "centre", 1) for a, b in pairs])
+    network = layout.lay_out(names, edges)
+    strong, weak = ([k for k in network.links if k.edge["strength"] == s] for s in (0.3, 0.04))
+    assert min(link.opacity for link in strong) == 1 and max(link.opacity for link in weak) < 0.25
+    places = {node.name: np.array([node.x, node.y]) for node in network.nodes}
+    gaps = np.array([np.linalg.norm(places[a] - places[b]) for a, b in pairs])
+    inside = np.array([a[0] == b[0] for a, b in pairs])
+    assert gaps[inside].mean() < 0.5 * gaps[~inside].mean()
+    assert ("strength 0.30",) in [node.lines for node in network.key_nodes]
+
+
 def test_weak_edges_can_be_left_out_and_are_counted():
     edges = rows(("a", "b", 0.5, "centre", 1), ("b", "c", 0.1, "centre", 1))
     network = layout.lay_out("abc", edges, min_strength=0.2)
