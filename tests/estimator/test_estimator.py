@@ -30,7 +30,9 @@ def model(strong_chain):
 
 @pytest.mark.filterwarnings("ignore")
 def test_scikit_learn_estimator_checks():
-    results = check_estimator(MQGM(levels=3, error_rate=0.3), on_fail=None)
+    by_design = {"check_sample_weight_equivalence_on_dense_data": "a survey weight is not a count"}
+    model = MQGM(levels=3, error_rate=0.3)
+    results = check_estimator(model, expected_failed_checks=by_design, on_fail=None)
     assert len(results) > 30
     assert [(r["check_name"], r["exception"]) for r in results if r["status"] == "failed"] == []
 
