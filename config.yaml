@@ -272,8 +272,8 @@ sensitivity:
   methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   n_rows: 50  # where the paper's table and ours differ most
   n_columns: {smoke: 8, quick: 100, paper: 100}
-  trials: {smoke: 1, quick: 1, paper: 15}
-  n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs; no result depends on it
+  trials: {smoke: 2, quick: 1, paper: 12}
+  n_batches: {smoke: 1, quick: 1, paper: 2}  # jobs; no result depends on it
   # The share of pairs that are edges, in the normal and the t tables.
   densities: {smoke: [0.2], quick: [0.005, 0.04], paper: [0.005, 0.015, 0.04]}
   widths: {smoke: [1, 4], quick: [1, 4], paper: [0.5, 1, 2, 4]}  # MQGM's bandwidth

@@ -147,9 +147,19 @@ def test_a_quarter_of_the_staggered_walks_is_missing():
 @pytest.mark.parametrize("change", [{}, {"seconds": 601}, {"peak_mb": 4001}, {"converged": False}])
 def test_a_large_fit_must_converge_in_time_and_in_memory(change):
     fit = {"n_rows": 9, "n_variables": 4, "threads": 2, "seconds": 599, "peak_mb": 3999}
-    assert targets.large_outcome(fit | {"converged": True} | change).met == (
-        "no" if change else "yes"
-    )
+    outcomes = targets.large_outcomes("wide", [fit | {"converged": True} | change])
+    assert {name: each.met for name, each in outcomes.items()} == {
+        "wide": "no" if change else "yes"
+    }
+
+
+@pytest.mark.parametrize(("one_thread", "met"), [(860, "yes"), (840, "no")])
+def test_a_large_table_is_timed_on_two_threads_and_compared_with_one(one_thread, met):
+    two = {"n_rows": 9, "n_variables": 4, "threads": 2, "seconds": 500, "peak_mb": 1}
+    two["converged"] = True
+    outcomes = targets.large_outcomes("long", [two | {"threads": 1, "seconds": one_thread}, two])
+    assert (outcomes["long"].met, outcomes["long_threads"].met) == ("yes", met)
+    assert "not measured" not in targets.target_table(outcomes).measured[-2:].tolist()
 
 
 def test_what_was_not_measured_is_not_met():

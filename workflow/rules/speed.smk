@@ -108,7 +108,7 @@ rule speed_simulated:
 
 
 rule speed_large:
-    """Time the default fit of one large table, on two threads."""
+    """Time the default fit of one large table, on two threads and on one."""
     output:
         timings=result("speed", "timings/large-{n}x{d}.json"),
     log:

@@ -8,10 +8,15 @@ from speed.measure import fit_alone, use_one_thread, write_timings
 
 def main(job: Job) -> None:
     use_one_thread()  # for BLAS; the fit has threads of its own
-    n, d, threads = int(job.wildcards.n), int(job.wildcards.d), min(job.threads, 2)
+    n, d = int(job.wildcards.n), int(job.wildcards.d)
     table = chain(n, d, random_state=trial_seed(job.params.seed, "speed"))[0]
-    cost = fit_alone(MQGM(n_threads=threads), table)
-    write_timings(job.output.timings, {"n_rows": n, "n_variables": d, "threads": threads} | cost)
+    # Two threads go first, so that the cost of a first run can only lower their gain.
+    fits = [
+        {"n_rows": n, "n_variables": d, "threads": threads}
+        | fit_alone(MQGM(n_threads=threads), table)
+        for threads in range(min(job.threads, 2), 0, -1)
+    ]
+    write_timings(job.output.timings, {"fits": fits[::-1]})
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def main(job: Job) -> None:
     flu, wind = read_timings(job.input.flu), read_timings(job.input.wind)
     outcomes = targets.simulated_outcomes(simulated)
     for name in ("wide", "long"):
-        outcomes[name] = targets.large_outcome(read_timings(job.input[name]))
+        outcomes |= targets.large_outcomes(name, read_timings(job.input[name])["fits"])
     if flu:
         outcomes["gibbs"] = targets.gibbs_outcome(flu)
     if race:

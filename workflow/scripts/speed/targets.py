@@ -1,6 +1,6 @@
 """The project's speed targets, each beside what was measured."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +27,9 @@ TARGETS = {
     "variables": ("Default fit with many variables", "finishes in 4 GB"),
     "walks": ("Random walks with staggered starts", "at most 3 times independent columns' time"),
     "wide": ("Default fit of a very wide table", "10 minutes on 2 cores, and 4 GB"),
+    "wide_threads": ("The very wide table, 2 threads against 1", "1.7 times as fast"),
     "long": ("Default fit of a very long table", "10 minutes on 2 cores, and 4 GB"),
+    "long_threads": ("The very long table, 2 threads against 1", "1.7 times as fast"),
 }
 
 
@@ -122,9 +124,9 @@ def wind_outcomes(paper: Timings, costs: pd.DataFrame) -> dict[str, Outcome]:
         "wind": Outcome(
             f"{number(wall['elapsed'] / 60)} minutes of wall time, {megabytes:,.0f} MB",
             _met(total["converged"] and on_two_cores <= 15 * 60 and megabytes <= 4000),
-            f"d = {d}, to a certified 1e-3; choosing the penalties takes {Time(wall['penalties'])}, "
-            f"and the fits, which run side by side, sum to {Time(seconds)}; the memory is twice "
-            f"the largest fit's{_unconverged(total)}",
+            f"d = {d}, to a certified 1e-3; choosing the penalties takes "
+            f"{Time(wall['penalties'])}, and the fits, which run side by side, sum to "
+            f"{Time(seconds)}; the memory is twice the largest fit's{_unconverged(total)}",
         ),
         "wind_paper": speedup(
             Time(seconds, total["converged"]),
@@ -148,12 +150,23 @@ def slowdown(ours: Timings, peer_seconds: float, allowed: float, detail: str) ->
     )
 
 
-def large_outcome(fit: Timings) -> Outcome:
-    return Outcome(
-        f"{number(fit['seconds'])} s, {fit['peak_mb']:,.0f} MB",
-        _met(fit["converged"] and fit["seconds"] <= 600 and fit["peak_mb"] <= 4000),
-        f"{shape(fit)}; threads: {fit['threads']}{_unconverged(fit)}",
-    )
+def threads_outcome(one: Timings, two: Timings) -> Outcome:
+    return speedup(Time(two["seconds"], two["converged"]), Time(one["seconds"]), 1.7, shape(two))
+
+
+def large_outcomes(name: str, fits: Sequence[Timings]) -> dict[str, Outcome]:
+    """``fits`` are on one thread and, if the run had two cores, on two."""
+    fit = fits[-1]
+    outcomes = {
+        name: Outcome(
+            f"{number(fit['seconds'])} s, {fit['peak_mb']:,.0f} MB",
+            _met(fit["converged"] and fit["seconds"] <= 600 and fit["peak_mb"] <= 4000),
+            f"{shape(fit)}; threads: {fit['threads']}{_unconverged(fit)}",
+        )
+    }
+    if len(fits) > 1:
+        outcomes[f"{name}_threads"] = threads_outcome(*fits)
+    return outcomes
 
 
 def rows_outcome(few: Timings, many: Timings) -> Outcome:
@@ -201,18 +214,22 @@ def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
         ),
     }
     if timings["threads"]:
-        one, two = timings["threads"]
-        ours = Time(two["seconds"], two["converged"])
-        outcomes["threads"] = speedup(ours, Time(one["seconds"]), 1.7, shape(two))
+        outcomes["threads"] = threads_outcome(*timings["threads"])
     return outcomes
+
+
+def _needs(name: str) -> str:
+    if name.endswith("threads"):
+        return "2 cores"
+    if name.startswith("wind"):
+        return "the wind data"
+    return "the flu data" if name == "gibbs" else "the flu data and SCS"
 
 
 def target_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
     rows = []
     for name, (work, target) in TARGETS.items():
-        needs = {"threads": "2 cores", "gibbs": "the flu data"}.get(name, "the flu data and SCS")
-        needs = "the wind data" if name.startswith("wind") else needs
-        outcome = outcomes.get(name, Outcome("not measured", "unknown", f"needs {needs}"))
+        outcome = outcomes.get(name, Outcome("not measured", "unknown", f"needs {_needs(name)}"))
         rows.append((work, target, outcome.measured, outcome.met, outcome.detail))
     return pd.DataFrame(rows, columns=["work", "target", "measured", "met", "detail"])
 
