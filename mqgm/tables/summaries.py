@@ -46,13 +46,17 @@ _STATISTICS = {
     ),
     "variance": _Statistic(r"var(iance)?", lambda x: [s * s for s in _deviations(x)]),
     "median": _Statistic(r"median", lambda x: [float(np.median(x))]),
+    "quartile": _Statistic(
+        r"(25|50|75) %|p(25|50|75)|(1st|3rd|first|third|lower|upper) qu(artile)?",
+        lambda x: np.quantile(x, [0.25, 0.5, 0.75]).tolist(),
+    ),
     "minimum": _Statistic(r"min(imum)?", lambda x: [x.min()]),
     "maximum": _Statistic(r"max(imum)?", lambda x: [x.max()]),
     "count": _Statistic(r"n|count", lambda x: [len(x)]),
 }
 _WORDS = "|".join(f"(?P<{name}>{each.words})" for name, each in _STATISTICS.items())
 _WHOLE, _FIRST, _LAST = (re.compile(form % _WORDS) for form in ("(?:%s)$", "(?:%s) ", ".* (?:%s)$"))
-_ANY_WORD = re.compile(r"[^\W\d_eE]")
+_ANY_WORD = re.compile(r"[^\W\d_eE]|%")
 _PLAIN_WORDS = re.compile(r"(grand |sub ?)?totals?|sum|mean|average|std|st(d|andard)? ?dev\w*")
 _LABEL_COLUMNS, _CHECKED_COLUMNS = 4, 8
 _CHANCE = 1e-3  # at most this share of ordinary rows would agree as well as a summary must
@@ -82,9 +86,11 @@ def find_summaries(rows: list[Row], profile: Profile) -> Summaries:
     for i, label in labels.items():
         alike[label.statistic].append(i)
 
-    # Among dates or numbers, a word cannot be an observation's own label.
+    # Among dates or numbers, a word cannot be an observation's own label, though "25%" can.
     proven = {
-        i for i, label in labels.items() if label.whole and _is_key(label.column, rows, profile)
+        i
+        for i, label in labels.items()
+        if label.whole and label.statistic != "quartile" and _is_key(label.column, rows, profile)
     }
     for statistic, members in alike.items():
         # A category that is called "Average" will agree now and then, but not most of the time.
@@ -111,7 +117,7 @@ def find_summaries(rows: list[Row], profile: Profile) -> Summaries:
 
 
 def _words(cell: Cell) -> str:
-    return " ".join(re.sub(r"[\W_]", " ", fold(cell)).split())
+    return " ".join(re.findall(r"[^\W_]+|(?<=\d)%", fold(cell)))
 
 
 def _find_labels(rows: list[Row], profile: Profile) -> dict[int, _Label]:

@@ -55,7 +55,9 @@ def check_same_rows(X: Any, **others: Any) -> None:
         )
         if ours.nlevels == theirs.nlevels and ours.isin(theirs).all():
             raise ValueError(f"{argument} has the index of X in another order. {cure}")
-        if not (ours.equals(numbered) or theirs.equals(numbered)):
+        # A default index says nothing about the rows, unless the other puts its numbers elsewhere.
+        is_default = ours.equals(numbered) or theirs.equals(numbered)
+        if not is_default or not set(ours).isdisjoint(theirs):
             warnings.warn(
                 f"The index of {argument} differs from that of X, and rows were matched by "
                 f"position. {cure}",

@@ -74,6 +74,17 @@ def test_statistics_below_the_data(labels, values):
     assert_values(read(csv(*rows)), values)
 
 
+@pytest.mark.parametrize("labels", [GROUPS, DAYS, range(24)], ids=["text", "dates", "numbers"])
+def test_the_description_that_pandas_writes(labels):
+    frame = pd.DataFrame(VALUES, labels, list("abcd"))
+    assert_values(read(pd.concat([frame, frame.describe()]).to_csv()))
+
+
+@pytest.mark.parametrize("doses", [range(5, 125, 5), [25, 50, 75] * 8])
+def test_a_real_row_may_be_called_25_percent(doses):
+    assert len(read(csv(["dose", *"abcd"], *labelled(f"{x}%" for x in doses))).rows) == 24
+
+
 @pytest.mark.parametrize("summary", [VALUES.sum(axis=0), VALUES.mean(axis=0)])
 def test_a_summary_with_no_label(summary):
     assert_values(read(csv(["id", *"abcd"], *labelled(GROUPS), ["", *summary.round(2)])))

@@ -1,5 +1,7 @@
 """Any input becomes the same checked ``Dataset``, or an error that names the cure."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -83,6 +85,10 @@ def test_an_index_that_disagrees_is_not_ignored(argument):
         prepared(X, **{argument: other[::-1]})
     with pytest.warns(UserWarning, match="matched by position"):
         prepared(X, **{argument: other.set_axis(list("abcdef"))})
+    with pytest.warns(UserWarning, match="matched by position"):
+        prepared(counting(6), **{argument: other.set_axis(range(1, 7))})
+    with warnings.catch_warnings(action="error"):
+        prepared(X, **{argument: other.reset_index(drop=True)})
 
 
 def test_lags_stay_within_interleaved_subjects():
