@@ -81,7 +81,7 @@ class Recipe:
     def from_dict(cls, stored: dict[str, Any]) -> "Recipe":
         """What an earlier release did not store takes its default."""
         try:
-            fields = stored | {"step": Step(**stored["step"])}
+            fields: dict[str, Any] = stored | {"step": Step(**stored["step"])}
             for key in ("variables", "exog", "nominal"):
                 fields[key] = tuple(stored.get(key, ()))
             if stored.get("log_ratio"):
