@@ -93,7 +93,7 @@ def end_series(features: Features, columns: Ints) -> Floats:
 
 def rows_for(features: Features, found: Neighbours, ends: Ints, tuning: Tuning) -> Bools:
     """(B, n): both ends are present, and so are the neighbours that matter."""
-    present = features.observed[ends].all(axis=1)
+    present = features.observed[ends[:, 0]] & features.observed[ends[:, 1]]
     if not found.influence.size:
         return present
     gaps = ~features.observed[~features.observed.all(axis=1)]

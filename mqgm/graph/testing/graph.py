@@ -136,7 +136,7 @@ def _describe(
     passed = q[found.shortlist] <= error_rate
     required = question.required[found.shortlist]
     places, effects = found.shortlist[passed | required], found.effects[passed | required]
-    threshold = error_rate * max(passed.sum(), 1) / max(np.count_nonzero(~np.isnan(q)), 1)
+    threshold = error_rate * max(int(passed.sum()), 1) / max(int(np.sum(~np.isnan(q))), 1)
     margins = ndtri(threshold / 2) - ndtri(found.p_values[places] / 2)
     low, high = intervals(effects, np.where(question.required[places], np.inf, margins)[:, None])
     rows = {}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing import calibration
 from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features
 from mqgm.graph.testing.neighbours import Neighbours
@@ -40,16 +40,16 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
         shared = root[units] @ root.T
         n_rows = divided(shared**2, root[units] ** 2 @ (root**2).T)
 
-        own_memories = autocorrelations(scores[:, units], features.starts) if serial else []
+        own_memories = autocorrelations(scores[:, units], features.starts) if serial else None
 
-        def by_column(x: Floats) -> Floats:
+        def by_column(x: Floats | Bools) -> Floats:
             x = np.add.reduceat(x, first[block] - units.start, axis=0, dtype=float)
             return np.add.reduceat(x, first[:-1], axis=1)
 
         cells = np.full((N_SCORES, N_TESTED, len(block), len(columns)), np.nan, np.float32)
         for a, b in (cell for family in calibration.FAMILIES for cell in family):
             own, dof = scores[a, units], n_rows * lost
-            if serial:
+            if own_memories is not None:
                 dof = dof / bartlett(own_memories[a], memories[b])
             r = divided(own @ predictors[b].T, shared)
             skew, kurtosis = score_shapes[a]

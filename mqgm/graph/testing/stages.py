@@ -134,13 +134,13 @@ def _examine(
     """
     fixed = hold_fixed(features, batch, rows, features.starts)
     ends = [clear(features, columns, fixed) for columns in batch.ends.T]
-    p_values, effects = [], []
+    p_values = []
+    effects: list[Callable[[], np.ndarray]] = []
     for k, j in [(0, 1)] if directed else [(0, 1), (1, 0)]:
         response, predictor = ends[k].as_response, ends[j].as_predictor
         u, v = response.series, predictor.series
-        r, factor = inner(u, v), np.ones(1)
-        if by_one is not None:
-            factor = inflation(u, v, rows, features.starts, by_one)
+        r = inner(u, v)
+        factor = np.ones(1) if by_one is None else inflation(u, v, rows, features.starts, by_one)
         dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
         bias = np.zeros_like(r)
         if directed and len(features.starts) > 1:
