@@ -166,7 +166,8 @@ def _within_subjects(values: Floats, subjects: Ints, weights: Floats) -> Floats:
         return values
     tame = without_wild_values(values)
     tame = (tame - np.median(tame)) / np.ptp(tame)
-    means = divided(np.bincount(subjects, weights * tame), np.bincount(subjects, weights))
+    sums, totals = (np.bincount(subjects, x).astype(float) for x in (weights * tame, weights))
+    means = divided(sums, totals)
     return (tame - means[subjects]).round(12)  # rounding errors must not be ranked
 
 

@@ -111,7 +111,7 @@ def with_each_barred(search: Search, found: Neighbours, workers: Workers) -> Nei
 
 def _explain(search: Search, units: Ints, rows: Bools, workers: Workers) -> Neighbours:
     features = search.features
-    owners, has_gaps = features.owner[units], ~features.observed.all(axis=1)
+    owners, has_gaps = features.owner[units], np.asarray(~features.observed.all(axis=1))
     scores = np.zeros((len(units), N_SCORES, rows.shape[1]), np.float32)
     unexplained = np.zeros(len(units))
     n_scores = np.where(features.unordered, 1, features.counts)[owners]
