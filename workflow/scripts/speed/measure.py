@@ -11,7 +11,9 @@ from statistics import median
 from typing import Any
 
 from common.job import limit_threads, peak_memory_mb
+from mqgm import MQGM
 from mqgm._utils.atomic import atomic_path
+from mqgm.datasets import ring
 
 _ENOUGH_SECONDS = 5.0
 _ENOUGH_IN_TURN = 20.0  # seconds of both sides together
@@ -20,6 +22,11 @@ _ENOUGH_IN_TURN = 20.0  # seconds of both sides together
 def use_one_thread() -> None:
     """A timing job holds every core so as to run alone, but is compared on one."""
     limit_threads(1)
+
+
+def load_default_kernels() -> None:
+    """A corner of the table to be timed may not reach the kernels for nonlinear dependence."""
+    MQGM(n_threads=1).fit(ring(400, random_state=0)[0])
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

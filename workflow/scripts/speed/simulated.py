@@ -13,11 +13,18 @@ from mqgm import MQGM
 from mqgm._utils.types import Floats
 from mqgm.datasets import chain, normal, trial_seed
 from speed.dense import dense_rates
-from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
+from speed.measure import (
+    fit_alone,
+    load_default_kernels,
+    timed_in_turn,
+    use_one_thread,
+    write_timings,
+)
 
 
 def main(job: Job) -> None:
     use_one_thread()
+    load_default_kernels()
     params, repeats = job.params, job.params.repeats
     seed = trial_seed(params.seed, "speed")
 
