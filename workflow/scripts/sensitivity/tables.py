@@ -35,11 +35,17 @@ def main(job: Job) -> None:
 
     readings = auc.join(checks).reset_index()
     labels = {name: look(name).label for name in methods} | {"baselines_agree": "baselines agree"}
-    display = readings.assign(simulator=readings["simulator"].map(simulator_label))
+    display = readings.assign(
+        simulator=readings["simulator"].map(simulator_label),
+        density=readings["density"].map("{:.1%}".format),
+        width=readings["width"].map("{:g}".format),
+    )
     conditions = f"Medians of {cells.size().min()} trials at n = {n}."
     if cells.size().min() > 1:
         typical = judged(cells.agg(median_error).unstack())[PAPER].median()
         conditions += f" The MQGM's have a typical standard error of {typical:.3f}."
+    if unconverged := (~scores["converged"]).sum():
+        conditions += f" {unconverged} of {len(scores)} AUCs are from paths that did not converge."
     note = f"AUC. {conditions} Ring pairs are not judged."
     write_table(
         job, readings, job.output.readings, display=display.rename(columns=labels), note=note

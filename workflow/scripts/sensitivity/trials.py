@@ -12,22 +12,21 @@ from common.methods import build_method
 from common.tables import write_table
 from common.trials import batch_of, simulate
 from mqgm._utils.types import Bools
+from mqgm.graph.graph_path import GraphPath
 from mqgm.metrics import roc_auc
 from sensitivity.readings import JUDGED, entry_for, on_grid
 
 
 def score_readings(params: Any, table: pd.DataFrame, truth: Bools) -> Iterator[dict[str, Any]]:
-    aucs: dict[str, dict[str, float]] = {}  # readings that leave a method the same share its path
+    paths: dict[str, GraphPath] = {}  # readings that leave a method the same share its path
     for name, width, ridge in product(params.methods, params.widths, params.ridges):
         entry = entry_for(params.methods[name], width, ridge)
-        if (key := repr(entry)) not in aucs:
-            ranking = build_method(entry).path(table).edge_scores
-            aucs[key] = {
-                grid: roc_auc(on_grid(ranking, sizes), truth)
-                for grid, sizes in params.grids.items()
-            }
-        for grid, auc in aucs[key].items():
-            yield {"method": name, "width": width, "ridge": ridge, "grid": grid, "auc": auc}
+        if (key := repr(entry)) not in paths:
+            paths[key] = build_method(entry).path(table)
+        path, reading = paths[key], {"method": name, "width": width, "ridge": ridge}
+        for grid, sizes in params.grids.items():
+            auc = roc_auc(on_grid(path.edge_scores, sizes), truth)
+            yield reading | {"grid": grid, "auc": auc, "converged": path.converged.all()}
 
 
 def main(job: Job) -> None:
