@@ -85,3 +85,13 @@ def test_the_default_table_runs_in_the_workflow(smoke_results):
     ranks = read_table(smoke_results / "tables" / "diabetes" / "ranks.csv")
     # Total cholesterol and its largest part.
     assert ["s1", "s2"] in ranks[["source", "target"]].head(3).to_numpy().tolist()
+
+
+def test_the_readers_warnings_are_logged_and_kept(tmp_path, caplog):
+    values = np.random.default_rng(0).normal(10, 1, size=(200, 3)).round(2)
+    pd.DataFrame(values, columns=[1990, 2000, 2010]).to_csv(tmp_path / "years.csv", index=False)
+    inputs = {"file": [str(tmp_path / "years.csv")], "truth": []}
+    prepare.main(job(inputs, {"data": tmp_path / "table.npz"}, entry={}, seed=0))
+    assert any(r.levelname == "WARNING" and "header" in r.getMessage() for r in caplog.records)
+    with np.load(tmp_path / "table.npz") as stored:
+        assert "header" in stored["notes"][0]

@@ -16,11 +16,10 @@ _MIN_ROWS = 12
 
 def main(job: Job) -> None:
     training = read_entry(job.params.entry, next(iter(job.input.file), None))
-    values, recipe, notes = (
-        training.data.values,
-        training.recipe,
-        [*training.warnings, *training.notes],
-    )
+    values, recipe, notes = training.data.values, training.recipe, list(training.notes)
+    # Before anything can fail, since a misread table is a likely cause.
+    for warning in training.warnings:
+        logging.warning("Warning: %s", warning)
     truth = np.zeros((values.shape[1],) * 2, dtype=bool)
     if job.input.truth:
         truth = read_truth(job.input.truth[0], list(values))
@@ -53,7 +52,7 @@ def main(job: Job) -> None:
             test=test,
             inner=inner,
             validation=validation,
-            notes=np.array(notes, dtype=str),
+            notes=np.array([*training.warnings, *notes], dtype=str),
         )
 
 
