@@ -435,7 +435,7 @@ release:
   n_fresh: {smoke: 200, quick: 2000, paper: 2000}  # rows on which the loss is measured
   # Power is compared on the first trials of the selection groups that say `beside_release`.
   max_trials: {smoke: 1, quick: 1, paper: 10}
-  n_batches: {smoke: 1, quick: 1, paper: 2}
+  n_batches: 1  # two first runs of the release at once can spoil its cache of compiled code
 
 # Samples and conditional quantiles on public tables; docs/real.md describes the study.
 real:

@@ -50,6 +50,7 @@ def draw_samples(
     figure: Figure, points: pd.DataFrame, labels: dict[str, str], n_blocks: int
 ) -> None:
     n_rows = -(-len(labels) // n_blocks)
+    figure.suptitle("Real rows in grey, and as many samples in colour", fontsize=9)
     grid = figure.add_gridspec(n_rows, n_blocks)
     for place, (name, label) in enumerate(labels.items()):
         part = figure.add_subfigure(grid[place % n_rows, place // n_rows])
