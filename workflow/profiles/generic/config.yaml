@@ -20,6 +20,8 @@ groups:
   ring_figures: ring
   recovery_tables: recovery_summary
   recovery_figures: recovery_summary
+  sensitivity_tables: sensitivity_summary
+  sensitivity_figures: sensitivity_summary
   theory_tables: theory_summary
   theory_figures: theory_summary
   flu_tables: flu_summary
