@@ -20,7 +20,7 @@ VENV = ROOT / ".venv"
 BIN = VENV / "bin"
 SUPPORTED = (
     "The pinned packages install with Python 3.11 to 3.13 on Linux (x86-64 or ARM, glibc 2.28 or "
-    "later) and on macOS 13 or later. Python 3.14 works with a C compiler, except on Intel Macs."
+    "later) and on macOS 13 or later. Python 3.14 needs a C compiler and rules out Intel Macs."
 )
 
 
