@@ -26,7 +26,7 @@ methods:
   tiger: {kind: tiger, settings: {}}
   laplace: {kind: laplace, settings: {}}
 
-# The ring example of section 6.1. docs/synthetic.md explains this study and the next four.
+# The ring example of section 6.1. docs/synthetic.md explains it, recovery, sensitivity and theory.
 ring:
   methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
