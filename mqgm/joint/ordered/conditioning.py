@@ -62,7 +62,7 @@ def settle(
     That of all columns together has little noise, and must pass as it is.
     """
     needy = np.flatnonzero(product.informed(np.isnan(values.T)).any(axis=0))
-    rhat = np.ones(values.shape[1])
+    rhat: Floats = np.ones(values.shape[1])
     if not len(needy):
         return 0, rhat
     n_trials = min(_N_TRIALS, product.layout.batch // 3)

@@ -37,7 +37,9 @@ def _logistic(x: np.float32) -> np.float32:
 
 
 @kernel
-def _closeness(out: Floats, places: Floats, row: int, anchors: Floats, log_masses: Floats) -> float:
+def _closeness(
+    out: Floats, places: Floats, row: int, anchors: Floats, log_masses: Floats
+) -> np.float32:
     """Fill ``out`` with K, and return its sum."""
     for i in range(len(out)):
         out[i] = log_masses[i]
@@ -70,7 +72,7 @@ def _bumps(out: Floats, cells: Floats, row: int, centres: Floats) -> None:
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
+def _dot(a: Floats, b: Floats) -> np.float32:
     total = _ZERO
     for i in range(len(a)):
         total += a[i] * b[i]
