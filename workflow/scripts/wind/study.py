@@ -11,7 +11,7 @@ from mqgm.datasets.wind import read_wind, wind_table
 BOUNDS = (0.0, 1.0)  # a share of capacity
 MODELS = ("mqgm", "no_edges")
 LABELS = {
-    "mqgm": "MQGM",
+    "mqgm": "MQGM (paper)",
     "no_edges": "No edges",
     "reordered": "No edges, in MQGM order",
     "climatology": "Climatology",
