@@ -318,7 +318,7 @@ flu:
     grouping: level
     levels: {smoke: 3, quick: 19, paper: 99}
   path:
-    n_lambdas: {smoke: 4, quick: 13, paper: 13} # evenly spaced in the logarithm
+    n_lambdas: {smoke: 4, quick: 7, paper: 13} # evenly spaced in the logarithm
     smallest: 0.23 # times lambda_max; by then nearly all regions are neighbours
     # lambda1 is the largest on the path at which this share of all pairs are edges.
     density: 0.25
@@ -365,7 +365,7 @@ wind:
   n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
   scenarios:
     last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
-    n_samples: {smoke: 10, quick: 100, paper: 100} # for each issue time
+    n_samples: {smoke: 10, quick: 50, paper: 100} # for each issue time
     burn_in: {smoke: 10, quick: 100, paper: 100}
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times; each has its own seed
