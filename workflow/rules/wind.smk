@@ -133,7 +133,9 @@ rule wind_tables:
         graph=result("wind", "fits/graph.npy"),
         costs=expand(result("wind", "shards/cost_{block}.csv"), block=range(WIND["n_blocks"])),
         scores=[
-            *expand(result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])),
+            *expand(
+                result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])
+            ),
             *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
         ],
     output:
