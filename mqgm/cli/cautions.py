@@ -52,7 +52,10 @@ def _on_false_edges(table: Table, training: TrainingSet, codes: list[Finding]) -
     exog = None if training.exog is None else training.exog.to_numpy()
     subjects = None if data.subjects is None else data.timeline.subject_codes
     totals = checks.shared_total(values[counts].to_numpy(), counts, exog) if counts else []
-    trends = checks.trends(values.to_numpy(), numeric, exog, subjects) if numeric else []
+    coded = data.values[[name for name in recipe.variables if name in recipe.labels]].to_numpy(
+        float
+    )
+    trends = checks.trends(values.to_numpy(), numeric, exog, subjects, coded) if numeric else []
     return [
         *(_on_shared_total(found, numeric) for found in totals),
         *_on_rare_parts(table, parts),

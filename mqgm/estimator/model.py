@@ -291,7 +291,8 @@ class MQGM(BaseEstimator):
         X, exog, subjects
             As in `predict_quantiles`.
         variable : name or position, optional
-            By default, the columns of all discrete variables stand side by side.
+            By default, the columns of all discrete variables stand side by side. A table need not
+            hold the variable that is named here, unless the model has lags.
 
         Returns
         -------

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats
 from mqgm.storage.fitted import Fitted
 from mqgm.variables.frames import check_same_rows
@@ -33,12 +34,21 @@ def check_variables(fitted: Fitted, X: Any, argument: str = "X", forgive: bool =
     return values
 
 
-def check_rows(fitted: Fitted, X: Any, exog: Any, subjects: Any, forgive: bool = False) -> NewRows:
+def check_rows(
+    fitted: Fitted, X: Any, exog: Any, subjects: Any, forgive: bool = False, advice: str = ""
+) -> NewRows:
+    """``advice`` ends the warning that a panel's rows came without their subjects."""
     values = check_variables(fitted, X, forgive=forgive)
     check_same_rows(X, exog=exog, subjects=subjects)
     n, q = len(values), len(fitted.exog_names)
     exogenous, codes = check_exog(exog, n, fitted.exog_names).values, check_subjects(subjects, n)
     if fitted.lags:
+        if subjects is None and fitted.n_subjects > 1 and n > 1:
+            warn_caller(
+                "The model was fitted on several subjects, but these rows were given no subjects, "
+                "so lags run through all of them as one series. Pass subjects, even if there is "
+                f"only one. {advice}".strip()
+            )
         values = timeline(codes, check_times(X, codes), fitted.step).with_lags(values, fitted.lags)
     return NewRows(values, np.broadcast_to(exogenous, (n, q)))
 

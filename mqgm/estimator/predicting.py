@@ -1,6 +1,5 @@
 """What a fitted model says of given rows: quantiles, their loss, and chances of categories."""
 
-import warnings
 from contextlib import suppress
 from typing import Any
 
@@ -49,12 +48,7 @@ def mean_pinball_loss(
         raise ValueError(
             f"The model was fitted with exog ({listing(fitted.exog_names)}); pass it. {_ROUTING}"
         )
-    if subjects is None and fitted.lags and fitted.n_subjects > 1:
-        warnings.warn(
-            f"score was given no subjects, so lags run through all rows as one series. {_ROUTING}",
-            stacklevel=3,
-        )
-    rows = check_rows(fitted, X, exog, subjects, forgive=True)
+    rows = check_rows(fitted, X, exog, subjects, forgive=True, advice=_ROUTING)
     check_same_rows(X, sample_weight=sample_weight)
     weights, levels = check_weights(sample_weight, len(rows.values)), fitted.conditionals.levels
     observed = _in_own_units(fitted, rows.values[:, : len(fitted.names)].copy())
@@ -80,10 +74,19 @@ def _chances(fitted: Fitted, rows: NewRows, k: int) -> pd.DataFrame:
     return table.rename_axis(columns=fitted.names[k])
 
 
+def _with_column(fitted: Fitted, X: Any, k: int | None) -> Any:
+    """New rows need not hold the variable to be predicted, unless its lags predict it."""
+    if k is None or fitted.lags or not (fitted.named and isinstance(X, pd.DataFrame)):
+        return X
+    return X if fitted.names[k] in map(str, X.columns) else X.assign(**{fitted.names[k]: np.nan})
+
+
 def probabilities(fitted: Fitted, X: Any, variable: Any, exog: Any, subjects: Any) -> Any:
-    joint, rows = require_joint(fitted, "predict_proba"), check_rows(fitted, X, exog, subjects)
-    if variable is not None:
-        table = _chances(fitted, rows, position(variable, fitted.names, "variable"))
+    joint, frame = require_joint(fitted, "predict_proba"), as_pandas(X)
+    wanted = None if variable is None else position(variable, fitted.names, "variable")
+    rows = check_rows(fitted, _with_column(fitted, frame, wanted), exog, subjects)
+    if wanted is not None:
+        table = _chances(fitted, rows, wanted)
     else:
         discrete = []
         for k in range(len(fitted.names)):
@@ -94,5 +97,4 @@ def probabilities(fitted: Fitted, X: Any, variable: Any, exog: Any, subjects: An
         table = pd.DataFrame(index=range(len(rows.values)), columns=[], dtype=float)
         if parts:
             table = pd.concat(parts, axis=1, names=["variable", "category"])
-    frame = as_pandas(X)
     return table.set_axis(frame.index) if isinstance(frame, pd.DataFrame) else table.to_numpy()

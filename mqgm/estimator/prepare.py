@@ -114,8 +114,23 @@ def _check_spec(params: Mapping[str, Any], table: Matrix) -> Spec:
             )
     bounds = spec.bounds.copy()
     for j, labels in table.labels.items():  # a user's bounds are not about codes
+        if isinstance(params["bounds"], Mapping):
+            _check_labels_within(table, j, *bounds[j])
         bounds[j] = (-np.inf, np.inf) if labels.n_categories else (0, len(labels.values) - 1)
     return replace(spec, bounds=bounds)
+
+
+def _check_labels_within(table: Matrix, j: int, low: float, high: float) -> None:
+    """Draws keep to the categories that were seen, so bounds hold only if all of those obey."""
+    if (numbers := table.labels[j].numbers) is None:
+        return
+    codes = table.values[:, j]
+    seen = numbers[codes[~np.isnan(codes)].astype(int)]
+    for value in seen[(seen < low) | (seen > high)][:1]:
+        raise ValueError(
+            f"Column {table.names[j]!r} holds {value:g}, outside its bounds ({low:g}, {high:g}). "
+            "Widen the bounds, or correct the value."
+        )
 
 
 def folds(prepared: Prepared, cv: Any, groups: Any) -> tuple[Any, Any]:

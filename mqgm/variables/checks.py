@@ -43,16 +43,23 @@ class Finding:
 
 
 def find_all(
-    values: Floats, names: Sequence[str], exog: Floats | None = None, subjects: Ints | None = None
+    values: Floats,
+    names: Sequence[str],
+    exog: Floats | None = None,
+    subjects: Ints | None = None,
+    categories: Floats | None = None,
 ) -> list[Finding]:
-    """All that the checks find. ``exog`` is complete, and ``subjects`` are codes 0, 1, ..."""
+    """All that the checks find. ``exog`` is complete, and ``subjects`` are codes 0, 1, ...
+
+    ``categories`` holds the codes of the table's columns of labels, which ``values`` leaves out.
+    """
     codes = missing_codes(values, names)
     if codes:  # they would pass for counts or hide a trend
         values = np.where(np.isin(values, [code.values[0] for code in codes]), np.nan, values)
     return [
         *codes,
         *shared_total(values, names, exog),
-        *trends(values, names, exog, subjects),
+        *trends(values, names, exog, subjects, categories),
         *(repeated_identifiers(values, names) if subjects is None else ()),
     ]
 
@@ -131,18 +138,38 @@ def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = Non
     return [Finding("shared total", tuple(names[j] for j in counts.tolist()), ends)]
 
 
+def _blocks(categories: Floats | None, n: int) -> Ints:
+    """Codes of the category by which the rows are grouped in long runs; all 0 if there is none."""
+    for column in () if categories is None else categories.T:
+        seen = np.flatnonzero(~np.isnan(column))
+        starts = seen[1:][np.diff(column[seen]) != 0]
+        if 1 < len(starts) + 1 == len(np.unique(column[seen])) <= n / _FEWEST_TIMES:
+            return np.searchsorted(starts, np.arange(n), "right")
+    return np.zeros(n, int)
+
+
+def _is_sort_key(column: Floats) -> bool:
+    moves = np.diff(column[~np.isnan(column)])
+    return bool(2 * len(moves) >= len(column) and (moves >= 0).all() != (moves <= 0).all())
+
+
 def trends(
-    values: Floats, names: Sequence[str], exog: Floats | None = None, subjects: Ints | None = None
+    values: Floats,
+    names: Sequence[str],
+    exog: Floats | None = None,
+    subjects: Ints | None = None,
+    categories: Floats | None = None,
 ) -> list[Finding]:
     """Columns that drift over the rows, or wander as random walks do, if there are two or more.
 
     Take V, the mean square of the steps over the variance. It is 2 for independent rows. For T
     rows of a random walk, T V is near 6, and under 30 in 19 cases of 20 (Sargan and Bhargava's
     test). A drift is a slope over time with |t| above 5, at the effective number of rows that V
-    implies. What follows from sorting the table by one of its columns is neither.
+    implies. What follows from sorting the table by one of its columns, or by one of the
+    ``categories``, is neither.
     """
     n = len(values)
-    subjects = np.zeros(n, int) if subjects is None else subjects
+    subjects = _blocks(categories, n) if subjects is None else subjects
     lengths = np.bincount(subjects)
     if n < _FEWEST_TIMES:
         return []
@@ -156,10 +183,10 @@ def trends(
         sums, sizes = (np.add.reduceat(x, starts) for x in (columns * seen, seen))
         return (columns - np.repeat(sums / np.maximum(sizes, 1), lengths, axis=0)) * seen
 
-    moves = np.diff(values, axis=0)
-    one_way = (moves >= 0).all(axis=0) != (moves <= 0).all(axis=0)
-    key = np.flatnonzero(one_way)[:1]
-    left = _beyond(values, np.hstack([values[:, key], *([] if exog is None else [exog])]))
+    key = np.flatnonzero([_is_sort_key(column) for column in values.T])[:1]
+    values = np.where(np.isnan(values[:, key]).any(axis=1, keepdims=True), np.nan, values)
+    sorted_by = np.nan_to_num(_beyond(values[:, key], None))
+    left = _beyond(values, np.hstack([sorted_by, *([] if exog is None else [exog])]))
     left[:, key] = 0.0
     steps = np.diff(left, axis=0)[same]
     seen = (~np.isnan(left)).astype(float)

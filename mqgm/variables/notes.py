@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from mqgm.variables.checks import Finding, find_all, repeated_identifiers
 from mqgm.variables.columns import Columns, collinear
@@ -56,7 +57,8 @@ def suspicions(data: Dataset, labels: Mapping[int, Labels]) -> list[str]:
     numeric = [j for j in range(data.d) if j not in labels]
     values, names = data.values[:, numeric], [data.names[j] for j in numeric]
     subjects = data.subjects if data.subjects.any() else None
-    found = find_all(values, names, data.exog, subjects) if numeric else []
+    categories = data.values[:, list(labels)]
+    found = find_all(values, names, data.exog, subjects, categories) if numeric else []
     if subjects is None and (unordered := [j for j in labels if data.n_categories[j]]):
         found += repeated_identifiers(data.values[:, unordered], [data.names[j] for j in unordered])
     return [_sentence(finding, data.lags) for finding in found]
@@ -85,6 +87,12 @@ def oddities(data: Dataset, columns: Columns, gibbs: bool) -> list[str]:
     return notes
 
 
+def _fixed_within_subjects(data: Dataset) -> list[str]:
+    values = pd.DataFrame(data.values[:, : data.d])
+    fixed = (values.groupby(data.subjects).nunique().max() < 2) & (values.nunique() > 1)
+    return [data.names[j] for j in np.flatnonzero(fixed)]
+
+
 def on_rows(data: Dataset, line: Timeline, n_weightless: int) -> list[str]:
     """Sentences on the order, the subjects and the weights of the rows."""
     n, n_subjects, notes = len(data.values), data.subjects.max() + 1, []
@@ -97,6 +105,11 @@ def on_rows(data: Dataset, line: Timeline, n_weightless: int) -> list[str]:
         notes.append(f"The index has {gaps} gap(s) in time; a lag that falls in one is missing.")
     if n_subjects > 1:
         notes.append(f"The rows come from {n_subjects:,} subjects.")
+        if fixed := _fixed_within_subjects(data):
+            notes.append(
+                "Edges are within subjects, so none can be found for a variable that differs only "
+                f"between them: {listing(fixed)}."
+            )
     if n_weightless:
         notes.append(f"{n_weightless:,} row(s) have a weight of 0, and were not fitted.")
     if np.ptp(data.weights) > 0:

@@ -177,3 +177,19 @@ def test_a_suspicious_table_gets_a_warning_with_the_cure(spoil, message):
     with pytest.warns(UserWarning, match=message) as caught:
         model = MQGM(3, lambda1=1e4).fit(spoil(X))
     assert model.warnings_ == tuple(str(warning.message) for warning in caught) == model.notes_[:1]
+
+
+def test_new_rows_need_not_hold_the_category_to_be_predicted(table):
+    rows = table[["town", "x", "y"]][:200]
+    model = MQGM(3).fit(rows)
+    without = model.predict_proba(rows[["x", "y"]], "town")
+    pd.testing.assert_frame_equal(without, model.predict_proba(rows, "town"))
+    with pytest.raises(ValueError, match="lacks 'y'"):
+        model.predict_proba(rows[["x"]], "town")
+
+
+def test_bounds_on_categories_that_are_numbers_are_not_ignored(table):
+    rows = table[["x"]][:90].assign(dose=pd.Categorical([10, 20, 50] * 30, ordered=True))
+    assert MQGM(3, bounds={"dose": (10, 50)}).fit(rows).sample(50)["dose"].max() == 50
+    with pytest.raises(ValueError, match="'dose' holds 50, outside its bounds"):
+        MQGM(3, bounds={"dose": (10, 30)}).fit(rows)

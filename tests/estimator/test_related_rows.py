@@ -85,3 +85,43 @@ def test_weights_undo_an_unequal_chance_of_inclusion():
     assert model.score(X, sample_weight=weights) == pytest.approx(-loss)
     scaled = MQGM(3).fit(X, sample_weight=1024 * weights)
     np.testing.assert_array_equal(scaled.predict_quantiles(X), quantiles)
+
+
+@pytest.fixture(scope="module")
+def panel():
+    rng, who = np.random.default_rng(42), np.repeat(np.arange(20), 8)
+    table = pd.DataFrame({"a": rng.normal(size=160), "b": rng.choice(["p", "q"], 160)})
+    table["born"] = rng.normal(size=20)[who]
+    return table, who, MQGM(3, lags=1).fit(table, subjects=who)
+
+
+@pytest.mark.parametrize(
+    "method", ["predict_quantiles", "predict_proba", "score", "score_samples", "impute"]
+)
+def test_lags_do_not_cross_subjects_in_silence(panel, method, recwarn):
+    table, who, model = panel
+    getattr(model, method)(table[:16], subjects=who[:16])
+    assert not [w for w in recwarn if "no subjects" in str(w.message)]
+    with pytest.warns(UserWarning, match="no subjects"):
+        getattr(model, method)(table[:16])
+
+
+def test_a_variable_that_differs_only_between_subjects_is_named(panel):
+    assert sum(note.endswith("between them: 'born'.") for note in panel[2].notes_) == 1
+
+
+@pytest.mark.filterwarnings("ignore:Possible trend")
+@pytest.mark.parametrize("key", ["kind", "size"])
+def test_a_sort_by_labels_or_by_a_column_with_gaps_is_no_trend(key):
+    rng = np.random.default_rng(43)
+    kind = rng.integers(3, size=300)
+    size = 3.0 * kind + rng.normal(size=300)
+    table = pd.DataFrame(size[:, None] + rng.normal(size=(300, 2)), columns=["a", "b"])
+    table = table.assign(kind=np.array(["u", "v", "w"])[kind], size=size)
+    table.loc[:4, key] = np.nan
+    table = table.sort_values(key, kind="stable")
+    assert MQGM(3).fit(table).warnings_ == ()
+    table[list("cdefg")] = rng.normal(size=(300, 5)).cumsum(axis=0)
+    [warning] = MQGM(3).fit(table).warnings_
+    assert warning.startswith("Possible trend")
+    assert "'a'" not in warning
