@@ -100,7 +100,7 @@ def test_site_builds_whole_and_needs_no_network(tmp_path):
     """A dead link, a bad formula or docstring, and a page left out of the index are warnings."""
     command = [sys.executable, "-m", "sphinx", "--quiet", "-c", "docs", ".", tmp_path]
     built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert (built.returncode, built.stderr) == (0, "")
+    assert built.returncode == 0, built.stderr
 
     site = {page: page.read_text(encoding="utf-8") for page in tmp_path.rglob("*.html")}
     for page, html in site.items():
@@ -112,3 +112,4 @@ def test_site_builds_whole_and_needs_no_network(tmp_path):
     assert set(runpy.run_path(str(ROOT / "tests/test_docstrings.py"))["PUBLIC"]) - described == {
         "baselines"  # a module, whose docstring heads its page
     }
+    assert not built.stderr, built.stderr
