@@ -185,10 +185,14 @@ def test_a_version_1_file_gets_the_signs_of_its_components(file):
     assert edges[["source", "sign"]].to_numpy().tolist() == [["v0", 1], ["v1", -1]]
 
 
-def test_a_version_1_file_opens_whole():
+def open_fixture(name):
     """Never rewrite these fixtures: they stand for the files that users have kept."""
     folder = Path(__file__).parents[1] / "fixtures"
-    model, kept = load(folder / "model_v1.npz"), json.loads((folder / "model_v1.json").read_text())
+    return load(folder / f"{name}.npz"), json.loads((folder / f"{name}.json").read_text())
+
+
+def test_a_version_1_file_opens_whole():
+    model, kept = open_fixture("model_v1")
     rows = pd.DataFrame(kept["rows"])
     quantiles = model.predict_quantiles(rows, exog=kept["exog"])
     np.testing.assert_allclose(quantiles, kept["quantiles"], rtol=1e-10, atol=1e-12)
@@ -201,3 +205,29 @@ def test_a_version_1_file_opens_whole():
     draws = model.sample(200, exog=[[0.0]], random_state=0)
     assert draws["y1"].abs().max() <= 2
     assert (draws["count"] % 1 == 0).all()
+
+
+def assert_mostly_close(draws, kept):
+    """Single precision differs between processors, and can tip a rare draw to another anchor."""
+    assert np.shape(draws) == np.shape(kept)
+    assert np.isclose(draws, kept, rtol=1e-3, atol=1e-3).mean() > 0.97
+
+
+def test_a_version_2_file_opens_whole():
+    model, kept = open_fixture("model_v2")
+    rows = pd.DataFrame(kept["rows"])
+    np.testing.assert_allclose(model.predict_quantiles(rows), np.array(kept["quantiles"], float))
+    np.testing.assert_allclose(model.score_samples(rows), kept["log_densities"], atol=1e-3)
+    assert model.edges_[list(kept["edges"])].to_dict("list") == kept["edges"]
+    samples, expected = model.sample(50, random_state=0), pd.DataFrame(kept["samples"])
+    assert (samples.pop("site") == expected.pop("site")).mean() > 0.97
+    assert_mostly_close(samples, expected)
+
+
+def test_a_version_2_file_with_lags_and_exog_opens_whole():
+    model, kept = open_fixture("model_v2_series")
+    rows, exog = pd.DataFrame(kept["rows"]), np.array(kept["exog"])
+    quantiles = model.predict_quantiles(rows, exog=exog)
+    np.testing.assert_allclose(quantiles[1:], kept["quantiles"])
+    assert model.lagged_edges_[list(kept["edges"])].to_dict("list") == kept["edges"]
+    assert_mostly_close(model.forecast(rows, 3, 20, exog=exog[:3], random_state=0), kept["paths"])
