@@ -15,7 +15,7 @@ from wind.graph import block_means, means_by_lag
 from wind.hourly import default_scenarios
 from wind.scoring import climatology, reorder, score
 from wind.study import LABELS, split
-from wind.tables import targets
+from wind.tables import count_issue_times, targets
 from wind.verdicts import claims, readings_table
 
 ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
@@ -183,6 +183,11 @@ def test_features_use_nothing_from_after_the_issue_time(real_data):
     for name, values in vars(before).items():
         np.testing.assert_allclose(getattr(after, name)[:31], values[:31], atol=1e-12)
     assert np.abs(after.curve[31] - before.curve[31]).max() > 0.01
+
+
+def test_an_issue_time_counts_once_however_it_is_written():
+    issued = ["2011-01-01", "2011-01-01 00:00:00", "2011-01-01 12:00:00"]
+    assert count_issue_times(pd.DataFrame({"issued": issued})) == 2
 
 
 def test_targets():

@@ -39,11 +39,16 @@ def main(job: Job) -> None:
     write_table(job, cost.cost_table(blocks, select, fits, merge), job.output.cost, note=cost.NOTE)
 
     scores = pd.concat(read_table(file) for file in job.input.scores)
-    note = f"Means over {scores['issued'].nunique()} issue times; rhat is the largest."
+    note = f"Means over {count_issue_times(scores)} issue times; rhat is the largest."
     means = mean_scores(scores)
     write_table(job, means, job.output.scores, note=note)
     note = "For MQGM (default). The fixed targets are meant for all 48 hours."
     write_table(job, targets(means), job.output.targets, note=note)
+
+
+def count_issue_times(scores: pd.DataFrame) -> int:
+    """A file whose times are all at midnight holds bare dates, so the texts cannot be compared."""
+    return pd.to_datetime(scores["issued"], format="ISO8601").nunique()
 
 
 def mean_scores(scores: pd.DataFrame) -> pd.DataFrame:
