@@ -30,7 +30,7 @@ methods:
 ring:
   methods: {smoke: [mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   untuned: [mqgm]  # scored at the penalty that they choose; the others at their best on the path
-  trials: {smoke: 2, quick: 3, paper: 20}  # tables, each with its own seed; figures show the first
+  trials: {smoke: 2, quick: 2, paper: 20}  # tables, each with its own seed; figures show the first
   n_rows: {smoke: 150, quick: 400, paper: 400}
   n_columns: 4
   n_fresh: {smoke: 500, quick: 5000, paper: 10000}  # rows that no method is fitted to
@@ -64,9 +64,9 @@ recovery:
   n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs for each method; no result depends on it
   # Keys of mqgm.datasets.SIMULATORS, each with its number of trials and any `settings`.
   simulators:
-    normal: {trials: {smoke: 2, quick: 3, paper: 50}}
-    student_t: {trials: {smoke: 2, quick: 3, paper: 50}}
-    ring_pairs: {trials: {smoke: 2, quick: 3, paper: 50}}
+    normal: {trials: {smoke: 2, quick: 2, paper: 50}}
+    student_t: {trials: {smoke: 2, quick: 2, paper: 50}}
+    ring_pairs: {trials: {smoke: 2, quick: 2, paper: 50}}
     hubs: {trials: {smoke: 0, quick: 1, paper: 20}, settings: {size: 10, strength: 0.5}}
     chain: {trials: {smoke: 0, quick: 1, paper: 20}, settings: {strength: 0.5}}
     variance_chain: {trials: {smoke: 1, quick: 1, paper: 20}, settings: {strength: 0.5}}
@@ -346,7 +346,7 @@ wind:
   rows:
     first: {smoke: "2010-08-01 00:00", quick: "2009-07-01 00:00", paper: "2009-07-01 00:00"}
     last: "2010-09-12 00:00"
-    hours: {smoke: 3, quick: 8, paper: 48} # ahead, at each of the 7 farms
+    hours: {smoke: 3, quick: 6, paper: 48} # ahead, at each of the 7 farms
   # The paper's model. lambda1 and exog_ridge come from the selection.
   model:
     basis: rbf
@@ -365,7 +365,7 @@ wind:
   n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
   scenarios:
     last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
-    n_samples: {smoke: 10, quick: 50, paper: 100} # for each issue time
+    n_samples: {smoke: 10, quick: 40, paper: 100} # for each issue time
     burn_in: {smoke: 10, quick: 100, paper: 100}
     thin: {smoke: 1, quick: 5, paper: 10}
   n_batches: {smoke: 1, quick: 1, paper: 4} # jobs that share the issue times; each has its own seed
@@ -441,7 +441,7 @@ release:
 real:
   method: mqgm
   # The held-back tables run only at size paper, so that nothing is developed on them.
-  run: {smoke: [quakes], quick: [diabetes, quakes, diamonds, college], paper: all}
+  run: {smoke: [quakes], quick: [diabetes, quakes, diamonds], paper: all}
   n_splits: {smoke: 1, quick: 1, paper: 5}
   max_rows: {smoke: 150, quick: 1000, paper: 3000}  # of a table in each split; 60% are fitted
   n_samples: {smoke: 200, quick: 2000, paper: 2000}
@@ -477,4 +477,4 @@ tables:
   n_levels: {smoke: 5, quick: 19, paper: 19}  # held-out quantiles are scored at l / (n_levels + 1)
   n_draws: {smoke: 50, quick: 500, paper: 500}  # per held-out cell, for a baseline's quantiles
   n_samples: {smoke: 100, quick: 2000, paper: 2000}  # whole rows, judged as in the real study
-  n_penalties: {smoke: 3, quick: 10, paper: 10}  # from its path, among which a baseline chooses
+  n_penalties: {smoke: 3, quick: 6, paper: 10}  # from its path, among which a baseline chooses
