@@ -7,7 +7,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    "_utils",
+    "_utils notes",
     "tables datasets",
     "variables",
     "solver",

@@ -12,6 +12,7 @@ from importlib import import_module
 from mqgm.cli.console import say, stages_shown
 from mqgm.cli.parser import build_parser
 from mqgm.cli.wording import in_option_terms
+from mqgm.notes import for_command
 
 __all__ = ["main"]
 
@@ -37,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), stages_shown():
             warn_once = cache(lambda text: say(f"warning: {in_option_terms(text)}"))
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
+            warnings.showwarning = lambda message, *_, **__: warn_once(for_command(message))
             import_module(f"mqgm.cli.{options.command}").run(options)
         sys.stdout.flush()
     except BrokenPipeError:

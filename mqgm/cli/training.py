@@ -11,7 +11,8 @@ from mqgm.cli.cautions import find_cautions
 from mqgm.cli.console import progress
 from mqgm.cli.files import open_table
 from mqgm.cli.series import without_gaps
-from mqgm.cli.wording import errors_in_option_terms, in_option_terms
+from mqgm.cli.wording import errors_in_option_terms
+from mqgm.notes import for_command
 from mqgm.tables import Table
 from mqgm.tables.cells import quote
 from mqgm.tables.roles import Roles, make_training_set
@@ -55,13 +56,12 @@ def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) ->
 
 def fit_quietly(model: "MQGM", training: TrainingSet) -> list[str]:
     """Fit, and return the model's warnings, but for those that the cautions have given already."""
-    from mqgm.variables.notes import OPENINGS
-
     with warnings.catch_warnings(), errors_in_option_terms():
         warnings.simplefilter("ignore", UserWarning)
         model.fit(training.frame, **training.fit_arguments)
-    said = (*OPENINGS.values(), *training.warnings)
-    return [in_option_terms(text) for text in model.warnings_ if not text.startswith(said)]
+    cautioned = ("missing code", "shared total", "trend", "identifier")
+    raised = [for_command(note) for note in model.warnings_ if note.kind not in cautioned]
+    return [text for text in raised if text not in training.warnings]
 
 
 def fit_forecaster(model: "MQGM", table: Table, training: TrainingSet, bounds: Bounds) -> list[str]:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mqgm.notes import for_command
+
 _OPTIONS = {
     "pass them as an ordered Categorical": "give them as --ordinal",
     ", or use more chains": "",
@@ -48,4 +50,4 @@ def errors_in_option_terms() -> Iterator[None]:
     except TooLargeError as error:
         raise ValueError(error.worded(_MEMORY_CURES)) from error
     except ValueError as error:
-        raise ValueError(in_option_terms(str(error))) from error
+        raise ValueError(in_option_terms(for_command(error))) from error

@@ -21,9 +21,10 @@ from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
 from mqgm.estimator.summary import inspect, summarise
 from mqgm.graph.graph_path import GraphPath
+from mqgm.notes import Note
 from mqgm.storage import model_file
 from mqgm.storage.fitted import Fitted
-from mqgm.variables.inputs import listing, position
+from mqgm.variables.inputs import position
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -248,6 +249,9 @@ class MQGM(BaseEstimator):
             cv, groups = folds(prepared, self.cv, groups)
             learned = stages.learn(spec, prepared.data, cv, groups, rng, workers)
             self._adopt(summarise(prepared, learned, inspected))
+        for note in self.warnings_:
+            if note not in inspected[1]:
+                warnings.warn(note, stacklevel=2)
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
 
@@ -777,9 +781,9 @@ class MQGM(BaseEstimator):
     def _warn_if_unconverged(self, names: Sequence[str], gaps: Floats) -> None:
         if late := [name for name, gap in zip(names, gaps, strict=True) if gap > self.tol]:
             warnings.warn(
-                f"The fit of {listing(late)} did not converge in {self.max_iter} iterations: its "
-                f"gap is up to {np.nanmax(gaps):.2g}, and tol is {self.tol:g}. "
-                "Raise max_iter or tol.",
+                Note(
+                    "unconverged", late, iterations=self.max_iter, gap=np.nanmax(gaps), tol=self.tol
+                ),
                 ConvergenceWarning,
                 stacklevel=3,
             )

@@ -25,6 +25,7 @@ from mqgm.graph.path import fit_path
 from mqgm.graph.stability import selection_shares
 from mqgm.graph.testing import TestedGraph, find_adjacency, find_graph
 from mqgm.joint.ordered import OrderedModel, fit_ordered
+from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
 
 _log = logging.getLogger("mqgm")
@@ -44,7 +45,7 @@ class Learned:
     n_iter: Ints  # (d,)
     tested: TestedGraph | None = None
     joint: OrderedModel | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 def learn(
@@ -165,10 +166,6 @@ def _choose_lambda1(
     return float(setup.spec.lambda1)
 
 
-def _notes_on_penalised(data: Dataset) -> tuple[str, ...]:
-    if np.count_nonzero(data.n_categories[: data.d]) < 2:
-        return ()
-    return (
-        "A penalty cannot join two unordered variables, since neither has quantiles. The automatic "
-        "choice of the graph tests those pairs too.",
-    )
+def _notes_on_penalised(data: Dataset) -> tuple[Note, ...]:
+    several = np.count_nonzero(data.n_categories[: data.d]) > 1
+    return (Note("unordered pairs untested"),) if several else ()

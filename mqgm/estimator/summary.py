@@ -8,26 +8,23 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.estimator.prepare import Prepared
 from mqgm.estimator.stages import Learned
 from mqgm.graph.edges import describe_edges, describe_lagged_edges
+from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
 from mqgm.variables import notes as say
 from mqgm.variables.columns import Columns, describe_columns
 from mqgm.variables.dataset import Dataset
-from mqgm.variables.inputs import listing
 
 _MOST_STARTS = 256
 _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
 
 
-def inspect(prepared: Prepared) -> tuple[Columns, list[str]]:
+def inspect(prepared: Prepared) -> tuple[Columns, list[Note]]:
     """The variables' kinds, and the warnings that the table calls for before it is fitted."""
     data = prepared.data
     columns = describe_columns(data.values[:, : data.d], data.bounds[: data.d])
     odd = say.oddities(data, columns, prepared.spec.paper)
     if prepared.coded_exog:
-        odd.append(
-            f"The unordered categories of {listing(prepared.coded_exog)} in exog were read as "
-            "quantities. Pass an indicator for each, as pd.get_dummies makes them."
-        )
+        odd.append(Note("coded exog", prepared.coded_exog))
     return columns, [*say.suspicions(data, prepared.labels), *odd]
 
 
@@ -57,7 +54,7 @@ def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]
     )
 
 
-def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) -> list[str]:
+def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) -> list[Note]:
     data, spec, labels = prepared.data, prepared.spec, prepared.labels
     notes = [
         *say.on_labels(data.names, labels),
@@ -67,19 +64,12 @@ def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) 
         notes += say.on_rare_values(data, columns, len(spec.levels), spec.paper)
     notes += [*say.on_rows(data, prepared.line, prepared.n_weightless), *learned.notes]
     if data.d > 1 and empty and not np.isnan(learned.gap).any():
-        notes.append(
-            "The graph is empty: no dependence stood out at this penalty. Try more rows, fewer "
-            "columns, a larger error rate or a penalty chosen by cross-validation; path() ranks "
-            "the nearest misses."
-            if learned.tested is None
-            else "The graph is empty: no pair passed its test at this error rate. Try more rows, "
-            "fewer columns or a larger error_rate; p_values_ ranks the nearest misses."
-        )
+        notes.append(Note("empty graph", tested=learned.tested is not None))
     return notes
 
 
 def summarise(
-    prepared: Prepared, learned: Learned, inspected: tuple[Columns, list[str]] | None = None
+    prepared: Prepared, learned: Learned, inspected: tuple[Columns, list[Note]] | None = None
 ) -> Fitted:
     """``inspected`` is the result of `inspect`, if the caller has it already."""
     data, (columns, warnings) = prepared.data, inspected or inspect(prepared)
@@ -99,7 +89,6 @@ def summarise(
         n_iter=learned.n_iter,
         starts=starts,
         notes=(*warnings, *_notes(prepared, learned, columns, edges.empty and lagged_edges.empty)),
-        warnings=tuple(warnings),
         labels=prepared.labels,
         p_values=None if learned.tested is None else learned.tested.p_values,
         joint=learned.joint,

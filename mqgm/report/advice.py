@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mqgm.cli.wording import in_option_terms
 from mqgm.estimator import MQGM
+from mqgm.notes import for_command
 from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.training import TrainingSet
 
@@ -14,9 +14,9 @@ _CHANCE_ALONE = 0.3  # independent pairs that are expected to have so small a p-
 def collect_notes(model: MQGM, training: TrainingSet) -> list[str]:
     """What was dropped or assumed, but for the warnings and what `advise` says better."""
     own = [
-        in_option_terms(note)
+        for_command(note)
         for note in model.notes_
-        if note not in model.warnings_ and not note.startswith("The graph is empty")
+        if note.severity == "note" and note.kind != "empty graph"
     ]
     return [*training.notes, *own]
 

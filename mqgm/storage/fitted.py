@@ -10,6 +10,7 @@ import pandas as pd
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.conditionals.model import Conditionals
 from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
+from mqgm.notes import Note
 from mqgm.tables.clock import Step
 from mqgm.variables.labels import Labels
 from mqgm.variables.training import column_names, count_categories
@@ -34,8 +35,7 @@ class Fitted:
     converged: Bools  # (d,)
     n_iter: Ints  # (d,)
     starts: Floats  # (s, p) complete training rows, at most 256, where Gibbs chains begin
-    notes: tuple[str, ...]  # what was assumed about the table, by column name
-    warnings: tuple[str, ...] = ()  # those of the notes that call for a cure
+    notes: tuple[Note, ...]  # what was found or assumed, warnings included
     labels: Mapping[int, Labels] = field(default_factory=dict)  # by variable number
     p_values: Floats | None = None  # (d, d), if the pairs were tested
     joint: "OrderedModel | None" = None
@@ -45,6 +45,10 @@ class Fitted:
     n_subjects: int = 1
     # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
     start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        return tuple(note for note in self.notes if note.severity == "warning")
 
     @property
     def column_names(self) -> tuple[str, ...]:

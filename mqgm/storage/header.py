@@ -1,6 +1,7 @@
 """A fitted model's words and tables as JSON, and the checks that they pass on the way back."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any, get_args
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm.graph.edges import COLUMNS, LAGGED_COLUMNS
+from mqgm.notes import Note
 from mqgm.storage.arrays import require
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.plain import decode, encode
@@ -34,6 +36,7 @@ def to_header(fitted: Fitted) -> dict[str, Any]:
         "exog_names": list(fitted.exog_names),
         "notes": list(fitted.notes),
         "warnings": list(fitted.warnings),
+        "records": [encode([note.kind, note.columns, note.values]) for note in fitted.notes],
         "edges": _columns(fitted.edges),
         "lagged_edges": _columns(fitted.lagged_edges),
         "labels": {
@@ -51,6 +54,19 @@ def _texts(header: Mapping[str, Any], key: str) -> tuple[str, ...]:
     items = header[key]
     require(isinstance(items, list) and all(isinstance(item, str) for item in items), key)
     return tuple(items)
+
+
+def _notes(header: Mapping[str, Any]) -> tuple[Note, ...]:
+    """A file keeps its sentences, even where a later release has dropped or reworded a kind."""
+    known, warnings = {}, _texts(header, "warnings")
+    for kind, columns, values in map(decode, header.get("records", [])):
+        with suppress(LookupError):
+            note = Note(kind, columns, **values)
+            known[str(note)] = note
+    return tuple(
+        known.get(text) or Note("stored warning" if text in warnings else "stored note", text=text)
+        for text in _texts(header, "notes")
+    )
 
 
 def _edges(
@@ -75,7 +91,7 @@ def _labels(entry: Mapping[str, Any]) -> Labels:
 
 def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of ``Fitted`` that `to_header` wrote."""
-    texts = {key: _texts(header, key) for key in ("names", "exog_names", "notes", "warnings")}
+    texts = {key: _texts(header, key) for key in ("names", "exog_names")}
     names, step = texts["names"], Step(**header["step"])
     require(0 < len(names) == len(set(names)), "names")
     require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "step")
@@ -83,6 +99,7 @@ def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
         require(type(header[key]) is int and header[key] >= 0, key)
     return texts | {
         "named": bool(header["named"]),
+        "notes": _notes(header),
         "edges": _edges(header["edges"], COLUMNS, names),
         "lagged_edges": _edges(header["lagged_edges"], LAGGED_COLUMNS, names),
         "labels": {names.index(name): _labels(own) for name, own in header["labels"].items()},

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from mqgm._utils.atomic import atomic_path
 from mqgm.graph.edges import describe_edges
+from mqgm.notes import Note
 from mqgm.storage.arrays import Arrays, from_arrays, require, to_arrays
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.header import from_header, to_header
@@ -41,9 +42,9 @@ def write_model(file: str | os.PathLike[str], params: Mapping[str, Any], fitted:
         try:
             settings[name] = encode(value)
         except TypeError as reason:
-            notes.append(f"The setting {name} was not saved ({reason}); a refit uses its default.")
+            notes.append(Note("setting not saved", setting=name, reason=str(reason)))
     header = {"format": FORMAT, "version": VERSION, "params": settings}
-    header |= to_header(fitted) | {"notes": notes}
+    header |= to_header(replace(fitted, notes=tuple(notes)))
     arrays = to_arrays(fitted)
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     # np.savez would append ".npz" to the name, and before NumPy 2.2 it cannot be denied pickle.

@@ -1,4 +1,4 @@
-"""Signs that a table is not what a graph takes it for. Each caller words its own cure.
+"""Signs that a table is not what a graph takes it for.
 
 Every check takes ``values`` of shape (n, d), with NaN for a missing cell, and the d ``names``.
 """
@@ -6,12 +6,11 @@ Every check takes ``values`` of shape (n, d), with NaN for a missing cell, and t
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
+from mqgm.notes import Note
 
 _NINES = np.array([(10**digits - 1) / 10**point for digits in range(1, 11) for point in range(4)])
 _NINES = _NINES[_NINES >= 9]  # 9, 99, 99.99, 999.9 and so on
@@ -33,46 +32,38 @@ _IDENTIFIER = re.compile(
 _CALENDAR = re.compile(r"(?i).*(year|month|week|day|date|hour|time|wave|period).*")
 
 
-@dataclass(frozen=True)
-class Finding:
-    """``values`` holds a missing code; the least and largest total; or the number of subjects."""
-
-    kind: Literal["missing code", "shared total", "trend", "identifier"]
-    columns: tuple[str, ...]
-    values: tuple[float, ...] = ()
-
-
 def find_all(
     values: Floats,
     names: Sequence[str],
     exog: Floats | None = None,
     subjects: Ints | None = None,
     categories: Floats | None = None,
-) -> list[Finding]:
+    lags: int = 0,
+) -> list[Note]:
     """All that the checks find. ``exog`` is complete, and ``subjects`` are codes 0, 1, ...
 
     ``categories`` holds the codes of the table's columns of labels, which ``values`` leaves out.
     """
     codes = missing_codes(values, names)
     if codes:  # they would pass for counts or hide a trend
-        values = np.where(np.isin(values, [code.values[0] for code in codes]), np.nan, values)
+        values = np.where(np.isin(values, [code.values["code"] for code in codes]), np.nan, values)
     return [
         *codes,
         *shared_total(values, names, exog),
-        *trends(values, names, exog, subjects, categories),
-        *(repeated_identifiers(values, names) if subjects is None else ()),
+        *trends(values, names, exog, subjects, categories, lags),
+        *(repeated_identifiers(values, names, lags) if subjects is None else ()),
     ]
 
 
-def missing_codes(values: Floats, names: Sequence[str]) -> list[Finding]:
-    """One finding for each value, such as -200 or 99, that stands apart as a code would."""
+def missing_codes(values: Floats, names: Sequence[str]) -> list[Note]:
+    """One note for each value, such as -200 or 99, that stands apart as a code would."""
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     suspect = np.isin(high, _CODES) | ((low < 0) & ((low == np.rint(low)) | np.isin(-low, _NINES)))
     holders = defaultdict(list)
     for j in np.flatnonzero(suspect).tolist():
         for code in _codes_in(values[:, j]):
             holders[code].append(names[j])
-    return [Finding("missing code", tuple(holders[code]), (code,)) for code in sorted(holders)]
+    return [Note("missing code", holders[code], code=code) for code in sorted(holders)]
 
 
 def _codes_in(column: Floats) -> list[float]:
@@ -115,7 +106,7 @@ def _beyond(columns: Floats, known: Floats | None) -> Floats:
     return centred
 
 
-def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = None) -> list[Finding]:
+def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = None) -> list[Note]:
     """Counts that all rise and fall with their total, as reads do with the sequencing depth.
 
     A total multiplies every count, so its variance is in the covariance of every two logarithms.
@@ -134,8 +125,8 @@ def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = Non
     if shared < max(_TOTAL_VARIES**2, chance):
         return []
     totals = np.nansum(values[:, counts], axis=1)
-    ends = float(totals.min()), float(totals.max())
-    return [Finding("shared total", tuple(names[j] for j in counts.tolist()), ends)]
+    parts, others = [names[j] for j in counts], len(counts) < len(names)
+    return [Note("shared total", parts, least=totals.min(), most=totals.max(), others=others)]
 
 
 def _blocks(categories: Floats | None, n: int) -> Ints:
@@ -159,7 +150,8 @@ def trends(
     exog: Floats | None = None,
     subjects: Ints | None = None,
     categories: Floats | None = None,
-) -> list[Finding]:
+    lags: int = 0,
+) -> list[Note]:
     """Columns that drift over the rows, or wander as random walks do, if there are two or more.
 
     Take V, the mean square of the steps over the variance. It is 2 for independent rows. For T
@@ -201,10 +193,10 @@ def trends(
     wanders = (ratio < 0.5) & (ratio * size / len(lengths) < 6 + 24 / np.sqrt(len(lengths)))
     varies = squares > 1e-20 * np.nansum(values**2, axis=0)  # more than rounding errors
     found = np.flatnonzero((drifts | wanders) & varies & (size >= _FEWEST_TIMES))
-    return [Finding("trend", tuple(names[j] for j in found.tolist()))] if len(found) > 1 else []
+    return [Note("trend", [names[j] for j in found], lags=lags)] if len(found) > 1 else []
 
 
-def repeated_identifiers(values: Floats, names: Sequence[str]) -> list[Finding]:
+def repeated_identifiers(values: Floats, names: Sequence[str], lags: int = 0) -> list[Note]:
     """Columns of whole numbers or codes that seem to say whose row each is.
 
     Such a column is named like an identifier, or gives each of its values one run of equal length.
@@ -218,5 +210,5 @@ def repeated_identifiers(values: Floats, names: Sequence[str]) -> list[Finding]:
         distinct, counts = np.unique(values[~np.isnan(values[:, j]), j], return_counts=True)
         repeats = 3 <= len(distinct) <= counts.sum() / 1.5 and not (distinct % 1).any()
         if repeats and (by_name or (len(distinct) == runs[j] and not np.ptp(counts))):
-            found.append(Finding("identifier", (name,), (float(len(distinct)),)))
+            found.append(Note("identifier", [name], count=len(distinct), lags=lags))
     return found

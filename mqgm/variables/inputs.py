@@ -2,7 +2,7 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from mqgm._utils.types import Bools, Floats
+from mqgm.notes import listing as listing
 from mqgm.variables.frames import as_pandas
 from mqgm.variables.labels import Labels, find_labels
 
@@ -23,12 +24,6 @@ class Matrix:
     names: tuple[str, ...]
     named: bool
     labels: Mapping[int, Labels] = field(default_factory=dict)  # by column number
-
-
-def listing(names: Iterable[Any], most: int = 8) -> str:
-    quoted = [repr(name) for name in names]
-    more = f" and {len(quoted) - most} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + more
 
 
 def position(name: Any, names: Sequence[str], argument: str) -> int:

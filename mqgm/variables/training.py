@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import Matrix
 from mqgm.variables.labels import Labels
@@ -38,10 +39,7 @@ def rows_to_fit(values: Floats, weights: Floats, line: Timeline, lags: int) -> I
             f"Such a row has a weight above zero{lagged} {'give' if lags else 'Give'} more rows."
         )
     if line.subjects.any() and np.bincount(line.subjects[used]).max() < 2:
-        raise ValueError(
-            "Each row that can be fitted is a subject of its own, so nothing varies within "
-            "subjects. Leave out subjects, or give each of them more rows."
-        )
+        raise ValueError(Note("one row per subject"))
     return line.order[used[line.order]]
 
 

@@ -15,6 +15,7 @@ from mqgm import MQGM, load
 from mqgm.datasets import ring
 from mqgm.graph.edges import COLUMNS, describe_edges
 from mqgm.joint.gibbs import draw
+from mqgm.notes import Note
 from mqgm.storage.model_file import read_model, write_model
 
 
@@ -43,7 +44,11 @@ def rewrite(file, **changes):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_round_trip(tmp_path, seed):
-    model = replace(arbitrary(seed), names=("=a", "$b$\0", "温度", "nan"), notes=("a note",))
+    model = replace(
+        arbitrary(seed),
+        names=("=a", "$b$\0", "温度", "nan"),
+        notes=(Note("constant", ["=a"]), Note("stored note", text="a {note}")),
+    )
     support = (np.array([0.0, 1.0]), *model.conditionals.support[1:])
     model = with_edges(replace(model, conditionals=replace(model.conditionals, support=support)))
     write_model(tmp_path / "model.bin", {}, model)

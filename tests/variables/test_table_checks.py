@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from mqgm.notes import Note
 from mqgm.variables.checks import (
-    Finding,
     find_all,
     missing_codes,
     repeated_identifiers,
@@ -36,7 +36,7 @@ def test_codes_for_missing_values_are_named(draw, codes, times):
     column = draw(np.random.default_rng(0)).astype(float)
     column[: len(codes) * times], column[-1] = np.repeat(codes, times), np.nan
     assert missing_codes(column[:, None], ["a"]) == [
-        Finding("missing code", ("a",), (code,)) for code in codes
+        Note("missing code", ["a"], code=code) for code in codes
     ]
 
 
@@ -68,8 +68,8 @@ def test_counts_that_share_a_total_are_found_unless_exog_holds_it():
     rng = np.random.default_rng(1)
     shares, depth = rng.dirichlet(np.arange(1, 13), 200), rng.lognormal(8, 0.7, 200).astype(int)
     values, names = named(np.column_stack([rng.multinomial(depth, shares), rng.normal(size=200)]))
-    ends = depth.min(), depth.max()
-    assert shared_total(values, names) == [Finding("shared total", tuple(names[:12]), ends)]
+    total = Note("shared total", names[:12], least=depth.min(), most=depth.max(), others=True)
+    assert shared_total(values, names) == [total]
     assert shared_total(values, names, exog=np.log(depth)[:, None]) == []
     assert shared_total(*named(1.0 * rng.multinomial(3000, shares))) == []
 
@@ -95,7 +95,7 @@ def test_trends_are_sought_within_subjects():
     levels = np.sort(5 * rng.normal(size=(20, 3)), axis=0)
     assert trends(*named((noise + levels).reshape(-1, 3)), subjects=subjects) == []
     walks = trends(*named(noise.cumsum(axis=0).reshape(-1, 3)), subjects=subjects)
-    assert walks == [Finding("trend", ("x0", "x1", "x2"))]
+    assert walks == [Note("trend", ["x0", "x1", "x2"], lags=0)]
 
 
 def test_repeated_identifiers_are_found_by_name_or_by_their_runs():
@@ -109,4 +109,4 @@ def test_repeated_identifiers_are_found_by_name_or_by_their_runs():
         "acid": rng.permutation(runs),
     }
     found = repeated_identifiers(np.column_stack(list(table.values())), list(table))
-    assert found == [Finding("identifier", (name,), (20,)) for name in ("patient_id", "who")]
+    assert found == [Note("identifier", [name], count=20, lags=0) for name in ("patient_id", "who")]

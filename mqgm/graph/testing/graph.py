@@ -17,13 +17,9 @@ from mqgm.graph.testing.panels import LEAST_ROWS
 from mqgm.graph.testing.stages import Answer, Question, answer
 from mqgm.graph.testing.totals import totals
 from mqgm.graph.testing.tuning import Tuning
+from mqgm.notes import Note
 from mqgm.variables.columns import describe_columns
 from mqgm.variables.dataset import Dataset
-
-_SERIAL_NOTE = (
-    "Neighbouring rows resemble each other, as in a time series or a sorted table. The tests allow "
-    "for this serial dependence, so where it affects both ends an edge needs more evidence."
-)
 
 
 @dataclass(frozen=True)
@@ -33,7 +29,7 @@ class TestedGraph:
     edges: pd.DataFrame  # COLUMNS
     lagged_edges: pd.DataFrame  # LAGGED_COLUMNS
     lagged_adjacency: Bools  # (d, p): response by column
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def find_graph(
@@ -171,18 +167,11 @@ def _marked(pairs: Iterable[tuple[int, int]], shape: tuple[int, ...]) -> Bools:
     return marks
 
 
-def _notes(data: Dataset, *answers: Answer) -> tuple[str, ...]:
-    notes = [_SERIAL_NOTE] if any(one.serial for one in answers) else []
+def _notes(data: Dataset, *answers: Answer) -> tuple[Note, ...]:
+    notes = [Note("serial dependence")] if any(one.serial for one in answers) else []
     shares = np.concatenate([one.row_shares for one in answers])
     if len(shares) and np.median(shares) < 0.5:
-        notes.append(
-            "A pair is tested on rows in which its close neighbours are present too. Missing cells "
-            f"left a typical test {np.median(shares):.0%} of the pair's rows, so edges may be "
-            "missed. Dropping the columns with the most gaps would help."
-        )
+        notes.append(Note("tests lose rows", share=np.median(shares)))
     if data.lags and data.subjects.any() and np.bincount(data.subjects).max() < LEAST_ROWS:
-        notes.append(
-            f"No lagged edge can be found: no subject has {LEAST_ROWS} rows besides its first "
-            "lags, and with fewer an effect of the past cannot be told from the subject's level."
-        )
+        notes.append(Note("short subjects", least=LEAST_ROWS))
     return tuple(notes)

@@ -18,7 +18,7 @@ from mqgm.joint.gibbs.kernels import run_chain
 from mqgm.joint.gibbs.packing import HUGE, pack_inversion, pack_predictors
 from mqgm.joint.inputs import Seed, check_size, seed_sequence
 from mqgm.metrics.distributions import kolmogorov_smirnov
-from mqgm.variables.inputs import listing
+from mqgm.notes import Note
 
 RHAT_LIMIT = 1.1
 _DIAGNOSED_CONDITIONS = 4
@@ -208,9 +208,12 @@ def _warn_if_unmixed(names: tuple[str, ...], rhat: Floats) -> None:
     unmixed = [k for k in np.argsort(-rhat) if rhat[k] > RHAT_LIMIT]
     if unmixed:
         warn_caller(
-            f"The Gibbs chains disagree: split R-hat is above {RHAT_LIMIT}, and up to "
-            f"{rhat[unmixed[0]]:.2f}, for {listing(names[k] for k in unmixed)}. "
-            "Raise thin and burn_in, or use more chains.",
+            Note(
+                "chains disagree",
+                [names[k] for k in unmixed],
+                limit=RHAT_LIMIT,
+                rhat=rhat[unmixed[0]],
+            ),
             ConvergenceWarning,
         )
 
@@ -227,7 +230,5 @@ def _warn_if_margins_differ(fitted: Fitted, values: Floats) -> None:
     chance = np.sqrt(np.log(200 * len(distances)) / 2 * (1 / len(starts) + 4 / len(values)))
     if far := [k for k in np.argsort(-distances) if distances[k] > max(chance, _MARGIN_LIMIT)]:
         warn_caller(
-            f"The Gibbs samples of {listing(fitted.names[k] for k in far)} are far from the data: "
-            f"their distribution functions differ by up to {distances.max():.2f}. Samples of the "
-            "default estimator with method='ordered' keep the margins.",
+            Note("margins differ", [fitted.names[k] for k in far], distance=distances.max())
         )

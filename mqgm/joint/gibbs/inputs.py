@@ -9,6 +9,7 @@ from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats, Ints
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.inputs import given_column
+from mqgm.notes import Note
 
 
 class Fitted(Protocol):
@@ -63,8 +64,6 @@ def check_given(fitted: Fitted, given: Mapping[int, float | Floats], n_rows: int
             # A discrete column's bounds are only the range that was seen, and a count can pass it.
             if not len(fitted.conditionals.support[k]):
                 raise ValueError(f"The given value of {name!r} must lie within {limits}.")
-            warn_caller(
-                f"The given value of {name!r} lies outside the {limits} that the fit saw.",
-            )
+            warn_caller(Note("given out of range", [name], low=low, high=high))
         columns.append(column)
     return np.column_stack(np.broadcast_arrays(*columns)) if columns else np.empty((1, 0))

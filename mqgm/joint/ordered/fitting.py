@@ -16,8 +16,8 @@ from mqgm.joint.ordered.order import choose_order, find_originals
 from mqgm.joint.ordered.product import Product
 from mqgm.joint.ordered.profiles import Profile, profile
 from mqgm.joint.ordered.terms import MOST_POOLED
+from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
-from mqgm.variables.inputs import listing
 
 _MOST_ROWS, _ENOUGH_ROWS = 30_000, 1000
 _MOST_DESIGN_CELLS = 4e7
@@ -105,19 +105,12 @@ def _fit_steps(
     return model, values
 
 
-def _notes(data: Dataset, n_used: int) -> tuple[str, ...]:
+def _notes(data: Dataset, n_used: int) -> tuple[Note, ...]:
     notes = []
     if n_used < len(data.values):
-        notes.append(
-            f"In the joint distribution, the columns' dependence was fitted to {n_used:,} rows, "
-            "chosen at random."
-        )
+        notes.append(Note("joint on some rows", count=n_used))
     if len(gappy := np.flatnonzero(np.isnan(data.values[:, : data.d]).any(axis=0))):
-        notes.append(
-            f"The missing cells of {listing(data.names[k] for k in gappy)} were drawn from the "
-            "joint distribution, given the rest of their rows. That is right if whether a cell is "
-            "missing depends only on values that were observed."
-        )
+        notes.append(Note("cells drawn", [data.names[k] for k in gappy]))
     return tuple(notes)
 
 

@@ -18,8 +18,8 @@ from mqgm.joint.ordered.densities import category_probabilities, log_density
 from mqgm.joint.ordered.linearised import Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
+from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
-from mqgm.variables.inputs import listing
 
 CHEAP_MOVES = 6
 _RHAT_LIMIT = 1.2
@@ -39,7 +39,7 @@ class OrderedModel:
     d: int
     bounds: Floats  # (p, 2), as the user gave them
     originals: Ints  # (p,): the column that each one repeats exactly, or itself
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
     @cached_property
     def _linear(self) -> Linearised:
@@ -85,9 +85,7 @@ class OrderedModel:
         n_moves, rhat = settle(self.product, self._linear, self._folded(values), exog, rng)
         if poor := [self.names[k] for k in np.argsort(-rhat) if rhat[k] > _RHAT_LIMIT]:
             warn_caller(
-                f"The draws of {listing(poor)} are poor: after {n_moves} moves their chains still "
-                f"remember where they began (R-hat up to {rhat.max():.2f}). The known values "
-                "nearly determine them, or are very unlikely together; hold fewer values fixed.",
+                Note("poor draws", poor, moves=n_moves, rhat=rhat.max()),
                 ConvergenceWarning,
             )
         noise = Noise.fresh(rng, len(values))
@@ -121,14 +119,9 @@ class OrderedModel:
         if k >= self.d:
             return
         if ((x < least) | (x > greatest)).any():
-            warn_caller(
-                f"The given value of {name!r} lies outside the [{least:g}, {greatest:g}] that the "
-                "fit saw, so the samples are an extrapolation.",
-            )
+            warn_caller(Note("given out of range", [name], low=least, high=greatest))
         elif margin.listed and not np.isin(x, margin.atoms).all():
-            warn_caller(
-                f"The given value of {name!r} is not one of the values that the fit saw.",
-            )
+            warn_caller(Note("given unseen", [name]))
 
     def impute(
         self, values: Floats, exog: Floats | None, n_draws: int, rng: np.random.Generator
@@ -200,7 +193,8 @@ class OrderedModel:
                 arrays["originals"],
             )
             p, bounds = len(product.factors), arrays["bounds"].astype(float)
-            names, notes = (tuple(map(str, arrays[key].tolist())) for key in ("names", "notes"))
+            names = tuple(map(str, arrays["names"].tolist()))
+            notes = tuple(Note("stored note", text=str(text)) for text in arrays["notes"].tolist())
             stored.require(len(names) == p and 0 < d <= p and p % d == 0, "names")
             stored.require(
                 bounds.shape == (p, 2) and (bounds[:, 0] <= bounds[:, 1]).all(), "bounds"
