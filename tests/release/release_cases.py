@@ -1,4 +1,4 @@
-"""What is pinned: ``record.py`` runs these cases on release 0.1.0, and the tests on today's code.
+"""What is pinned: ``record.py`` runs these cases on a release, and the tests on today's code.
 
 They use only the public interface, since they must run on both.
 """
@@ -12,16 +12,22 @@ from contextlib import redirect_stderr, redirect_stdout
 from functools import cache
 from pathlib import Path
 from pkgutil import resolve_name
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
+import pytest
 from sklearn.exceptions import ConvergenceWarning
 
-from mqgm import MQGM, datasets, solve
+from mqgm import MQGM, datasets, metrics, solve
 from mqgm.cli import main
 
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures" / "release"
+RELEASES = ["ed4fb48", "0bb0cbb"]  # the oldest first
+FORMAT_1, FORMAT_2 = (FIXTURES / release for release in RELEASES)
 VARIABLES = ["a", "b", "c", "d"]
+EDGE_COLUMNS = ["source", "target", "strength", "kind", "response", "sign", "p_value", "q_value"]
+EDGE_COLUMNS += ["strength_low", "strength_high"]
 LEVELS = [0.2, 0.5, 0.8]
 CLOSE_LEVELS = [0.46, 0.5, 0.54]  # their quantiles cross unless they are held
 
@@ -56,6 +62,10 @@ FITS = {
     "spline": {"basis": "spline", "smoothness": 2.0, "lambda1": 7.0},
     "rkhs": {"basis": "rkhs", "lambda1": 7.0},
     "multiscale": {"basis": "multiscale", "n_basis": None, "lambda1": 7.0},
+    "weights": {},
+    "subjects": {},
+    "lags": {"lags": 1},
+    "labels": {},
 }
 SOLVES = {
     "tuned": {},
@@ -72,16 +82,35 @@ COMMANDS = {
     "sample given": "sample command.npz -n 5 --given a=0.5 --given shop=north --seed 3",
     "sample cells": "sample command.npz recent.csv -n 2 --burn-in 20 --thin 2",
 }
+PLAIN = (bool, int, float, str, type(None))
 
 
 @cache
-def recorded(name):
-    return json.loads((FIXTURES / f"{name}.json").read_text(encoding="utf-8"))
+def recorded(release, name):
+    file = FIXTURES / release / f"{name}.json"
+    return json.loads(file.read_text(encoding="utf-8")) if file.exists() else {}
+
+
+def pinned(name):
+    """Run a test on each case of this kind that any release recorded."""
+    found = [
+        pytest.param(case, expected, id=f"{release}-{case}")
+        for release in RELEASES
+        for case, expected in recorded(release, name).items()
+    ]
+    assert found, name
+    return pytest.mark.parametrize(("name", "expected"), found)
 
 
 def table():
     """61 weeks of a chain a - b - c, with a lone d, a count, a season and a shop."""
     return pd.read_csv(FIXTURES / "table.csv")
+
+
+def panel():
+    """6 people on 60 days: a ring in x and y, and a column of every other kind."""
+    rows = pd.read_csv(FIXTURES / "panel.csv", parse_dates=["day"])
+    return rows.astype({"size": pd.CategoricalDtype(["S", "M", "L"], ordered=True)})
 
 
 def with_gaps(rows):
@@ -100,27 +129,42 @@ def run(*words):
     return out.getvalue()
 
 
+def as_numbers(rows):
+    """Floats, in which each label has a number that depends on its text alone."""
+    number = np.vectorize(lambda x: crc32(x.encode()) % 97 if isinstance(x, str) else x, [float])
+    return number(np.asarray(rows, object))
+
+
 def draw(model, n, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # mixing is not what is pinned
-        return np.asarray(model.sample(n, **options), float)
+        return as_numbers(model.sample(n, **options))
 
 
 def fit_results(name):
-    X = with_gaps(table()[VARIABLES]) if name == "missing" else table()[VARIABLES]
-    season = table()[["season"]]
-    exog, few, one = (season, season[:6], [[0.5]]) if name == "exog" else (None, None, None)
-    model = MQGM(**PAPER | FITS[name]).fit(X, exog=exog)
+    rows = table()
+    X = with_gaps(rows[VARIABLES]) if name == "missing" else rows[VARIABLES]
+    if name == "labels":
+        X = X.assign(c=np.where(X["c"] > 1.5, "high", "low"))
+    passed = {
+        "exog": {"exog": rows[["season"]]},
+        "weights": {"sample_weight": rows["count"] + 1},
+        "subjects": {"subjects": rows["shop"]},
+    }.get(name, {})
+    few, one = (rows[["season"]][:6], [[0.5]]) if name == "exog" else (None, None)
+    model = MQGM(**PAPER | FITS[name]).fit(X, **passed)
     assert model.converged_
-    return {
+    found = {
         "quantiles": model.predict_quantiles(X[:6], exog=few),
-        "score": model.score(X, exog=exog),
+        "score": model.score(X, **passed),
         "adjacency": model.adjacency_,
         "strength": model.edges_["strength"],
         "edges": model.edges_[["source", "target", "kind", "response"]].to_numpy(str),
-        "lambda_max": model.lambda_max(X, exog=exog),
-        "samples": draw(model, 6, exog=one, random_state=0),
+        "lambda_max": model.lambda_max(X, **passed),
     }
+    if name == "lags":  # Gibbs sampling takes none
+        return found | {"lagged": model.lagged_edges_[["source", "target", "lag"]].to_numpy(str)}
+    return found | {"samples": draw(model, 6, exog=one, random_state=0)}
 
 
 def path_results():
@@ -140,8 +184,17 @@ def solve_results(name):
 
 
 def simulator_results(name):
-    X, truth = datasets.SIMULATORS[name](3, 6, random_state=datasets.trial_seed(1, name, 3))
-    return {"values": X, "names": X.columns.to_numpy(str), "truth": truth}
+    simulate = datasets.SIMULATORS.get(name) or getattr(datasets, name)
+    takes, offered = inspect.signature(simulate).parameters, {"d": 6, "source": table()[VARIABLES]}
+    given = {key: value for key, value in offered.items() if key in takes}
+    X, truth = simulate(3, **given, random_state=datasets.trial_seed(1, name, 3))
+    return {"values": as_numbers(X), "names": X.columns.to_numpy(str), "truth": truth}
+
+
+def metric_results():
+    train, real, other = np.split(panel()[["x", "y", "mood"]].to_numpy(), 3)
+    scores = metrics.sample_scores(train, real, other, random_state=0)
+    return dict(scores) | {"variogram": metrics.variogram_score(real[0], other)}
 
 
 def model_results(model, inputs):
@@ -163,10 +216,14 @@ def model_results(model, inputs):
     }
 
 
+def output(command, folder, *more):
+    """The table that a command prints. Its models are in ``folder``."""
+    files = {file.name: file for file in [*FIXTURES.glob("*.csv"), *folder.iterdir()]}
+    return pd.read_csv(io.StringIO(run(*(files.get(w, w) for w in command.split()), *more)))
+
+
 def command_results(name):
-    words = [FIXTURES / w if w.endswith((".npz", ".csv")) else w for w in COMMANDS[name].split()]
-    output = pd.read_csv(io.StringIO(run(*words)))
-    return {column: output[column].tolist() for column in output}
+    return output(COMMANDS[name], FORMAT_1).to_dict("list")
 
 
 def parameters(name):
@@ -176,7 +233,17 @@ def parameters(name):
         "positional": [p.name for p in found if p.kind == p.POSITIONAL_OR_KEYWORD],
         "named": [p.name for p in found if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)],
         "required": [p.name for p in found if p.default is p.empty],
+        "defaults": [f"{p.name}={p.default!r}" for p in found if isinstance(p.default, PLAIN)],
     }
+
+
+def members(name):
+    """The public names of a module, the fields and methods of a class, or the keys of a dict."""
+    found = resolve_name(name)
+    if isinstance(found, dict):
+        return sorted(found)
+    names = getattr(found, "__all__", None) or [*dir(found), *inspect.get_annotations(found)]
+    return sorted({name for name in names if not name.startswith("_")})
 
 
 def flags(*command):

@@ -1,4 +1,4 @@
-"""Every command, option, target and setting of release 0.1.0 still works."""
+"""Every command, option, target and setting of the releases still works."""
 
 import io
 import os
@@ -12,18 +12,20 @@ import pandas as pd
 import pytest
 import release_cases as cases
 import yaml
-from release_cases import FIXTURES, VARIABLES, recorded, run
+from release_cases import EDGE_COLUMNS, FIXTURES, RELEASES, VARIABLES, pinned, run
 
 import mqgm
 from mqgm.cli import main
 
 ROOT = Path(mqgm.__file__).parents[1]
-TABLE = FIXTURES / "table.csv"
+TABLE, PANEL = FIXTURES / "table.csv", FIXTURES / "panel.csv"
 READING = (
     "--encoding cp1252 --delimiter ; --decimal , --date-order dmy --header-row 2 --missing n.v."
 )
 TARGETS = ["all", "ring", "recovery", "theory", "speed", "tables", "verdict", "publish"]
-ONLY_LISTED = ["flu", "wind", "huge", "figures"]  # they need the real data, R or a finished run
+TARGETS += ["sensitivity"]
+# They need the real data, R, the git history or a finished run.
+ONLY_LISTED = ["flu", "wind", "real", "huge", "release", "figures"]
 
 
 def read(text):
@@ -34,14 +36,14 @@ def read(text):
 def fitted(tmp_path_factory):
     out = tmp_path_factory.mktemp("fitted")
     options = "--exclude count week --exog season --categorical shop --bounds c=0: --levels 5"
-    more = "--error-rate 0.1 --max-iter 5000 --seed 1 --threads 1 --subsamples 2"
+    more = "--error-rate 0.1 --max-iter 5000 --seed 1 --threads 1 --subsamples 2 --group first=a,b"
     run("fit", TABLE, "--out", out, *options.split(), *more.split())
     return out
 
 
-@pytest.mark.parametrize("command", recorded("flags"))
-def test_help_lists_every_option(command):
-    assert set(cases.flags(*command.split())) >= set(recorded("flags")[command]["flags"])
+@pinned("flags")
+def test_help_lists_every_option(name, expected):
+    assert set(cases.flags(*name.split())) >= set(expected["flags"])
 
 
 def test_the_version_and_the_status_of_a_mistake(tmp_path, capsys):
@@ -52,7 +54,7 @@ def test_the_version_and_the_status_of_a_mistake(tmp_path, capsys):
 
 def test_fit_writes_its_four_files(fitted):
     edges = pd.read_csv(fitted / "edges.csv")
-    assert set(edges.columns) >= {"source", "target", "strength", "kind", "response", "stability"}
+    assert set(edges.columns) >= {*EDGE_COLUMNS, "stability", "correlation", "graphical_lasso"}
     assert nx.read_graphml(fitted / "graph.graphml").has_edge("a", "b")
     assert "<html" in (fitted / "report.html").read_text(encoding="utf-8")
     model = mqgm.load(fitted / "model.npz")
@@ -97,6 +99,46 @@ def test_a_time_series_in_a_foreign_layout(penalty, tmp_path):
     assert forecast[["a", "b"]].notna().sum().tolist() == [3, 3]
 
 
+def test_categories_weights_and_shares(tmp_path):
+    options = "--columns mood part* --nominal colour --ordinal size=S,M,L --weights weight"
+    run("fit", PANEL, "--out", tmp_path, *options.split(), "--log-ratio", "part*", "--no-report")
+    chances = read(run("predict", tmp_path, FIXTURES / "new.csv", "--columns", "colour"))
+    assert chances[["P(red)", "P(green)", "P(blue)"]].sum(axis=1).round(3).tolist() == [1] * 6
+    samples = read(run("sample", tmp_path, "-n", 50, "--given", "colour=red"))
+    assert (set(samples["colour"]), set(samples["size"])) == ({"red"}, {"S", "M", "L"})
+    assert samples["part1"].min() < 0
+
+
+def test_a_panel_is_fitted_and_forecast(tmp_path):
+    options = "--columns mood x --subject person --time day --lags 1 --exog dose --no-report"
+    run("fit", PANEL, "--out", tmp_path, *options.split())
+    lagged = pd.read_csv(tmp_path / "lagged_edges.csv")
+    assert set(lagged.columns) >= {*EDGE_COLUMNS, "lag"}
+    assert ["mood", "mood", 1] in lagged[["source", "target", "lag"]].to_numpy().tolist()
+    assert "mood (lag 1)" in mqgm.load(tmp_path / "model.npz").names_
+    assert mqgm.load(tmp_path / "forecast.npz").lags == 1
+    options = "--steps 2 -n 50 --levels 0.1 0.9 --given person=p2 --given dose=0 --columns mood"
+    run("forecast", tmp_path, *options.split(), "--out", tmp_path)
+    forecast = pd.read_csv(tmp_path / "forecast.csv")
+    assert forecast[["step", "variable"]].to_numpy().tolist() == [[1, "mood"], [2, "mood"]]
+    assert (forecast["q0.1"] < forecast["q0.9"]).all()
+    assert (tmp_path / "forecast.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_table_is_forecast(tmp_path):
+    options = "--columns a b --time week -n 50 --seed 1 --threads 1 --chart"
+    forecast = read(run("forecast", TABLE, *options.split(), tmp_path / "fan.svg"))
+    assert set(forecast.columns) >= {"step", "time", "variable", "q0.05", "q0.5", "q0.95"}
+    assert len(forecast) == 10 * 2
+    assert "<svg" in (tmp_path / "fan.svg").read_text(encoding="utf-8")
+
+
+def test_a_table_with_its_variables_in_rows(tmp_path):
+    cases.table()[["a", "b"]].rename(index="s{}".format).T.to_csv(tmp_path / "turned.csv")
+    run("fit", tmp_path / "turned.csv", "--transpose", "--out", tmp_path, "--no-report")
+    assert nx.read_graphml(tmp_path / "graph.graphml").has_edge("a", "b")
+
+
 def test_every_command_reads_a_sheet(tmp_path):
     book = tmp_path / "book.xlsx"
     with pd.ExcelWriter(book) as writer:
@@ -108,9 +150,9 @@ def test_every_command_reads_a_sheet(tmp_path):
     assert read(run("sample", out, *sheet, "-n", 1))[["a", "b"]].count().tolist() == [17, 17]
 
 
-def reproduce(folder, *arguments, size):
+def reproduce(folder, *arguments, size, release=RELEASES[-1]):
     """Snakemake's output, given the release's whole config as a user's own file."""
-    config = ["--configfile", FIXTURES / "config.yaml", "--config", f"size={size}"]
+    config = ["--configfile", FIXTURES / release / "config.yaml", "--config", f"size={size}"]
     done = subprocess.run(
         [sys.executable, "-m", "mqgm", "reproduce", *arguments, *config],
         cwd=folder,
@@ -123,8 +165,9 @@ def reproduce(folder, *arguments, size):
     return done.stdout
 
 
-def test_the_targets_can_be_planned_from_the_released_config(tmp_path):
-    plan = reproduce(tmp_path, *TARGETS, "--dry-run", size="smoke")
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_targets_can_be_planned_from_the_released_config(release, tmp_path):
+    plan = reproduce(tmp_path, *TARGETS, "--dry-run", size="smoke", release=release)
     results = ["ring/distances.csv", "recovery/auc.tex", "theory/probability.pdf"]
     results += ["speed/targets.md", "tables/diabetes/scores.csv", "logs/ring/", "benchmarks/ring/"]
     for name in [*results, "summary/verdict.csv", "summary/provenance.json"]:
@@ -136,8 +179,11 @@ def test_every_target_is_there_at_the_papers_size(tmp_path):
     assert set(listed) >= {*TARGETS, *ONLY_LISTED}
 
 
-def test_what_a_study_of_ones_own_relies_on_is_there():
-    old, new = (yaml.safe_load((at / "config.yaml").read_bytes()) for at in (FIXTURES, ROOT))
+@pytest.mark.parametrize("release", RELEASES)
+def test_what_a_study_of_ones_own_relies_on_is_there(release):
+    old, new = (
+        yaml.safe_load((at / "config.yaml").read_bytes()) for at in (FIXTURES / release, ROOT)
+    )
     assert set(new) >= set(old)
     assert set(new["methods"]) >= set(old["methods"])
     rules = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("workflow/rules/*.smk"))

@@ -1,4 +1,4 @@
-"""All that release 0.1.0 offered in Python still works. The default's numbers are free to move."""
+"""All that the releases offered in Python still works. The default's numbers are free to move."""
 
 import pickle
 from typing import ClassVar
@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 import release_cases as cases
 from matplotlib.figure import Figure
-from release_cases import LEVELS, VARIABLES, recorded
+from release_cases import LEVELS, VARIABLES, assert_same, pinned
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, GroupKFold, TimeSeriesSplit
 
 import mqgm
-from baselines import METHODS
+from baselines import METHODS, SELECTORS
 from baselines._method import Method, SamplingMethod, Step
 from mqgm import MQGM, load, metrics, solve
 from mqgm.basis import FAMILIES
@@ -23,9 +23,9 @@ from mqgm.datasets import SIMULATORS, read_ilinet, ring
 from mqgm.solver.penalty import Term
 from mqgm.tables import ReadOptions, Table, read_table
 
-ROWS = cases.table()
+ROWS, PANEL = cases.table(), cases.panel()
 X, SEASON = ROWS[VARIABLES], ROWS[["season"]]
-EDGE_COLUMNS = {"source", "target", "strength", "kind", "response"}
+EDGE_COLUMNS = set(cases.EDGE_COLUMNS)
 
 
 @pytest.fixture(scope="module")
@@ -33,12 +33,24 @@ def model():
     return MQGM().fit(X)
 
 
-@pytest.mark.parametrize("name", recorded("parameters"))
-def test_every_call_that_was_valid_is_valid(name):
-    old, new = recorded("parameters")[name], cases.parameters(name)
+@pytest.fixture(scope="module")
+def mixed():
+    rows = PANEL[["x", "cost", "size", "colour"]]
+    return MQGM(LEVELS).fit(cases.with_gaps(rows), sample_weight=PANEL["weight"]), rows[:8]
+
+
+@pinned("members")
+def test_every_name_is_there(name, expected):
+    assert set(cases.members(name)) >= set(expected["names"])
+
+
+@pinned("parameters")
+def test_every_call_that_was_valid_is_valid(name, expected):
+    old, new = expected, cases.parameters(name)
     assert new["positional"][: len(old["positional"])] == old["positional"]
     assert set(new["named"]) >= set(old["named"])
     assert set(new["required"]) <= set(old["required"])
+    assert set(new["defaults"]) >= set(old.get("defaults", []))
 
 
 def test_the_attributes(model):
@@ -54,6 +66,10 @@ def test_the_attributes(model):
     assert model.converged_ is True
     assert model.gap_.shape == model.n_iter_.shape == (4,)
     assert all(isinstance(note, str) for note in model.notes_)
+    assert all(isinstance(note, str) for note in model.warnings_)
+    assert model.p_values_[0, 1] == model.p_values_[1, 0] < 0.01
+    assert set(model.lagged_edges_.columns) >= {*EDGE_COLUMNS, "lag"}
+    assert (model.exog_names_, model.categories_, model.sampler_) == ((), {}, "ordered")
     assert model.metadata_ == {}
     assert isinstance(mqgm.__version__, str)
 
@@ -67,7 +83,13 @@ def test_quantiles_and_score(model):
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"n_chains": 4, "burn_in": 50, "thin": 3, "interpolate": False}]
+    "options",
+    [
+        {},
+        {"n_chains": 4, "burn_in": 50, "thin": 3, "interpolate": False},
+        {"method": "ordered"},
+        {"method": "gibbs"},
+    ],
 )
 def test_samples(model, options):
     samples = model.sample(200, given={"a": 0.8}, random_state=0, **options)
@@ -75,6 +97,41 @@ def test_samples(model, options):
     assert (samples["a"] == 0.8).all()
     assert samples["b"].mean() > X["b"].mean() + 0.3
     assert samples.equals(model.sample(200, given={"a": 0.8}, random_state=0, **options))
+
+
+def test_labels_go_in_and_come_out(mixed):
+    model, rows = mixed
+    assert list(model.categories_["size"]) == ["S", "M", "L"]
+    assert np.isnan(model.predict_quantiles(rows)).all(axis=(0, 2)).tolist() == [0, 0, 0, 1]
+    chances = model.predict_proba(rows.drop(columns="colour"), "colour")
+    assert list(chances.columns) == list(model.categories_["colour"])
+    np.testing.assert_allclose(chances.sum(axis=1), 1, atol=1e-6)
+    assert model.predict_proba(rows)["size"].shape == (8, 3)
+    samples = model.sample(50, given={"colour": "red"}, random_state=0)
+    assert (set(samples["colour"]), set(samples["size"])) == ({"red"}, {"S", "M", "L"})
+
+
+def test_densities_and_imputation(mixed):
+    model, rows = mixed
+    assert (model.score_samples(rows) > model.score_samples(rows.assign(x=9.0))).all()
+    gaps = cases.with_gaps(rows)
+    assert model.impute(gaps, random_state=0).mask(gaps.isna()).equals(gaps)
+    assert [int(one.isna().sum().sum()) for one in model.impute(gaps, 2)] == [0, 0]
+
+
+def test_a_panel_with_lags_is_forecast():
+    rows, exog = PANEL[["mood", "x"]], PANEL[["dose"]]
+    model = MQGM(LEVELS, lags=1).fit(rows, exog=exog, subjects=PANEL["person"])
+    assert ["mood", "mood", 1] in model.lagged_edges_[["source", "target", "lag"]].values.tolist()
+    low, high = (model.forecast(rows[:3].assign(mood=at), 2, 200, [[0.0]]) for at in (-2.0, 2.0))
+    assert low.shape == (200, 2, 2)
+    assert high[:, 0, 0].mean() > low[:, 0, 0].mean() + 1
+
+
+def test_warnings_are_raised_and_kept():
+    with pytest.warns(UserWarning, match="flat") as raised:
+        model = MQGM(LEVELS).fit(X[["a", "b"]].assign(flat=1.0))
+    assert set(model.notes_) >= set(model.warnings_) >= {str(raised[0].message)}
 
 
 def test_path_lambda_max_and_stability():
@@ -94,6 +151,12 @@ def test_the_figure_and_the_graph(model):
     ax = Figure().subplots()
     assert model.plot_edge("b", "a", ax) is ax
     assert ax.lines
+    ax = Figure().subplots()
+    assert model.plot_network(ax, groups={"first": ["a", "b"]}, min_strength=0.01) is ax
+    assert ax.has_data()
+    measures = {"degree", "strength", "expected_influence", "closeness", "betweenness"}
+    assert set(model.centrality().columns) >= measures
+    assert model.centrality()["degree"][VARIABLES].tolist() == model.adjacency_.sum(0).tolist()
     graph = model.to_networkx()
     assert list(graph.nodes) == VARIABLES
     assert set(graph.edges["a", "b"]) >= {"strength", "kind", "response"}
@@ -228,6 +291,11 @@ def test_the_metrics():
     assert metrics.kolmogorov_smirnov([0, 1], [1, 2]) == pytest.approx(0.5)
 
 
+@pinned("metrics")
+def test_samples_get_the_same_scores(name, expected):
+    assert_same(cases.metric_results(), expected, 1e-2)  # some of them fit a classifier
+
+
 def test_the_readers(tmp_path):
     file = tmp_path / "table.csv"
     file.write_text("title\nday;größe\n01/02/2024;1,5\n02/02/2024;-9\n", encoding="cp1252")
@@ -235,6 +303,7 @@ def test_the_readers(tmp_path):
     assert isinstance(table, Table)
     assert (list(table.columns), list(table.rows)) == (["day", "größe"], [3, 4])
     np.testing.assert_array_equal(table.numbers("größe"), [1.5, np.nan])
+    assert all(isinstance(note, str) for note in (*table.notes, *table.warnings))
     assert table.to_frame().loc[3, "day"] == pd.Timestamp("2024-02-01")
 
     header = "REGION TYPE,REGION,YEAR,WEEK,% WEIGHTED ILI,%UNWEIGHTED ILI,TOTAL PATIENTS"
@@ -258,6 +327,12 @@ def test_a_baseline(name):
         model = method.fit(rows, 0.2)
         assert model.sample(10, random_state=0).shape == (10, 4)
         assert model.sample_conditional(rows, "y1", random_state=0).shape == (200,)
+
+
+@pytest.mark.parametrize("name", ["ebic_glasso", "partial_correlation"])
+def test_a_baseline_that_chooses_a_graph(name):
+    rows, truth = SIMULATORS["chain"](200, 4, strength=0.7, random_state=0)
+    assert SELECTORS[name]().select(rows)[truth].all()
 
 
 def test_a_baseline_of_ones_own():
