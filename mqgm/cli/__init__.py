@@ -11,7 +11,6 @@ from importlib import import_module
 
 from mqgm.cli.console import say, stages_shown
 from mqgm.cli.parser import build_parser
-from mqgm.cli.wording import in_option_terms
 from mqgm.notes import for_command
 
 __all__ = ["main"]
@@ -36,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return int(import_module("mqgm.cli.reproduce").run(arguments[1:]))
         options = build_parser().parse_args(arguments or ["--help"])
         with warnings.catch_warnings(), stages_shown():
-            warn_once = cache(lambda text: say(f"warning: {in_option_terms(text)}"))
+            warn_once = cache(lambda text: say(f"warning: {text}"))
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: warn_once(for_command(message))
             import_module(f"mqgm.cli.{options.command}").run(options)
@@ -49,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say(f"error: {file}: {error.strerror}" if file else f"error: {error}")
         return 2
     except ValueError as error:
-        say(f"error: {error}")
+        say(f"error: {for_command(error)}")
         return 2
     except MemoryError as error:
         say(f"error: {str(error) or 'out of memory'}; use fewer rows, --columns or --levels")

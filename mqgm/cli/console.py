@@ -6,11 +6,14 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from mqgm.notes import for_command
+
 # Off a terminal, a command that is done by then names no stages, so that its log holds only notes.
 PATIENCE_SECONDS = 10.0
 _LOGGER = logging.getLogger("mqgm")
 _OWN_LOGGER = logging.getLogger("mqgm.cli")
 _OWN_LOGGER.setLevel(logging.INFO)
+logging.getLogger("mqgm.report").setLevel(logging.INFO)
 
 
 def say(message: str) -> None:
@@ -22,9 +25,9 @@ def say(message: str) -> None:
 
 def tell(warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
     for warning in warnings:
-        say(f"warning: {warning}")
+        say(f"warning: {for_command(warning)}")
     for note in notes:
-        say(f"note: {note}")
+        say(f"note: {for_command(note)}")
 
 
 def on_terminal() -> bool:

@@ -12,7 +12,8 @@ from mqgm.cli.console import library_stages_hidden, on_terminal, progress, say, 
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.saved import FORECASTER_FILE, MODEL_FILE
 from mqgm.cli.series import store_end
-from mqgm.cli.training import Bounds, find_bounds, fit_forecaster, fit_quietly, read_training
+from mqgm.cli.training import Bounds, find_bounds, fit_aloud, fit_forecaster, read_training
+from mqgm.notes import Note, for_command
 from mqgm.tables import Table
 from mqgm.tables.training import TrainingSet
 
@@ -23,6 +24,8 @@ _EDGES, _GRAPH, _REPORT = "edges.csv", "graph.graphml", "report.html"
 _LAGGED_EDGES = "lagged_edges.csv"
 _STORED_ROWS = 256
 _NOTES_SHOWN = 12
+# Warnings that a model whose variables include lags would give of those copies too.
+_ON_VARIABLES = {"missing code", "shared total", "trend", "identifier"}
 
 
 def run(options: Namespace) -> None:
@@ -34,13 +37,20 @@ def run(options: Namespace) -> None:
     levels = _levels(options.levels)
     table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
-    model = _build_model(options, training, levels, bounds)
     out.mkdir(parents=True, exist_ok=True)
     tell(training.warnings, _shortened(training.notes, options))
+    model, forecaster = _build_model(options, training, levels, bounds), None
 
     with threadpool_limits(options.threads):
+        warned: list[Note] = []
+        if training.recipe.lags:  # first, since its warnings tell a variable from its lags
+            progress("fitting the effects of the past")
+            forecaster = _build_model(options, training, levels, bounds)
+            warned += fit_forecaster(forecaster, training, bounds)
         progress("fitting {:,} rows of {:,} variables".format(*training.data.values.shape))
-        raised = fit_quietly(model, training)
+        # The advice says what a fit that did not converge means for the results.
+        hidden = {"unconverged", *(note.kind for note in warned)}
+        warned += fit_aloud(model, training, hidden | (_ON_VARIABLES if forecaster else set()))
         model.metadata_.update(_metadata(table, training, options))
 
         # The fit is saved before the slower steps, and never lies beside an earlier fit's results.
@@ -48,16 +58,15 @@ def run(options: Namespace) -> None:
             (out / name).unlink(missing_ok=True)
         model.save(out / MODEL_FILE)
         _write_graph(model, model.edges_, options)
-        if training.recipe.lags:
-            progress("fitting the effects of the past")
-            forecaster = _build_model(options, training, levels, bounds)
-            raised += fit_forecaster(forecaster, table, training, bounds)
-            raised += _on_lags(model, forecaster, training)
+        if forecaster is not None:
             forecaster.metadata_.update(model.metadata_)
             forecaster.save(out / FORECASTER_FILE)
             write_csv([forecaster.lagged_edges_], out / _LAGGED_EDGES)
             training = replace(training, lagged_edges=forecaster.lagged_edges_)
-        _report(model, training, list(dict.fromkeys(raised)), options)
+            if training.recipe.subject is not None and not _at_same_time(model, training).all():
+                warned.append(Note("biased lags"))
+                tell(warned[-1:])
+        _report(model, replace(training, warnings=(*training.warnings, *warned)), options)
 
 
 def _levels(levels: list[float]) -> int | list[float]:
@@ -75,10 +84,7 @@ def _build_model(
 ) -> "MQGM":
     # Imported late, so that a mistake in the table is reported at once.
     from mqgm import MQGM
-    from mqgm.basis import FAMILIES
 
-    if options.basis not in FAMILIES:
-        raise ValueError(f"--basis must be one of {', '.join(FAMILIES)}, not {options.basis!r}")
     recipe, cv = training.recipe, 5  # with subjects, the model keeps each in one fold
     if recipe.ordered and recipe.subject is None and options.penalty == "cv":
         from sklearn.model_selection import TimeSeriesSplit
@@ -98,17 +104,9 @@ def _build_model(
     )
 
 
-def _on_lags(model: "MQGM", forecaster: "MQGM", training: TrainingSet) -> list[str]:
-    said = []
-    if not forecaster.converged_:
-        said.append(f"The fit of {FORECASTER_FILE} did not converge. Raise --max-iter.")
-    is_present = model.edges_[["source", "target"]].isin(training.recipe.variables)
-    if training.recipe.subject is not None and not is_present.all(axis=None):
-        said.append(
-            f"The lines of {_EDGES} that name a lag are biased, the more so the fewer rows a "
-            f"subject has, since its level is taken from those same rows. Use {_LAGGED_EDGES}."
-        )
-    return said
+def _at_same_time(model: "MQGM", training: TrainingSet) -> pd.Series:
+    """Which edges name no lag."""
+    return model.edges_[["source", "target"]].isin(training.recipe.variables).all(axis=1)
 
 
 def _metadata(table: Table, training: TrainingSet, options: Namespace) -> dict[str, Any]:
@@ -140,23 +138,16 @@ def _shortened(notes: Sequence[str], options: Namespace) -> list[str]:
     return [*notes[:_NOTES_SHOWN], f"The report has {len(notes) - _NOTES_SHOWN} more notes."]
 
 
-def _report(model: "MQGM", training: TrainingSet, raised: list[str], options: Namespace) -> None:
-    from mqgm.report.advice import advise, collect_notes
+def _report(model: "MQGM", training: TrainingSet, options: Namespace) -> None:
+    from mqgm.report.advice import advise, notes_on_fit
 
-    training = replace(training, warnings=(*training.warnings, *raised))
-    notes = [note for note in collect_notes(model, training) if note not in training.notes]
-    tell(raised, _shortened(notes, options))
+    tell(notes=_shortened(notes_on_fit(model), options))
     with library_stages_hidden():
         for advice in advise(model, training):
-            say(f"advice: {advice}")
+            say(f"advice: {for_command(advice)}")
         if not options.no_report:
-            from mqgm.report.checks import run_checks
-            from mqgm.report.page import write_report
-
-            checks = run_checks(model, training, options.subsamples, progress)
-            _write_graph(model, checks.edges, options)
-            progress("drawing the report")
-            write_report(options.out / _REPORT, model, training, checks)
+            edges = model.report(training, options.out / _REPORT, n_subsamples=options.subsamples)
+            _write_graph(model, edges, options)
     rows, variables = training.data.values.shape
     result = options.out / (_EDGES if options.no_report else _REPORT)
     if training.lagged_edges is not None:
@@ -164,8 +155,7 @@ def _report(model: "MQGM", training: TrainingSet, raised: list[str], options: Na
         say(f"{found} from the past to the present; see {options.out / _LAGGED_EDGES}")
     found = f"{_counted(len(model.edges_), 'edge')} among {variables:,} variables"
     if training.recipe.lags:
-        same_time = model.edges_[["source", "target"]].isin(training.recipe.variables).all(axis=1)
-        found += f" and lags ({same_time.sum():,} at the same time)"
+        found += f" and lags ({_at_same_time(model, training).sum():,} at the same time)"
     say(f"{found}, from {rows:,} rows; see {result}")
 
 

@@ -15,18 +15,23 @@ from mqgm._utils.atomic import atomic_path
 from mqgm._utils.types import Floats, Ints
 from mqgm.cli.console import progress, say, tell
 from mqgm.cli.files import protect, write_csv
-from mqgm.cli.layout import quantile_lines
+from mqgm.cli.lines import quantile_lines
 from mqgm.cli.paths import draw_paths, future_covariates
 from mqgm.cli.saved import FORECASTER_FILE, Saved, model_file
 from mqgm.cli.series import Outlook, look_ahead, restore_end
 from mqgm.cli.training import find_bounds, fit_forecaster, read_training
 from mqgm.tables import limits
 from mqgm.tables.cells import quote, quote_some
-from mqgm.tables.recipe import Prepared
+from mqgm.tables.recipe import Rows
 from mqgm.tables.roles import Roles
 from mqgm.tables.table import find_name, select_names
 
 _CHART_FORMATS = (".png", ".svg", ".pdf")
+_ONLY_ON_EDGES = (
+    "shared total",
+    "trend",
+    "rare parts",
+)  # warnings that are no matter to a forecast
 
 
 def run(options: Namespace) -> None:
@@ -69,21 +74,22 @@ def _is_model(file: Path) -> bool:
         return False  # the reader of tables says what is wrong with it
 
 
-def _fit(options: Namespace) -> tuple[Saved, Prepared]:
+def _fit(options: Namespace) -> tuple[Saved, Rows]:
     options.lags = options.lags or 1
-    table, training = read_training(options, for_graph=False)
+    table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
-    tell(training.warnings, training.notes)
+    warned = [text for text in training.warnings if getattr(text, "kind", "") not in _ONLY_ON_EDGES]
+    tell(warned, training.notes)
     from mqgm import MQGM  # late, so that a mistake in the table is reported at once
 
     model = MQGM(n_threads=options.threads, random_state=options.seed)
-    tell(fit_forecaster(model, table, training, bounds))
+    fit_forecaster(model, training, bounds, hidden=_ONLY_ON_EDGES)
     model.metadata_["recipe"] = training.recipe.to_dict()
     saved = Saved.of(model)
     return saved, saved.recipe.prepare(table)
 
 
-def _open(file: Path, options: Namespace) -> tuple[Saved, Prepared]:
+def _open(file: Path, options: Namespace) -> tuple[Saved, Rows]:
     from mqgm import load
 
     model = load(file)
@@ -113,12 +119,12 @@ def _open(file: Path, options: Namespace) -> tuple[Saved, Prepared]:
     table = saved.open_table(options)
     data = saved.recipe.prepare(table, optional=saved.recipe.covariates)
     if "recipe" not in model.metadata_:
-        saved = Saved(model, replace(saved.recipe, step=data.timeline.usual_step()))
+        saved = Saved(model, replace(saved.recipe, step=data.timeline(step=None).step))
     saved.tell_of_reading(table)
     return saved, data
 
 
-def _subjects(data: Prepared, saved: Saved, wanted: Any) -> dict[str, Ints]:
+def _subjects(data: Rows, saved: Saved, wanted: Any) -> dict[str, Ints]:
     """The rows of each series that has a value to go on from."""
     groups: dict[str, Ints] = {"": np.arange(len(data.values))}
     if data.subjects is not None:
@@ -138,7 +144,7 @@ def _subjects(data: Prepared, saved: Saved, wanted: Any) -> dict[str, Ints]:
 
 
 def _forecast_subjects(
-    saved: Saved, data: Prepared, names: list[str], chart: Path | None, options: Namespace
+    saved: Saved, data: Rows, names: list[str], chart: Path | None, options: Namespace
 ) -> Iterator[pd.DataFrame]:
     recipe, rng = saved.recipe, np.random.default_rng(options.seed)
     given = saved.parse_given(options.given, [*recipe.covariates, *filter(None, [recipe.subject])])

@@ -79,7 +79,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="with auto, the expected share of false edges (default: 0.05)",
     )
-    add("--basis", default="multiscale", help="multiscale (default), rbf, linear, spline or rkhs")
+    add(
+        "--basis",
+        choices=["multiscale", "rbf", "linear", "spline", "rkhs"],
+        default="multiscale",
+        metavar="BASIS",
+        help="multiscale (default), rbf, linear, spline or rkhs",
+    )
     iterations = "limit on the solver's iterations (default: 10000)"
     add("--max-iter", type=values.whole(1), default=10_000, metavar="N", help=iterations)
     _add_seed_and_threads(add)
@@ -119,7 +125,9 @@ def _add_sample(parser: argparse.ArgumentParser) -> None:
     _add_given(add, "hold a variable or an exogenous column fixed")
     add("--seed", type=values.whole(0), default=0, help="seed of the draws (default: 0)")
 
-    add = parser.add_argument_group("Gibbs sampling (either option selects it)").add_argument
+    add = parser.add_argument_group(
+        "Gibbs sampling, for a model with no ordered joint model"
+    ).add_argument
     burn_in = "passes before the first draw (default: 100)"
     add("--burn-in", type=values.whole(0), metavar="N", help=burn_in)
     add("--thin", type=values.whole(1), metavar="N", help="passes between draws (default: 5)")

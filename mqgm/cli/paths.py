@@ -9,9 +9,8 @@ import pandas as pd
 from mqgm._utils.types import Floats
 from mqgm.cli.saved import Saved
 from mqgm.cli.series import Outlook
-from mqgm.cli.wording import errors_in_option_terms
 from mqgm.tables.cells import quote_some
-from mqgm.tables.recipe import lagged_name
+from mqgm.tables.timeline import lagged_name
 
 
 def future_covariates(outlook: Outlook, given: dict[str, Any]) -> pd.DataFrame:
@@ -40,8 +39,7 @@ def draw_paths(
     model, variables = saved.model, saved.recipe.variables
     if model.lags:
         history, exog = saved.for_model(outlook.recent), saved.recipe.encode(covariates)
-        with errors_in_option_terms():
-            cells = model.forecast(history, len(covariates), n, exog, random_state=rng)
+        cells = model.forecast(history, len(covariates), n, exog, random_state=rng)
         paths = saved.from_model(cells.reshape(-1, len(variables))).to_numpy()
         return np.asarray(paths.reshape(cells.shape))
 

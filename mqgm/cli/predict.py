@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -11,11 +10,11 @@ from tqdm import tqdm
 from mqgm._utils.types import Floats
 from mqgm.cli.console import on_terminal, say
 from mqgm.cli.files import protect, write_csv
-from mqgm.cli.layout import quantile_lines
+from mqgm.cli.lines import quantile_lines
 from mqgm.cli.saved import Saved, model_file, open_model
-from mqgm.cli.wording import errors_in_option_terms
+from mqgm.report.asking import quantiles_in_codes
 from mqgm.tables.cells import quote_some
-from mqgm.tables.recipe import Prepared
+from mqgm.tables.recipe import Rows
 from mqgm.tables.table import select_names
 
 _BLOCK_CELLS = 20_000
@@ -44,20 +43,19 @@ def run(options: Namespace) -> None:
     write_csv(_predict_blocks(saved, data, chosen or list(recipe.variables)), options.out)
 
 
-def _predict_blocks(saved: Saved, data: Prepared, names: list[str]) -> Iterator[pd.DataFrame]:
+def _predict_blocks(saved: Saved, data: Rows, names: list[str]) -> Iterator[pd.DataFrame]:
     """A block at a time, so that memory has a bound, unless the model makes its own lags."""
     n_rows, n_variables = data.values.shape
     size = n_rows if saved.model.lags else max(_BLOCK_CELLS // n_variables, 1)
     for start in tqdm(range(0, n_rows, size), "predicting", disable=not on_terminal(), delay=1):
         block = data.take(slice(start, start + size))
-        with errors_in_option_terms():
-            quantiles, chances = _predict(saved, block, names)
+        quantiles, chances = _predict(saved, block, names)
         keys = {"row": block.values.index, "subject": block.subjects, "time": block.times}
         observed = block.values[names].to_numpy()
         yield quantile_lines(saved, keys, names, saved.model.levels_, quantiles, chances, observed)
 
 
-def _predict(saved: Saved, block: Prepared, names: list[str]) -> tuple[Floats, dict[str, Floats]]:
+def _predict(saved: Saved, block: Rows, names: list[str]) -> tuple[Floats, dict[str, Floats]]:
     model, labels = saved.model, saved.recipe.labels
     known = block.covariates.notna().all(axis=1).to_numpy()
     quantiles = np.full((len(known), len(names), len(model.levels_)), np.nan)
@@ -69,12 +67,8 @@ def _predict(saved: Saved, block: Prepared, names: list[str]) -> tuple[Floats, d
     kept = known if model.lags else slice(None)
     frame, exog = saved.for_model(rows.values), saved.recipe.encode(rows.covariates.ffill().bfill())
     positions = block.values.columns.get_indexer(names)
-    quantiles[known] = model.predict_quantiles(frame, exog=exog)[kept][:, positions]
+    quantiles[known] = quantiles_in_codes(model, frame, exog=exog)[kept][:, positions]
     for name in chances:
-        own = model.categories_[name]
-        if all(isinstance(label, Real) for label in own) and list(own) == sorted(own):
-            j = names.index(name)  # the model gives these in the labels' own numbers
-            quantiles[:, j] = np.interp(quantiles[:, j], own, range(len(own)))
         if model.sampler_ == "ordered":
             shares = np.asarray(model.predict_proba(frame, name, exog=exog))[kept]
             codes = saved.model_codes(name)

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from mqgm.cli.console import on_terminal, progress, say
+from mqgm.cli.console import on_terminal, progress, say, tell
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.saved import Saved, model_file, open_model
-from mqgm.cli.wording import errors_in_option_terms
+from mqgm.notes import Note
 from mqgm.tables import limits
 from mqgm.tables.cells import quote_some
-from mqgm.tables.recipe import Prepared
+from mqgm.tables.recipe import Rows
 from mqgm.tables.table import find_name
 
 _BLOCK_CELLS = 200_000
@@ -45,12 +45,9 @@ def run(options: Namespace) -> None:
     given = saved.parse_given(options.given, [*names, *saved.recipe.covariates])
     passed = {"burn_in": options.burn_in, "thin": options.thin}
     gibbs = {name: value for name, value in passed.items() if value is not None}
-    unordered = any(len(saved.recipe.labels[name]) > 2 for name in saved.recipe.nominal)
-    if gibbs and (saved.model.lags or unordered):
-        raise ValueError(
-            "Gibbs sampling serves no model with unordered categories, or with lags that only "
-            "predict; leave out --burn-in and --thin"
-        )
+    if gibbs and saved.model.sampler_ != "gibbs":
+        tell([Note("gibbs options unused", options=tuple(gibbs))])
+        gibbs = {}
     request = _Request(saved, options.n, gibbs, np.random.default_rng(options.seed))
     if options.table is None:
         saved.tell_of_reading(None)
@@ -82,7 +79,7 @@ def _draw(request: _Request, given: dict[str, Any]) -> pd.DataFrame:
     return pd.concat([recipe.labelled(draws), covariates], axis=1)
 
 
-def _read_rows(saved: Saved, given: dict[str, Any], options: Namespace) -> tuple[Prepared, Any]:
+def _read_rows(saved: Saved, given: dict[str, Any], options: Namespace) -> tuple[Rows, Any]:
     """The table with the ``given`` values in place, and which of its rows had an empty cell."""
     table, recipe = saved.open_table(options), saved.recipe
     columns = [*recipe.variables, *recipe.covariates]
@@ -101,9 +98,9 @@ def _read_rows(saved: Saved, given: dict[str, Any], options: Namespace) -> tuple
     return data, incomplete
 
 
-def _complete_rows(request: _Request, data: Prepared, incomplete: Any) -> Iterator[pd.DataFrame]:
+def _complete_rows(request: _Request, data: Rows, incomplete: Any) -> Iterator[pd.DataFrame]:
     model, recipe, rows = request.saved.model, request.saved.recipe, np.flatnonzero(incomplete)
-    by_gibbs = bool(request.gibbs) or model.sampler_ == "gibbs"
+    by_gibbs = model.sampler_ == "gibbs"
     size = 1 if by_gibbs else max(_BLOCK_CELLS // (request.n * data.values.shape[1]), 1)
     for start in tqdm(range(0, len(rows), size), "sampling", disable=not on_terminal(), delay=1):
         chosen = rows[start : start + size]
@@ -122,7 +119,7 @@ def _complete_rows(request: _Request, data: Prepared, incomplete: Any) -> Iterat
         yield draws
 
 
-def _impute(request: _Request, data: Prepared, rows: Any) -> pd.DataFrame:
+def _impute(request: _Request, data: Rows, rows: Any) -> pd.DataFrame:
     """n fillings of each row. A model with lags of its own needs the rows before it too."""
     saved, lags = request.saved, request.saved.model.lags
     # A row that lacks exogenous values gets new ones for every draw, and so a copy for each.
@@ -137,14 +134,13 @@ def _impute(request: _Request, data: Prepared, rows: Any) -> pd.DataFrame:
     if (unknown := covariates.isna().any()).any():
         stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
         covariates = covariates.astype(object).fillna(stored).infer_objects()
-    with errors_in_option_terms():
-        filled = saved.model.impute(
-            saved.for_model(values),
-            n_draws,
-            exog=saved.recipe.encode(covariates),
-            subjects=np.nonzero(inside)[0] if lags else None,
-            random_state=request.seed(),
-        )
+    filled = saved.model.impute(
+        saved.for_model(values),
+        n_draws,
+        exog=saved.recipe.encode(covariates),
+        subjects=np.nonzero(inside)[0] if lags else None,
+        random_state=request.seed(),
+    )
     drawn = saved.from_model(pd.concat(filled) if n_draws > 1 else filled)
 
     ends = np.cumsum(inside.sum(axis=1)) - 1

@@ -13,7 +13,6 @@ import pandas as pd
 from mqgm._utils.types import Floats, Ints
 from mqgm.cli.console import tell
 from mqgm.cli.files import open_table
-from mqgm.cli.wording import errors_in_option_terms
 from mqgm.tables import Table
 from mqgm.tables.cells import quote, quote_some, tidy
 from mqgm.tables.recipe import Recipe
@@ -78,9 +77,8 @@ class Saved:
                 label = self.recipe.column_labels[name][codes[own < 0].flat[0]]
                 raise ValueError(f"{quote(name)} is {quote(label)} in no row that the model fitted")
             given[name] = np.array(self.model.categories_[name], object)[own]
-        with errors_in_option_terms():
-            exog = self.recipe.encode(covariates)
-            return self.from_model(self.model.sample(n, exog=exog, given=given, **settings))
+        exog = self.recipe.encode(covariates)
+        return self.from_model(self.model.sample(n, exog=exog, given=given, **settings))
 
     def parse_given(self, texts: Iterable[str], names: Iterable[str]) -> dict[str, float | str]:
         """Each NAME=VALUE as a number, a variable's code, or an exogenous column's label."""

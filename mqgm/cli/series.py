@@ -1,4 +1,4 @@
-"""A table's rows as time series: evenly spaced, stored with a model, or split at the present."""
+"""A table's rows as time series: stored with a model, or split at the present."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,33 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mqgm.tables.recipe import Prepared, Recipe
-from mqgm.tables.timeline import next_times
+from mqgm.tables.clock import next_times
+from mqgm.tables.recipe import Recipe, Rows
 
 _USUAL_STEPS = 10
 
 
-def without_gaps(data: Prepared, recipe: Recipe) -> Prepared:
-    """The variables, with enough empty rows of weight 0 in each gap that no lag spans it."""
-    timeline = data.timeline
-    steps = np.minimum(np.diff(timeline.positions(recipe.step, 0)), recipe.lags + 1)
-    places = np.concatenate([[0], np.cumsum(np.where(timeline.continues, steps, 1))])
-
-    def spaced(part: Any) -> Any:
-        return part.set_axis(places).reindex(range(places[-1] + 1))
-
-    return Prepared(
-        spaced(data.values[list(recipe.variables)]),
-        spaced(data.covariates),
-        None,
-        None if data.subjects is None else spaced(data.subjects).ffill(),
-        None if data.weights is None else spaced(data.weights).fillna(0.0),
-    )
-
-
-def store_end(data: Prepared, recipe: Recipe, n_rows: int) -> dict[str, Any]:
+def store_end(data: Rows, recipe: Recipe, n_rows: int) -> dict[str, Any]:
     """About ``n_rows`` rows as plain data: the last of each subject, and at least its lags."""
-    codes, values = data.timeline.subject_codes, data.values[list(recipe.variables)]
+    codes, values = data.subject_codes, data.values[list(recipe.variables)]
     observed = values.notna().any(axis=1)
     observed_since = observed[::-1].groupby(codes[::-1]).cumsum()[::-1].to_numpy()
     end = data.take(observed_since <= max(recipe.lags, n_rows // (codes.max() + 1)))
@@ -51,14 +33,14 @@ def store_end(data: Prepared, recipe: Recipe, n_rows: int) -> dict[str, Any]:
     }
 
 
-def restore_end(stored: dict[str, Any]) -> Prepared:
+def restore_end(stored: dict[str, Any]) -> Rows:
     values = pd.DataFrame(stored["values"], dtype=float)
     times, subjects = (
         None if stored[key] is None else pd.Series(stored[key]) for key in ("times", "subjects")
     )
     if times is not None and not pd.api.types.is_numeric_dtype(times):
         times = pd.to_datetime(times, format="ISO8601")
-    return Prepared(values, pd.DataFrame(stored["covariates"], index=values.index), times, subjects)
+    return Rows(values, pd.DataFrame(stored["covariates"], index=values.index), times, subjects)
 
 
 @dataclass(frozen=True)
@@ -73,11 +55,11 @@ class Outlook:
     times: pd.Index | None  # of the steps ahead
 
 
-def look_ahead(data: Prepared, recipe: Recipe, steps: int | None, most_steps: int) -> Outlook:
+def look_ahead(data: Rows, recipe: Recipe, steps: int | None, most_steps: int) -> Outlook:
     """``data`` is one subject's, with an observed row. Empty rows after that set the steps."""
     values = data.values[list(recipe.variables)]
     now = np.flatnonzero(values.notna().any(axis=1))[-1]
-    positions = data.timeline.positions(recipe.step, 0)
+    positions = data.timeline(recipe.step).steps
     positions -= positions[now]
     ahead = range(1, (steps or int(positions[-1]) or _USUAL_STEPS) + 1)
     if len(ahead) > most_steps:

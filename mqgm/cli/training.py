@@ -2,22 +2,23 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Collection
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from mqgm.cli.cautions import find_cautions
 from mqgm.cli.console import progress
 from mqgm.cli.files import open_table
-from mqgm.cli.series import without_gaps
-from mqgm.cli.wording import errors_in_option_terms
-from mqgm.notes import for_command
+from mqgm.notes import Note
 from mqgm.tables import Table
 from mqgm.tables.cells import quote
+from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
 from mqgm.tables.table import select_names
 from mqgm.tables.training import TrainingSet
+from mqgm.variables.checks import missing_codes, repeated_identifiers
 
 if TYPE_CHECKING:
     from mqgm import MQGM
@@ -25,13 +26,35 @@ if TYPE_CHECKING:
 Bounds = dict[str, tuple[float, float]]
 
 
-def read_training(options: Namespace, for_graph: bool = True) -> tuple[Table, TrainingSet]:
+def read_training(options: Namespace) -> tuple[Table, TrainingSet]:
     progress(f"reading {options.table}")
     table = open_table(options)
     chosen = {f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options}
     training = make_training_set(table, Roles(**chosen))
-    cautions = find_cautions(table, training, for_graph)
-    return table, replace(training, warnings=(*training.warnings, *cautions))
+    warned = (*training.warnings, *_on_unseen_columns(table, training.recipe))
+    return table, replace(training, warnings=warned)
+
+
+def _on_unseen_columns(table: Table, recipe: Recipe) -> list[Note]:
+    """The fit checks what it is given. These columns are left out, or lose their own numbers."""
+    parts = recipe.log_ratio.parts if recipe.log_ratio else ()
+    ordinal = [name for name in recipe.labels if name not in recipe.nominal]
+    changed = [name for name in (*parts, *ordinal, recipe.weights) if name is not None]
+    # Adjusting for the subject is enough, unless lags would run from one into the next.
+    adjusted = () if recipe.lags else recipe.categories
+    settled = {*recipe.variables, recipe.time, recipe.weights, *adjusted}
+    found = []
+    if names := [name for name in changed if table.columns[name].values is not None]:
+        found += missing_codes(np.column_stack([table.numbers(name) for name in names]), names)
+    others = {
+        name: pd.factorize(np.array(table.labels(name)))[0] if own.values is None else own.values
+        for name, own in table.columns.items()
+        if recipe.subject is None and own.kind in ("number", "text") and name not in settled
+    }
+    if others:
+        values = np.column_stack(list(others.values())).astype(float)
+        found += repeated_identifiers(values, list(others), recipe.lags)[:1]
+    return found
 
 
 def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) -> Bounds:
@@ -54,24 +77,24 @@ def find_bounds(given: list[tuple[str, float, float]], training: TrainingSet) ->
     return bounds
 
 
-def fit_quietly(model: "MQGM", training: TrainingSet) -> list[str]:
-    """Fit, and return the model's warnings, but for those that the cautions have given already."""
-    with warnings.catch_warnings(), errors_in_option_terms():
-        warnings.simplefilter("ignore", UserWarning)
+def fit_aloud(model: "MQGM", training: TrainingSet, hidden: Collection[str] = ()) -> list[Note]:
+    """Fit, and show each warning as it comes, unless its kind is ``hidden``. Returns the shown."""
+    show = warnings.showwarning
+
+    def show_some(message: Any, *where: Any, **how: Any) -> None:
+        if not any(isinstance(part, Note) and part.kind in hidden for part in message.args):
+            show(message, *where, **how)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_some
         model.fit(training.frame, **training.fit_arguments)
-    cautioned = ("missing code", "shared total", "trend", "identifier")
-    raised = [for_command(note) for note in model.warnings_ if note.kind not in cautioned]
-    return [text for text in raised if text not in training.warnings]
+    return [note for note in model.warnings_ if note.kind not in hidden]
 
 
-def fit_forecaster(model: "MQGM", table: Table, training: TrainingSet, bounds: Bounds) -> list[str]:
-    """Fit ``model`` with lags of its own, which only predict, and return its warnings."""
-    recipe, used = training.recipe, training.data
-    rows = recipe.prepare(table)
-    # A row that is left out of the fit still serves as a lag.
-    weights = pd.Series(1.0, used.values.index) if used.weights is None else used.weights
-    rows = replace(rows, weights=weights.reindex(rows.values.index, fill_value=0.0))
-    series = replace(training, data=without_gaps(rows, recipe))
-    own_bounds = {name: ends for name, ends in bounds.items() if name in recipe.variables}
-    model.set_params(lags=recipe.lags, bounds=own_bounds or None)
-    return fit_quietly(model, series)
+def fit_forecaster(
+    model: "MQGM", training: TrainingSet, bounds: Bounds, hidden: Collection[str] = ()
+) -> list[Note]:
+    """Fit ``model`` with lags of its own, which only predict."""
+    own_bounds = {name: ends for name, ends in bounds.items() if name in training.recipe.variables}
+    model.set_params(lags=training.recipe.lags, bounds=own_bounds or None)
+    return fit_aloud(model, training.as_series(), hidden)

@@ -6,16 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mqgm._utils.caller import warn_caller
 from mqgm._utils.checks import check_choice, check_count, check_seed
 from mqgm._utils.types import Floats
 from mqgm.estimator.new_rows import check_rows, check_variables, require_joint
 from mqgm.joint import gibbs
 from mqgm.joint.forecast import forecast as draw_paths
 from mqgm.joint.inputs import check_size
+from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
+from mqgm.tables.timeline import timeline
 from mqgm.variables.frames import as_pandas, with_columns
-from mqgm.variables.inputs import check_exog, label_codes, listing, position
-from mqgm.variables.rows import check_times, timeline
+from mqgm.variables.inputs import check_exog, label_codes, position
+from mqgm.variables.rows import check_times
 
 
 def _given_codes(fitted: Fitted, given: Mapping[Any, Any] | None) -> dict[int, Any]:
@@ -31,16 +34,11 @@ def _given_codes(fitted: Fitted, given: Mapping[Any, Any] | None) -> dict[int, A
 
 def _choose_method(fitted: Fitted, method: str, options: Mapping[str, Any]) -> str:
     if check_choice("method", method, ("auto", "ordered", "gibbs")) == "auto":
-        method = "gibbs" if options or fitted.joint is None else "ordered"
-    if method == "ordered" and options:
-        raise ValueError(f"{listing(options)} is for Gibbs sampling; drop it, or method='ordered'.")
+        method = "gibbs" if fitted.joint is None else "ordered"
+    if method == "ordered" and options and fitted.joint is not None:
+        warn_caller(Note("gibbs options unused", options=tuple(options)))
     if method == "gibbs" and (fitted.lags or fitted.n_categories.any()):
-        cure = "Fit again with grouping='edge'" if fitted.joint is None else "Use method='ordered'"
-        cause = "lags" if fitted.lags else "unordered categories"
-        raise ValueError(
-            f"Gibbs sampling serves no model with {cause}. {cure}, and leave out n_chains, "
-            "burn_in, thin and interpolate."
-        )
+        raise ValueError(Note("beyond gibbs", lags=fitted.lags, ordered=fitted.joint is not None))
     return method
 
 

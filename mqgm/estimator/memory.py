@@ -1,56 +1,23 @@
 """Refuse at once a problem that cannot fit in memory."""
 
-from collections.abc import Mapping
-
 from mqgm._utils.memory import memory_limit
 from mqgm.conditionals.spec import Spec
+from mqgm.notes import Note
 from mqgm.solver.batches import BATCH_ENTRIES
 
 Needs = dict[tuple[str, ...], int]  # bytes, by what reduces them
 
-_IN_PYTHON = {
-    "rows": "fewer rows",
-    "columns": "fewer columns",
-    "exog": "fewer exogenous columns",
-    "levels": "fewer levels",
-    "n_basis": "a smaller n_basis",
-    "grouping": "grouping='level' with a number for lambda1",
-}
-
-
-class TooLargeError(ValueError):
-    """A fit that would not fit in memory.
-
-    Attributes
-    ----------
-    problem : a sentence that gives the size, the need and the limit
-    reduce : what would help most, among "rows", "columns", "exog", "levels", "n_basis" and
-        "grouping"; one of the first three is always there
-    """
-
-    def __init__(self, problem: str, reduce: tuple[str, ...]) -> None:
-        super().__init__(problem, reduce)
-        self.problem, self.reduce = problem, reduce
-
-    def worded(self, cures: Mapping[str, str]) -> str:
-        """The message in a caller's own terms. A cure that it has no words for is left out."""
-        *others, last = (cures[name] for name in self.reduce if name in cures)
-        return f"{self.problem} Use {', '.join(others) + ' or ' if others else ''}{last}."
-
-    def __str__(self) -> str:
-        return self.worded(_IN_PYTHON)
-
 
 def check_memory(spec: Spec, n: int, d: int, q: int) -> None:
-    """Raise ``TooLargeError`` unless n rows of d variables and q exogenous columns would fit."""
+    """Raise an error unless n rows of d variables and q exogenous columns would fit."""
     needs = _needs(spec, n, d, q)
     need, limit = sum(needs.values()), memory_limit()
     if need > limit:
-        raise TooLargeError(
-            f"{n:,} rows by {d:,} columns would need about {_size(need)} of memory, and this "
-            f"process may use {_size(limit)}.",
+        sizes, reduce = (
+            {"need": _size(need), "limit": _size(limit)},
             max(needs, key=needs.__getitem__),
         )
+        raise ValueError(Note("too large", rows=n, width=d, reduce=reduce, **sizes))
 
 
 def _needs(spec: Spec, n: int, d: int, q: int) -> Needs:

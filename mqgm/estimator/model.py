@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -19,11 +20,13 @@ from mqgm._utils.types import Floats
 from mqgm.estimator import drawing, predicting, stages
 from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
+from mqgm.estimator.reporting import training_set
 from mqgm.estimator.summary import inspect, summarise
 from mqgm.graph.graph_path import GraphPath
 from mqgm.notes import Note
 from mqgm.storage import model_file
 from mqgm.storage.fitted import Fitted
+from mqgm.tables.training import TrainingSet
 from mqgm.variables.inputs import position
 
 if TYPE_CHECKING:
@@ -398,7 +401,7 @@ class MQGM(BaseEstimator):
             named as in "price (lag 1)".
         random_state : int or Generator, optional
         method : {"auto", "ordered", "gibbs"}
-            "auto" is ``sampler_``, or Gibbs sampling if one of its options, below, is given.
+            "auto" is ``sampler_``. Only Gibbs sampling uses the four options below.
         n_chains : int, optional
             The number of Gibbs chains.
         burn_in, thin : int, optional
@@ -715,6 +718,54 @@ class MQGM(BaseEstimator):
             raise ValueError(f"lag is {lag}, but the model was fitted with lags={fitted.lags}.")
         column = position(predictor, fitted.names, "predictor") + lag * len(fitted.names)
         return plot_edge(fitted, position(response, fitted.names, "response"), column, ax)
+
+    def report(
+        self,
+        X: Any,
+        file: str | os.PathLike[str],
+        *,
+        exog: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        n_subsamples: int = 20,
+    ) -> pd.DataFrame:
+        """Write one HTML page that shows the graph and checks the fit, by refits on parts of ``X``.
+
+        The page plots some rows, so share it as you would the data.
+
+        Parameters
+        ----------
+        X, exog, sample_weight, subjects
+            What `fit` was given.
+        file : path
+        groups : dict, optional
+            As in `plot_network`.
+        n_subsamples : int
+            As in `stability`; 0 leaves that check out.
+
+        Returns
+        -------
+        DataFrame
+            ``edges_``, with the further columns stability, correlation and graphical_lasso, where
+            those could be found.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> edges = MQGM().fit(table).report(table, "report.html", n_subsamples=2)
+        >>> edges[["source", "target", "graphical_lasso"]].to_numpy().tolist()
+        [['y1', 'y2', False]]
+        """
+        from mqgm.report.page import write_report
+
+        fitted, n_subsamples = self._fitted_model(), check_count("n_subsamples", n_subsamples, 0)
+        if Path(file).is_dir():
+            raise ValueError(f"{file} is a folder; give the name of a file, such as report.html.")
+        if not isinstance(X, TrainingSet):  # as the command has it, with its notes on the file
+            X = training_set(fitted, X, exog, sample_weight, subjects, groups)
+        return write_report(file, self, X, n_subsamples)
 
     def to_networkx(self) -> "Graph":
         """The graph, with the columns of ``edges_`` as the attributes of its edges.

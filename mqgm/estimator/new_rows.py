@@ -7,10 +7,12 @@ import numpy as np
 
 from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats
+from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
+from mqgm.tables.timeline import timeline
 from mqgm.variables.frames import check_same_rows
 from mqgm.variables.inputs import check_exog, check_table
-from mqgm.variables.rows import check_subjects, check_times, timeline
+from mqgm.variables.rows import check_subjects, check_times
 
 if TYPE_CHECKING:
     from mqgm.joint.ordered import OrderedModel
@@ -55,8 +57,5 @@ def check_rows(
 
 def require_joint(fitted: Fitted, what: str) -> "OrderedModel":
     if fitted.joint is None:
-        raise ValueError(
-            f"{what} needs the ordered joint model, which neither the paper's formulation "
-            "(grouping='level') nor a model file of format 1 has. Fit again with grouping='edge'."
-        )
+        raise ValueError(Note("no joint model", what=what))
     return fitted.joint

@@ -12,19 +12,13 @@ from mqgm._utils.checks import check_count
 from mqgm._utils.types import Ints
 from mqgm.conditionals.spec import Spec, check_spec
 from mqgm.estimator.memory import check_memory
-from mqgm.tables.clock import Step
+from mqgm.tables.clock import TimeStep
+from mqgm.tables.timeline import Timeline, timeline
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.frames import as_pandas, check_same_rows
 from mqgm.variables.inputs import Matrix, check_exog, check_table, labels_of, listing
 from mqgm.variables.labels import Labels
-from mqgm.variables.rows import (
-    Timeline,
-    check_subjects,
-    check_times,
-    check_weights,
-    timeline,
-    times_of,
-)
+from mqgm.variables.rows import check_subjects, check_times, check_weights, times_of
 from mqgm.variables.training import build_dataset, check_values, rows_to_fit, with_seen_labels
 
 
@@ -62,7 +56,7 @@ def prepare(
         line = timeline(codes, check_times(frame, codes), step=None)
     else:  # the order still matters to the tests, which allow for serial dependence
         times = None if spec.paper else times_of(frame)
-        line = timeline(codes, None if times is None or times.hasnans else times, Step())
+        line = timeline(codes, None if times is None or times.hasnans else times, TimeStep())
     rows = rows_to_fit(table.values, weights, line, lags)
     exogenous = check_exog(exog, n, used=np.bincount(rows, minlength=n) > 0)
     check_memory(spec, len(rows), len(table.names) * (lags + 1), len(exogenous.names))

@@ -25,7 +25,7 @@ def inspect(prepared: Prepared) -> tuple[Columns, list[Note]]:
     odd = say.oddities(data, columns, prepared.spec.paper)
     if prepared.coded_exog:
         odd.append(Note("coded exog", prepared.coded_exog))
-    return columns, [*say.suspicions(data, prepared.labels), *odd]
+    return columns, [*say.suspicions(data, prepared.labels, prepared.exog_names), *odd]
 
 
 def _starts(data: Dataset) -> tuple[Ints, Floats]:

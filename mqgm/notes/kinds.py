@@ -1,24 +1,88 @@
 """Every kind of note and warning, and the errors that Python and the command cure differently.
 
 A kind has a text, a cure, and the command's cure if that is another. They are format strings over
-a note's ``columns`` and values. A tuple is listed in quotes, ``{columns:shell}`` gives it as words
-of a command line, and ``{flag:?yes|no}`` chooses by a value's truth.
+a note's ``columns`` and values. A tuple is listed in quotes: up to 8 names, or as many as in
+``{columns:50}``. ``{columns:shell}`` gives it as words of a command line, and ``{flag:?yes|no}``
+chooses by a value's truth.
 """
 
+from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
-Severity = Literal["note", "warning", "error"]
+Severity = Literal["note", "advice", "warning", "error"]
+Words = str | Callable[[Mapping[str, Any]], str]  # a format string, or its choice by the values
 
 
 class Kind(NamedTuple):
     severity: Severity
     text: str
-    cure: str = ""
-    command: str | None = None
+    cure: Words = ""
+    command: Words | None = None
 
 
-note, warning, error = partial(Kind, "note"), partial(Kind, "warning"), partial(Kind, "error")
+note, advice, warning, error = (partial(Kind, severity) for severity in get_args(Severity))
+
+
+def _use(**ways: str) -> Words:
+    """A cure that offers those of the ``ways`` that a note's ``reduce`` names."""
+
+    def words(values: Mapping[str, Any]) -> str:
+        *others, last = (ways[name] for name in values["reduce"] if name in ways)
+        return f"Use {', '.join(others) + ' or ' if others else ''}{last}."
+
+    return words
+
+
+# The roles of a file's columns, which only the command assigns.
+_FILES = {
+    "left out text": note(
+        "Left out {columns}, which holds text{why}.",
+        "{categories:?To adjust for it, give it as --categorical; to make it a variable, as "
+        "--nominal or --ordinal.}",
+    ),
+    "left out dates": note(
+        "Left out {columns:50}: dates; --time orders the rows by such a column."
+    ),
+    "left out ambiguous dates": note(
+        "Left out {columns:50}: dates; --time orders the rows by such a column, with --date-order "
+        "dmy or mdy."
+    ),
+    "left out empty": note("Left out {columns:50}: no values."),
+    "left out identifiers": note(
+        "Left out {columns:50}: row numbers or identifiers; --columns can keep one."
+    ),
+    "read as": note("In {columns:50}, {remark}."),
+    "time taken": note("Took {columns} as the time column, since it is in order."),
+    "subject taken": note("Took {columns} as the --subject, since each has every time once."),
+    "no time column": note("With no --time column, lags follow the order of the rows in the file."),
+    "uneven times": note("{columns} is unevenly spaced, so a lag is the row before in time."),
+    "gaps in time column": note(
+        "{columns} has {count} gap(s), the first before row {row}; a lag that falls in a gap "
+        "counts as missing."
+    ),
+    "rows without exog": note(
+        "Left out {count} row(s) with no value of the exogenous {columns}, first row {row}."
+    ),
+    "rows without weight": note(
+        "Left out {count} row(s) whose {columns} is 0 or missing, first row {row}."
+    ),
+    "log-ratios": note(
+        "{columns} are log-ratios, here and in every result: the logarithm of each count, less the "
+        "level of its row."
+    ),
+    "pseudocount": note("A count of 0 was taken as {value:g}."),
+    "rare parts": warning(
+        "{columns:4} are often 0, and the log-ratio of a 0 still depends on the row's total, so "
+        "edges among them may be false.",
+        "Add rare counts together, or --exclude them.",
+    ),
+    "biased lags": warning(
+        "The lines of edges.csv that name a lag are biased, the more so the fewer rows a subject "
+        "has, since its level is taken from those same rows.",
+        "Use lagged_edges.csv.",
+    ),
+}
 
 _COLUMNS = {
     "missing code": warning(
@@ -159,6 +223,11 @@ _JOINT = {
     "given unseen": warning(
         "The given value of {columns} is not one of the values that the fit saw."
     ),
+    "gibbs options unused": warning(
+        "The ordered model draws these rows, and needs no option of the Gibbs sampler.",
+        "Leave out {options}, or ask for that sampler with method='gibbs'.",
+        "Leave out --burn-in and --thin.",
+    ),
     "chains disagree": warning(
         "The Gibbs chains disagree: split R-hat is above {limit}, and up to {rhat:.2f}, for "
         "{columns}.",
@@ -185,7 +254,90 @@ _SETTINGS = {
     ),
 }
 
+_ADVICE = {
+    "approximate": advice(
+        "The solver did not converge for {columns}, so their {tested:?|edges and }quantiles are "
+        "approximate.",
+        "Raise max_iter.",
+        "Raise --max-iter.",
+    ),
+    "nothing varies": advice("The graph is empty, since an edge needs two columns that vary."),
+    "no evidence": advice(
+        "The graph is empty. That is a lack of evidence, not proof of independence."
+    ),
+    "nearest edge": advice(
+        "The nearest to an edge is {columns[0]!r} with {columns[1]!r}, at p = {p:.2g} among "
+        "{pairs:,} pair(s)."
+    ),
+    "near miss": advice(
+        "To accept weaker evidence,",
+        "raise error_rate from {rate:g}.",
+        "raise --error-rate from {rate:g}.",
+    ),
+    "chance alone": advice(
+        "Chance alone often gives as much,",
+        "so a higher error_rate would be no help.",
+        "so a higher --error-rate would be no help.",
+    ),
+    "no edge predicts": advice("No edge improved the prediction of held-out rows."),
+    "first penalty": advice(
+        "Under a fixed penalty, no edge enters above {first:.3g}. Those that enter next are not "
+        "tested, and may be chance.",
+        "Try lambda1={lower:.3g} or less to see them.",
+        "Try --penalty {lower:.3g} or less to see them.",
+    ),
+    "more rows": advice(
+        "With {count} rows only strong dependence can be found.",
+        "More rows help most; so do fewer columns.",
+        "More rows help most; so do fewer --columns.",
+    ),
+    "try lags": advice("Effects may take time to appear.", "Try lags=1.", "Try --lags 1."),
+}
+
 _ERRORS = {
+    "no subsamples": error("stability needs refits, and", "n_subsamples is 0", "--subsamples is 0"),
+    "too large": error(
+        "{rows:,} rows by {width:,} columns would need about {need} of memory, and this process "
+        "may use {limit}.",
+        _use(
+            rows="fewer rows",
+            columns="fewer columns",
+            exog="fewer exogenous columns",
+            levels="fewer levels",
+            n_basis="a smaller n_basis",
+            grouping="grouping='level' with a number for lambda1",
+        ),
+        _use(
+            rows="fewer rows",
+            columns="fewer --columns or --lags",
+            exog="fewer --exog or --categorical columns",
+            levels="fewer --levels",
+        ),
+    ),
+    "too few rows": error(
+        "{count} of the {total} rows can be fitted, and a graph needs at least 2. Such a row has a "
+        "weight above zero{lags:? and earlier rows of its subject for all its lags}.",
+        "{lags:?Lower lags, or give|Give} more rows.",
+        "{lags:?Lower --lags, or give|Give} more rows.",
+    ),
+    "no joint model": error(
+        "{what} needs the ordered joint model, which neither the paper's formulation "
+        "(grouping='level') nor a model file of format 1 has.",
+        "Fit again with grouping='edge'.",
+        "Fit the table again with `mqgm fit`.",
+    ),
+    "beyond gibbs": error(
+        "Gibbs sampling serves no model with {lags:?lags|unordered categories}.",
+        "{ordered:?Use method='ordered'|Fit again with grouping='edge'}.",
+        "Fit the table again with `mqgm fit`.",
+    ),
+    "chains diverge": error(
+        "The Gibbs chains diverge: {columns} grew without limit, so these conditionals have no "
+        "joint distribution.",
+        "Set bounds, raise lambda1, or use a basis that levels off outside the data, such as "
+        "'rbf'.",
+        "Fit the table again with `mqgm fit`.",
+    ),
     "one row per subject": error(
         "Each row that can be fitted is a subject of its own, so nothing varies within subjects.",
         "Leave out subjects, or give each of them more rows.",
@@ -196,4 +348,4 @@ _ERRORS = {
 # A model file's sentence that comes with no record, as in the files of earlier releases.
 _STORED = {"stored note": note("{text}"), "stored warning": warning("{text}")}
 
-KINDS = _COLUMNS | _ROWS | _GRAPH | _JOINT | _SETTINGS | _ERRORS | _STORED
+KINDS = _FILES | _COLUMNS | _ROWS | _GRAPH | _JOINT | _SETTINGS | _ADVICE | _ERRORS | _STORED

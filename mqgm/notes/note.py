@@ -6,7 +6,7 @@ from functools import partial
 from string import Formatter
 from typing import Any, Self
 
-from mqgm.notes.kinds import KINDS, Severity
+from mqgm.notes.kinds import KINDS, Severity, Words
 
 
 def listing(names: Iterable[Any], most: int = 8) -> str:
@@ -24,11 +24,14 @@ class _Wording(Formatter):
             return yes if value else no
         if format_spec == "shell":
             return shlex.join(value)
-        return listing(value) if isinstance(value, tuple) else format(value, format_spec)
+        if isinstance(value, tuple):
+            return listing(value, int(format_spec or 8))
+        return format(value, format_spec)
 
 
-def _worded(parts: Iterable[str], columns: tuple[str, ...], values: dict[str, Any]) -> str:
-    return " ".join(_Wording().format(part, columns=columns, **values) for part in parts if part)
+def _worded(parts: Iterable[Words], columns: tuple[str, ...], values: dict[str, Any]) -> str:
+    texts = (part(values) if callable(part) else part for part in parts)
+    return " ".join(_Wording().format(text, columns=columns, **values) for text in texts).strip()
 
 
 class Note(str):

@@ -9,7 +9,7 @@ from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
 from mqgm._utils.text import escape_matplotlib
-from mqgm.plots.layout import Groups, lay_out
+from mqgm.plots.diagram import Groups, lay_out
 from mqgm.plots.shapes import FONT_SIZE, Link, Node
 from mqgm.plots.style import GREY, INK, figure_style
 

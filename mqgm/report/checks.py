@@ -1,26 +1,30 @@
 """The refits and samples that show how far to trust a fit."""
 
+import logging
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from mqgm._utils.types import Ints
-from mqgm.cli.wording import in_option_terms
-from mqgm.conditionals.spec import will_refit
-from mqgm.estimator import MQGM
-from mqgm.report.calibration import Calibration, calibrate
+from mqgm.notes import Note
+from mqgm.report.asking import fit_arguments, predict, seed_of
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_gaps, limit_rows, split_rows
+from mqgm.report.predictions import PredictionCheck, check_predictions
 from mqgm.report.samples import SampleCheck, check_samples
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.training import TrainingSet
 
+if TYPE_CHECKING:
+    from mqgm import MQGM
+
 MIN_ROWS = 20
+log = logging.getLogger("mqgm.report")
 _Result = TypeVar("_Result")
 
 
@@ -31,7 +35,7 @@ class Checks:
     edges: pd.DataFrame  # the model's, with stability, correlation and graphical_lasso if known
     n_rows: int  # that the refits could draw on
     n_subsamples: int
-    calibration: Calibration | None
+    calibration: PredictionCheck | None
     samples: SampleCheck | None
     gaussian: GaussianGraph | None
     remarks: dict[str, list[str]]  # by check
@@ -39,38 +43,36 @@ class Checks:
 
 @dataclass(frozen=True)
 class _Refit:
-    model: MQGM
+    model: "MQGM"
     train: TrainingSet
     test: TrainingSet
 
 
-def run_checks(
-    model: MQGM, training: TrainingSet, n_subsamples: int, announce: Callable[[str], None]
-) -> Checks:
-    """Check a fitted ``model``; ``announce`` is told of each stage as it starts."""
+def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int) -> Checks:
     values, subjects = training.data.values, training.data.subjects
     most = _affordable_rows(values.shape[1])
-    rows = limit_rows(len(values), most, training.recipe, model.random_state, subjects)
+    rows = limit_rows(len(values), most, training.recipe, seed_of(model), subjects)
     remarks: dict[str, list[str]] = {"calibration": [], "samples": []}
 
     def attempt(name: str, stage: str, check: Callable[[], _Result]) -> _Result | None:
-        announce(stage)
+        log.info("%s...", stage)
         result, failure = None, []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 result = check()
             except ValueError as error:
-                failure = [f"Not done: {str(error).rstrip('.')}."]
-        messages = dict.fromkeys(str(each.message) for each in caught)
-        new = [text for text in messages if not _is_known(text, model)]
-        remarks[name] = [in_option_terms(text) for text in failure + new[:2]]
+                failure = [f"Not done: {training.worded(error).rstrip('.')}."]
+        new = (
+            training.worded(each.message) for each in caught if not _is_known(each.message, model)
+        )
+        remarks[name] = failure + list(dict.fromkeys(new))[:2]
         return result
 
     calibration = samples = None
     refit = attempt("refit", "refitting without some rows", lambda: _refit(model, training, rows))
     if refit is not None:
-        calibration = attempt("calibration", "scoring held-out rows", lambda: _calibrate(refit))
+        calibration = attempt("calibration", "scoring held-out rows", lambda: _predictions(refit))
         samples = attempt(
             "samples", "sampling", lambda: check_samples(refit.model, refit.train, refit.test)
         )
@@ -100,22 +102,23 @@ def without_order(recipe: Recipe) -> list[str]:
     return [column for name in many for column in recipe.copies(name)]
 
 
-def _is_known(warning: str, model: MQGM) -> bool:
+def _is_known(warning: Any, model: "MQGM") -> bool:
     """Whether the fit to all rows said the same, but for the numbers."""
-    digits = str.maketrans("", "", "0123456789")
-    return warning.translate(digits) in (note.translate(digits) for note in model.notes_)
+    known = {(note.kind, note.columns) for note in model.warnings_}
+    return any(isinstance(it, Note) and (it.kind, it.columns) in known for it in warning.args)
 
 
 def _affordable_rows(n_variables: int) -> int:
     return int(np.clip(100_000 // n_variables, 1000, 4000))
 
 
-def _copy_for(model: MQGM, share_of_rows: float, choose_again: bool) -> MQGM:
+def _copy_for(model: "MQGM", share_of_rows: float, choose_again: bool) -> "MQGM":
     """An unfitted copy. Noise in a sum over rows, and so a fair penalty, grows as their root."""
     copy: MQGM = clone(model)
-    if model.lambda1 == "auto" or (model.lambda1 == "cv" and choose_again):
+    can_split = isinstance(model.cv, int) or hasattr(model.cv, "split")  # a list names rows
+    if model.lambda1 == "auto" or (model.lambda1 == "cv" and choose_again and can_split):
         return copy
-    refit = will_refit(model.refit, model.lambda1)
+    refit = model.lambda1 == "cv" if model.refit == "auto" else model.refit
     copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit)
     return copy
 
@@ -125,9 +128,9 @@ def _require_rows(rows: Ints) -> None:
         raise ValueError(f"it needs {MIN_ROWS} rows, and the table has {len(rows)}")
 
 
-def _refit(model: MQGM, training: TrainingSet, rows: Ints) -> _Refit:
+def _refit(model: "MQGM", training: TrainingSet, rows: Ints) -> _Refit:
     _require_rows(rows)
-    split = split_rows(rows, training.recipe, model.random_state, training.data.subjects)
+    split = split_rows(rows, training.recipe, seed_of(model), training.data.subjects)
     train, test = map(training.take, split)
     # The refit would refuse a category that it never saw.
     values = test.data.values.copy()
@@ -135,26 +138,27 @@ def _refit(model: MQGM, training: TrainingSet, rows: Ints) -> _Refit:
         values[name] = values[name].where(values[name].isin(train.data.values[name]))
     test = replace(test, data=replace(test.data, values=values))
     copy = _copy_for(model, len(split[0]) / len(training.data.values), choose_again=True)
-    return _Refit(copy.fit(train.frame, **train.fit_arguments), train, test)
+    return _Refit(copy.fit(**fit_arguments(copy, train)), train, test)
 
 
-def _calibrate(refit: _Refit) -> Calibration:
+def _predictions(refit: _Refit) -> PredictionCheck:
     model, train, recipe = refit.model, refit.train, refit.train.recipe
-    test = refit.test.take(limit_gaps(refit.test.data.values, model.random_state))
-    frame, exog = test.frame, test.exog
+    test = refit.test.take(limit_gaps(refit.test.data.values, seed_of(model)))
+    rows = recipe, test.data.values, test.exog
     # Lags come last. They are not scored, since nobody forecasts the past.
     names = list(recipe.variables)
-    quantiles = model.predict_quantiles(frame, exog=exog)[:, : len(names)]
+    quantiles = predict(model, *rows)[:, : len(names)]
     chances = {
-        name: model.predict_proba(frame, name, exog=exog)
+        name: predict(model, *rows, chances_of=name)
         .reindex(columns=recipe.labels[name], fill_value=0)
         .to_numpy()
         for name in filter(recipe.is_nominal, names)
+        if model.sampler_ == "ordered"
     }
     weights = (
         None if test.data.weights is None else pd.concat([train.data.weights, test.data.weights])
     )
-    return calibrate(
+    return check_predictions(
         train.data.values[names],
         test.data.values[names],
         quantiles,
@@ -165,19 +169,19 @@ def _calibrate(refit: _Refit) -> Calibration:
 
 
 def _stability(
-    model: MQGM, training: TrainingSet, rows: Ints, n_subsamples: int
+    model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
 ) -> pd.DataFrame | None:
     if model.edges_.empty:
         return None
     if not n_subsamples:
-        raise ValueError("--subsamples is 0")
+        raise ValueError(Note("no subsamples"))
     _require_rows(rows)
     part, recipe = training.take(rows), training.recipe
     n_series = 1 if part.data.subjects is None else part.data.subjects.nunique()
     block = max(round((len(rows) / n_series) ** 0.5), recipe.lags + 1) if recipe.ordered else None
     copy = _copy_for(model, len(rows) / len(training.data.values), choose_again=False)
     return copy.stability(
-        part.frame, n_subsamples=n_subsamples, block_length=block, **part.fit_arguments
+        n_subsamples=n_subsamples, block_length=block, **fit_arguments(copy, part)
     )
 
 

@@ -1,20 +1,24 @@
 """What an edge looks like, read from the model's predictions along one variable."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
 from mqgm._utils.types import Floats
-from mqgm.estimator import MQGM
 from mqgm.plots.partial import Curves, grid_over, partial_curves
 from mqgm.plots.shapes import SIGNS
+from mqgm.report.asking import predict, seed_of
 from mqgm.report.holdout import limit_gaps, thin_by_weight
-from mqgm.tables.recipe import lagged_name
+from mqgm.tables.timeline import lagged_name
 from mqgm.tables.training import TrainingSet
+
+if TYPE_CHECKING:
+    from mqgm import MQGM
 
 _ROWS = 400
 _ENOUGH_COMPLETE_ROWS = 100
@@ -38,13 +42,13 @@ class EdgeView:
     shape: Curves | Chances
 
 
-def view_edges(model: MQGM, training: TrainingSet, edges: list[dict[str, Any]]) -> list[EdgeView]:
+def view_edges(model: "MQGM", training: TrainingSet, edges: list[dict[str, Any]]) -> list[EdgeView]:
     """Vary each edge's predictor, with the other variables at their medians or commonest values."""
     if not edges:
         return []
     values, recipe = training.data.values, training.recipe
-    rows = _rows_to_draw(training, model.random_state)
-    on_rows = model.predict_quantiles(rows.frame, exog=rows.exog)
+    rows = _rows_to_draw(training, seed_of(model))
+    on_rows = predict(model, recipe, rows.data.values, rows.exog)
     typical = _typical_row(training)
     exog = None if training.exog is None else training.exog.mean().to_frame().T
 
@@ -60,22 +64,21 @@ def view_edges(model: MQGM, training: TrainingSet, edges: list[dict[str, Any]]) 
         grid = np.unique(seen) if unordered else grid_over(seen, np.unique(seen))
         table = pd.DataFrame(np.tile(typical, (len(grid), 1)), columns=values.columns)
         table[predictor] = grid
-        table = recipe.labelled(table)
         shape: Curves | Chances
-        if has_curves(response):
+        if has_curves(response) or model.sampler_ == "gibbs":  # which gives no chances
             k = values.columns.get_loc(response)
-            on_grid = model.predict_quantiles(table, exog=exog)[:, k]
+            on_grid = predict(model, recipe, table, exog)[:, k]
             x, y = rows.data.values[[predictor, response]].to_numpy().T
             shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows[:, k])
         else:
-            shape = Chances(grid, _main_categories(model.predict_proba(table, response, exog=exog)))
+            shape = Chances(grid, _main_categories(predict(model, recipe, table, exog, response)))
         title = f"{edge['kind']}, {SIGNS[edge['sign']][0]}, strength {edge['strength']:.2f}"
         views.append(EdgeView(response, predictor, title, unordered, shape))
     return views
 
 
 def view_lagged_edge(
-    model: MQGM, training: TrainingSet, edge: dict[str, Any], lagged_edges: pd.DataFrame
+    model: "MQGM", training: TrainingSet, edge: dict[str, Any], lagged_edges: pd.DataFrame
 ) -> EdgeView:
     """A lagged edge is an effect given the past alone, which the present would explain away.
 
@@ -86,11 +89,16 @@ def view_lagged_edge(
     names = dict.fromkeys([*ends, *map(lagged_name, rivals["source"], rivals["lag"])])
     values = training.data.values[list(names)]
     rows = np.flatnonzero(values[ends].notna().all(axis=1))
-    rows = np.sort(np.random.default_rng(model.random_state).permutation(rows)[:_FITTED_ROWS])
+    rows = np.sort(np.random.default_rng(seed_of(model)).permutation(rows)[:_FITTED_ROWS])
     values = values.loc[:, values.iloc[rows].notna().any()]
     part = replace(training, data=replace(training.data, values=values)).take(rows)
-    bounds = {name: pair for name, pair in (model.bounds or {}).items() if name in values}
-    small = clone(model).set_params(lambda1="auto", bounds=bounds or None, verbose=False)
+    bounds = model.bounds
+    if isinstance(bounds, Mapping):
+        bounds = {name: pair for name, pair in bounds.items() if name in values}
+    no_pairs = dict.fromkeys(["shapes", "required", "forbidden"])
+    small = clone(model).set_params(
+        lags=0, lambda1="auto", bounds=bounds, verbose=False, **no_pairs
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the whole fit gave those on the table
         small.fit(part.frame, **part.fit_arguments)

@@ -10,8 +10,8 @@ from mqgm._utils.types import Floats
 from mqgm.plots.labels import shorten
 from mqgm.plots.partial import MOST_MARKERS, Curves, distance_from_median, inlier_range, jittered
 from mqgm.plots.style import BLUE, GREY, INK, ORANGE, PALETTE, VERMILION
-from mqgm.report.calibration import Calibration
 from mqgm.report.curves import Chances, EdgeView
+from mqgm.report.predictions import PredictionCheck
 from mqgm.report.svg import Axis, Panel, coordinates, crosses, dots, line, panel_grid, tag, text
 
 Labels = Mapping[str, Sequence[str]]
@@ -85,7 +85,7 @@ def _chance_panel(view: EdgeView, chances: Chances, labels: Labels) -> Markup:
     return panel.draw(*shapes)
 
 
-def draw_calibration(calibration: Calibration) -> Markup:
+def draw_calibration(calibration: PredictionCheck) -> Markup:
     levels, scores = 100 * calibration.levels, calibration.variables.dropna()
     pooled = Panel(
         Axis.over("Quantile level", [0, 100], unit="%"),

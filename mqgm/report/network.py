@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from mqgm.plots.layout import Network
+from mqgm.plots.diagram import Network
 from mqgm.plots.shapes import LINE_HEIGHT, SIGNS, Link, Node
 from mqgm.plots.style import GREY
 from mqgm.report.svg import coordinates, picture, tag, text

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import numpy as np
@@ -11,17 +11,18 @@ from markupsafe import Markup
 
 from mqgm import __version__
 from mqgm._utils.atomic import atomic_path
-from mqgm.estimator import MQGM
 from mqgm.graph.centrality import centrality
-from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
-from mqgm.plots.layout import lay_out
+from mqgm.plots.diagram import lay_out
 from mqgm.plots.shapes import SIGNS
 from mqgm.report import figures, rankings
-from mqgm.report.advice import advise, collect_notes, is_tested
-from mqgm.report.checks import Checks, without_order
+from mqgm.report.advice import advise, is_tested, notes_on_fit
+from mqgm.report.checks import Checks, log, run_checks, without_order
 from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.network import draw_network
 from mqgm.tables.training import TrainingSet
+
+if TYPE_CHECKING:
+    from mqgm import MQGM
 
 MAX_LISTED_EDGES = 5000
 _PANELS = 6
@@ -38,14 +39,16 @@ _MEASURES = {
 
 
 def write_report(
-    file: str | os.PathLike[str], model: MQGM, training: TrainingSet, checks: Checks
-) -> None:
-    """Write one HTML file that needs nothing else, whole or not at all."""
+    file: str | os.PathLike[str], model: "MQGM", training: TrainingSet, n_subsamples: int
+) -> pd.DataFrame:
+    """Write one HTML file that needs nothing else, whole or not at all. Returns `Checks.edges`."""
+    checks = run_checks(model, training, n_subsamples)
+    log.info("drawing the report...")
     names, lagged = list(training.recipe.variables), training.lagged_edges
     # Lagged copies are no nodes: the arrows say what their edges would.
     edges = checks.edges[checks.edges[["source", "target"]].isin(names).all(axis=1)]
     if lagged is None:
-        lagged = edge_table([], LAGGED_COLUMNS)
+        lagged = model.lagged_edges_
     groups = defaultdict(list)
     for name, title in training.groups.items():
         groups[title].append(name)
@@ -63,8 +66,9 @@ def write_report(
         checks=checks,
         unordered=without_order(training.recipe),
         tested=is_tested(model),
-        advice=advise(model, training),
-        notes=collect_notes(model, training),
+        warnings=list(map(training.worded, training.warnings)),
+        advice=list(map(training.worded, advise(model, training))),
+        notes=list(map(training.worded, [*training.notes, *notes_on_fit(model)])),
         n_edges=len(edges),
         edges=edges.head(MAX_LISTED_EDGES).to_dict("records"),
         n_lagged=len(lagged),
@@ -78,6 +82,7 @@ def write_report(
     )
     with atomic_path(file) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
+    return checks.edges
 
 
 def _template() -> jinja2.Template:
@@ -118,13 +123,14 @@ def _describe_variables(
 
 
 def _compare(
-    model: MQGM, training: TrainingSet, checks: Checks, edges: pd.DataFrame
+    model: "MQGM", training: TrainingSet, checks: Checks, edges: pd.DataFrame
 ) -> dict[str, Any] | None:
     """The edges that only this graph has, and those that only the graphical lasso's has."""
     if checks.gaussian is None:
         return None
     names, gaussian = np.array(training.recipe.variables, object), checks.gaussian
-    theirs = (gaussian.adjacency & ~np.asarray(model.adjacency_))[: len(names), : len(names)]
+    present = np.s_[: len(names), : len(names)]
+    theirs = gaussian.adjacency[present] & ~np.asarray(model.adjacency_)[present]
     j, k = np.nonzero(np.triu(theirs))
     extra = pd.DataFrame(
         {
@@ -144,10 +150,14 @@ def _compare(
     }
 
 
+def _spelled_labels(training: TrainingSet) -> dict[str, list[str]]:
+    return {name: list(map(str, own)) for name, own in training.recipe.column_labels.items()}
+
+
 def _draw_edges(
-    model: MQGM, training: TrainingSet, edges: pd.DataFrame, lagged: pd.DataFrame
+    model: "MQGM", training: TrainingSet, edges: pd.DataFrame, lagged: pd.DataFrame
 ) -> dict[str, Markup]:
-    main, labels = edges.head(_PANELS), training.recipe.column_labels
+    main, labels = edges.head(_PANELS), _spelled_labels(training)
     chosen = {"curves": main}
     if "graphical_lasso" in edges:
         missed = edges[~edges["graphical_lasso"]].head(_PANELS // 2)
@@ -173,7 +183,7 @@ def _draw_edges(
 def _draw_checks(
     training: TrainingSet, checks: Checks, edges: pd.DataFrame, variables: pd.DataFrame
 ) -> dict[str, Markup]:
-    drawn, labels = {}, training.recipe.column_labels
+    drawn, labels = {}, _spelled_labels(training)
     left_out = ("closeness", "betweenness") if training.recipe.lags else ()
     shown = [key for key in _MEASURES if key in variables and key not in left_out]
     measures = variables[shown].head(_RANKED_VARIABLES).rename(columns=_MEASURES)

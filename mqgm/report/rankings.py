@@ -7,8 +7,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from mqgm._utils.types import Floats
+from mqgm.plots.diagram import WIDTH
 from mqgm.plots.labels import shorten, text_width
-from mqgm.plots.layout import WIDTH
 from mqgm.plots.shapes import FONT_SIZE, SIGNS
 from mqgm.plots.style import BLUE, GREEN, GREY, INK
 from mqgm.report.svg import PALE, Axis, dots, line, picture, tag, text

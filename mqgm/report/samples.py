@@ -1,14 +1,18 @@
 """Whether rows drawn from a fit can pass for real rows that it did not see."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from mqgm.estimator import MQGM
 from mqgm.metrics import sample_scores
+from mqgm.report.asking import seed_of
 from mqgm.report.holdout import thin_by_weight
 from mqgm.tables.training import TrainingSet
+
+if TYPE_CHECKING:
+    from mqgm import MQGM
 
 N_SAMPLES = 1000
 _LEAST_ROWS = 5
@@ -24,14 +28,14 @@ class SampleCheck:
     by_training_rows: bool  # whether the ideal was measured, with training rows for samples
 
 
-def check_samples(refit: MQGM, train: TrainingSet, test: TrainingSet) -> SampleCheck:
+def check_samples(refit: "MQGM", train: TrainingSet, test: TrainingSet) -> SampleCheck:
     """Draw from a model of ``train``, at the exogenous values of its rows."""
-    seed = refit.random_state
+    seed = seed_of(refit)
     train, test = (
         part.take(thin_by_weight(len(part.data.values), part.data.weights, seed))
         for part in (train, test)
     )
-    seen, held_out = train.data.values, test.data.values
+    seen, held_out = (part.data.values[list(refit.names_)] for part in (train, test))
     if len(held_out) < _LEAST_ROWS:
         raise ValueError(f"too few held-out rows count, only {len(held_out)}")
     exog = train.take(np.random.default_rng(seed).integers(len(seen), size=N_SAMPLES)).exog

@@ -13,8 +13,8 @@ from markupsafe import Markup, escape
 from numpy.typing import ArrayLike
 
 from mqgm._utils.types import Floats
+from mqgm.plots.diagram import WIDTH
 from mqgm.plots.labels import shorten, text_width
-from mqgm.plots.layout import WIDTH
 from mqgm.plots.shapes import FONT_SIZE
 from mqgm.plots.style import INK
 

@@ -11,9 +11,10 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.conditionals.model import Conditionals
 from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
 from mqgm.notes import Note
-from mqgm.tables.clock import Step
+from mqgm.tables.clock import TimeStep
+from mqgm.tables.timeline import column_names
 from mqgm.variables.labels import Labels
-from mqgm.variables.training import column_names, count_categories
+from mqgm.variables.training import count_categories
 
 if TYPE_CHECKING:
     from mqgm.joint.ordered import OrderedModel
@@ -41,7 +42,7 @@ class Fitted:
     joint: "OrderedModel | None" = None
     lags: int = 0
     lagged_edges: pd.DataFrame = field(default_factory=lambda: edge_table([], LAGGED_COLUMNS))
-    step: Step = field(default_factory=Step)  # the time that one lag stands for
+    step: TimeStep = field(default_factory=TimeStep)  # the time that one lag stands for
     n_subjects: int = 1
     # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
     start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))

@@ -13,7 +13,7 @@ from mqgm.notes import Note
 from mqgm.storage.arrays import require
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.plain import decode, encode
-from mqgm.tables.clock import Step, Unit
+from mqgm.tables.clock import TimeStep, Unit
 from mqgm.variables.labels import Labels
 
 
@@ -92,7 +92,7 @@ def _labels(entry: Mapping[str, Any]) -> Labels:
 def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of ``Fitted`` that `to_header` wrote."""
     texts = {key: _texts(header, key) for key in ("names", "exog_names")}
-    names, step = texts["names"], Step(**header["step"])
+    names, step = texts["names"], TimeStep(**header["step"])
     require(0 < len(names) == len(set(names)), "names")
     require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "step")
     for key in ("lags", "n_subjects"):

@@ -12,7 +12,7 @@ Unit = Literal["row", "number", "second", "weekday", "month"]
 
 
 @dataclass(frozen=True)
-class Step:
+class TimeStep:
     """The usual distance between rows. With the unit "row", every row follows the one before."""
 
     unit: Unit = "row"
@@ -25,10 +25,10 @@ class Step:
         return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
 
 
-def find_step(times: pd.Index) -> Step:
+def find_step(times: pd.Index) -> TimeStep:
     """The step of increasing ``times``; rows if most of the distances between them differ."""
     if len(times) < 2:
-        return Step()
+        return TimeStep()
     unit: Unit = "number"
     if isinstance(times, pd.DatetimeIndex):
         days = np.diff(_count(times, "second")) / 86400
@@ -41,7 +41,7 @@ def find_step(times: pd.Index) -> Step:
     distances = np.sort(np.diff(_count(times, unit)))
     usual = float(distances[(len(distances) - 1) // 2])
     regular = np.mean(np.abs(distances / usual - 1) < 0.15) >= 0.5
-    return Step(unit, usual) if regular else Step()
+    return TimeStep(unit, usual) if regular else TimeStep()
 
 
 def _count(times: pd.Index, unit: Unit) -> Floats:
@@ -59,3 +59,23 @@ def _count(times: pd.Index, unit: Unit) -> Floats:
         days = stamps.astype("datetime64[D]")
         return np.asarray(np.busday_count(days[0], days), dtype=float)
     return np.asarray((stamps - stamps[0]) / np.timedelta64(1, "s"), dtype=float)
+
+
+def next_times(times: pd.Index, step: TimeStep, count: int) -> pd.Index | None:
+    """The ``count`` times that follow ``times``; None if they are unevenly spaced."""
+    ahead, last = range(1, count + 1), times[-1]
+    if step.unit == "row":
+        return None
+    if step.unit == "number":
+        return pd.Index([last + k * step.size for k in ahead]).astype(times.dtype)
+    size = round(step.size)
+    try:
+        if step.unit == "second":
+            return pd.DatetimeIndex([last + pd.Timedelta(seconds=k * step.size) for k in ahead])
+        if step.unit == "weekday":
+            return pd.DatetimeIndex([last + pd.offsets.BDay(k * size) for k in ahead])
+        if pd.DatetimeIndex(times).is_month_end.all():
+            return pd.DatetimeIndex([last + pd.offsets.MonthEnd(k * size) for k in ahead])
+        return pd.DatetimeIndex([last + pd.DateOffset(months=k * size) for k in ahead])
+    except (OverflowError, ValueError):
+        raise ValueError(f"{count:,} steps go past the last possible date; lower --steps") from None

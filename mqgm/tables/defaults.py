@@ -3,14 +3,17 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from mqgm.notes import Note
 from mqgm.tables.categories import has_categories
-from mqgm.tables.cells import fold, quote, quote_some
+from mqgm.tables.cells import fold
+from mqgm.tables.marks import read_subjects, read_times
 from mqgm.tables.table import Table
-from mqgm.tables.timeline import arrange
+from mqgm.tables.timeline import repeated_times
 
 _IDENTIFIER = re.compile(r"(?i:(.*[ _.])?(id|index|rownames|seqn))|.*[a-z]I[dD]")
 # These also name measurements, as in "lipid" or "Reynolds number", so their values must agree.
@@ -21,9 +24,6 @@ _MAYBE_IDENTIFIER = re.compile(
 _FEWEST_IN_SEQUENCE = 8  # rows; fewer may well rise by chance
 _TIME = re.compile(r"date|time|datetime|timestamp")
 _OCCASION = re.compile(r"day|week|month|year|wave|visit|period|occasion|session")
-_CATEGORY_OPTIONS = (
-    " To adjust for it, give it as --categorical; to make it a variable, as --nominal or --ordinal."
-)
 
 
 def evident_time(table: Table, taken: Collection[str | None], subject: str | None) -> str | None:
@@ -34,12 +34,10 @@ def evident_time(table: Table, taken: Collection[str | None], subject: str | Non
         if not is_time or name in taken or column.joined_to:
             continue
         try:
-            timeline = arrange(table, name, subject)
+            times, subjects = read_times(table, name), read_subjects(table, subject)
         except ValueError:
             continue  # it is left out with a note, and --time would name the fault
-        as_filed = arrange(table, None, subject)
-        ranks = pd.Series(timeline.times).rank()[as_filed.rows].to_numpy()
-        moves = np.diff(ranks)[as_filed.continues]
+        moves = pd.Series(times).rank().groupby(subjects).diff().dropna().to_numpy()
         in_order = (moves >= 0).all() or (moves <= 0).all()
         # Repeated numbers under the name "time" are more likely sorted durations.
         if in_order and (moves.any() if column.kind == "date" else moves.all()):
@@ -49,44 +47,42 @@ def evident_time(table: Table, taken: Collection[str | None], subject: str | Non
 
 def evident_subject(table: Table, time: str, candidates: Iterable[str]) -> str | None:
     """If times repeat, the first of the ``candidates`` within whose categories they do not."""
-    if arrange(table, time, None).repeats.empty:
-        return None
+    times = read_times(table, time)
+
+    def repeats(subject: str | None) -> bool:
+        return bool(repeated_times(read_subjects(table, subject), times).any())
+
     complete = (name for name in candidates if all(table.labels(name)))
-    return next((name for name in complete if arrange(table, time, name).repeats.empty), None)
+    return next((name for name in complete if not repeats(name)), None) if repeats(None) else None
 
 
-def usable_columns(table: Table, taken: Collection[str | None], notes: list[str]) -> set[str]:
-    """The columns of measurements. A note names each of the others."""
-    usable = set()
-    left_out = defaultdict(list)
+def usable_columns(table: Table, taken: Collection[str | None]) -> tuple[set[str], list[Note]]:
+    """The columns of measurements, and notes that name each of the others."""
+    usable, notes, left_out = set(), [], defaultdict(list)
     for name, column in table.columns.items():
         if name in taken or column.joined_to:
             continue
         if column.kind == "text":
-            why = f" ({column.remark})" if column.remark else ""
-            cure = _CATEGORY_OPTIONS if has_categories(table, name) else ""
-            notes.append(f"Left out {quote(name)}, which holds text{why}.{cure}")
+            why, few = f" ({column.remark})" if column.remark else "", has_categories(table, name)
+            notes.append(Note("left out text", [name], why=why, categories=few))
         elif column.kind == "date":
-            left_out[f"dates; --time orders the rows by such a column{_needs(table, name)}"].append(
-                name
-            )
+            ambiguous = _reads(replace(table, date_order="dmy"), name) and not _reads(table, name)
+            left_out["left out ambiguous dates" if ambiguous else "left out dates"].append(name)
         elif column.kind == "empty":
-            left_out["no values"].append(name)
+            left_out["left out empty"].append(name)
         elif name in table.row_labels or _identifies_rows(table, name):
-            left_out["row numbers or identifiers; --columns can keep one"].append(name)
+            left_out["left out identifiers"].append(name)
         else:
             usable.add(name)
-    notes += [f"Left out {quote_some(names, 50)}: {why}." for why, names in left_out.items()]
-    return usable
+    return usable, [*notes, *(Note(kind, names) for kind, names in left_out.items())]
 
 
-def _needs(table: Table, name: str) -> str:
-    """What else a column of dates needs before it can be the time."""
+def _reads(table: Table, dates: str) -> bool:
     try:
-        table.times(name)
-    except ValueError as error:
-        return ", with --date-order dmy or mdy" if "--date-order" in str(error) else ""
-    return ""
+        table.times(dates)
+    except ValueError:
+        return False
+    return True
 
 
 def _identifies_rows(table: Table, name: str) -> bool:

@@ -12,29 +12,37 @@ import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
 from mqgm.tables.categories import match_labels
-from mqgm.tables.clock import Step
+from mqgm.tables.clock import TimeStep
 from mqgm.tables.log_ratio import LogRatio
+from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
 from mqgm.tables.table import Table, find_name, require_name
-from mqgm.tables.timeline import Timeline, arrange, require_distinct_times
+from mqgm.tables.timeline import Timeline, column_names, timeline
 
 
 @dataclass(frozen=True)
-class Prepared:
+class Rows:
     """Rows by subject and in time order, each indexed by its row in the file."""
 
     values: pd.DataFrame  # the variables, then their lags; codes 0, 1, ... for categories
     covariates: pd.DataFrame  # exogenous columns as the table has them: numbers or labels
-    times: pd.Series | None
+    times: pd.Series | None = None
     subjects: pd.Series | None = None
     weights: pd.Series | None = None
+    steps: pd.Series | None = None  # as the timeline of the whole table counted them
 
     @property
-    def timeline(self) -> Timeline:
-        return Timeline(self.values.index, self.times, self.subjects)
+    def subject_codes(self) -> Ints:
+        if self.subjects is None:
+            return np.zeros(len(self.values), int)
+        return np.asarray(pd.factorize(self.subjects)[0])
 
-    def take(self, rows: Any) -> "Prepared":
+    def timeline(self, step: TimeStep | None) -> Timeline:
+        times = None if self.times is None else pd.Index(self.times)
+        return timeline(self.subject_codes, times, step)
+
+    def take(self, rows: Any) -> "Rows":
         parts = vars(self).values()
-        return Prepared(*(None if part is None else part.iloc[rows] for part in parts))
+        return Rows(*(None if part is None else part.iloc[rows] for part in parts))
 
 
 @dataclass(frozen=True)
@@ -46,7 +54,7 @@ class Recipe:
     categories: dict[str, list[str]] = field(default_factory=dict)  # the reference comes first
     time: str | None = None
     lags: int = 0
-    step: Step = field(default_factory=Step)
+    step: TimeStep = field(default_factory=TimeStep)
     labels: dict[str, list[str]] = field(default_factory=dict)  # of variables, in code order
     nominal: tuple[str, ...] = ()  # the variables whose labels have no order
     scales: dict[str, dict[str, float]] = field(default_factory=dict)  # words read as numbers
@@ -69,7 +77,7 @@ class Recipe:
 
     def copies(self, variable: str) -> list[str]:
         """A variable and its lags."""
-        return [variable, *(lagged_name(variable, lag + 1) for lag in range(self.lags))]
+        return list(column_names([variable], self.lags))
 
     def is_nominal(self, column: str) -> bool:
         return any(column in self.copies(name) for name in self.nominal)
@@ -81,7 +89,7 @@ class Recipe:
     def from_dict(cls, stored: dict[str, Any]) -> "Recipe":
         """What an earlier release did not store takes its default."""
         try:
-            fields: dict[str, Any] = stored | {"step": Step(**stored["step"])}
+            fields: dict[str, Any] = stored | {"step": TimeStep(**stored["step"])}
             for key in ("variables", "exog", "nominal"):
                 fields[key] = tuple(stored.get(key, ()))
             if stored.get("log_ratio"):
@@ -92,7 +100,7 @@ class Recipe:
                 "the model's record of its table is damaged, or from a newer mqgm; fit it again"
             ) from error
 
-    def prepare(self, table: Table, optional: Collection[str] = ()) -> Prepared:
+    def prepare(self, table: Table, optional: Collection[str] = ()) -> Rows:
         """Find the columns by name. Those in ``optional`` count as missing if they are absent."""
 
         def locate(name: str | None, needed: bool) -> str | None:
@@ -116,14 +124,18 @@ class Recipe:
 
         # Without lags a prediction depends on neither, so a new table may lack them.
         time, subject = (locate(name, self.lags > 0) for name in (self.time, self.subject))
-        timeline = arrange(table, time, subject)
-        frame = frame.loc[timeline.rows]
-        values = frame[list(self.variables)]
-        if self.lags:
-            require_distinct_times(table, timeline)
-            lagged = self._lagged(values, timeline.positions(self.step, self.lags))
-            values = pd.concat([values, *lagged], axis=1)
-        return Prepared(values, frame[self.covariates], timeline.times, timeline.subjects)
+        if self.lags and time is not None:
+            require_distinct_times(table, time, subject)
+        times = None if time is None else read_times(table, time)
+        line = timeline(read_subjects(table, subject), times, self.step)
+        values = line.with_lags(frame[list(self.variables)].to_numpy(float), self.lags)
+        return Rows(
+            pd.DataFrame(values, frame.index, list(column_names(self.variables, self.lags))),
+            frame[self.covariates],
+            None if times is None else pd.Series(times, frame.index, name=time),
+            None if subject is None else pd.Series(table.labels(subject), frame.index),
+            steps=pd.Series(line.steps, frame.index),
+        ).take(line.order)
 
     def encode(self, covariates: pd.DataFrame) -> pd.DataFrame | None:
         """The numeric columns, then an indicator for each category but the reference."""
@@ -163,19 +175,6 @@ class Recipe:
                 "treat such cells as missing with --missing inf --missing=-inf",
             )
         return numbers
-
-    def _lagged(self, values: pd.DataFrame, positions: Ints) -> list[pd.DataFrame]:
-        by_position = values.set_axis(positions)
-        return [
-            by_position.reindex(positions - lag)
-            .set_axis(values.index)
-            .set_axis([lagged_name(name, lag) for name in values], axis=1)
-            for lag in range(1, self.lags + 1)
-        ]
-
-
-def lagged_name(name: str, lag: int) -> str:
-    return f"{name} (lag {lag})"
 
 
 def _codes(labels: Any, known: list[str]) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from mqgm.notes import Note
 from mqgm.tables import limits
 from mqgm.tables.categories import (
     find_categories,
@@ -15,16 +16,20 @@ from mqgm.tables.categories import (
     split_commas,
     split_lists,
 )
-from mqgm.tables.cells import quote, quote_some
-from mqgm.tables.clock import Step
+from mqgm.tables.cells import quote_some
+from mqgm.tables.clock import TimeStep
 from mqgm.tables.defaults import evident_subject, evident_time, usable_columns
 from mqgm.tables.log_ratio import LogRatio
-from mqgm.tables.recipe import Prepared, Recipe, lagged_name
+from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
+from mqgm.tables.recipe import Recipe, Rows
 from mqgm.tables.table import Table, require_name, select_names
-from mqgm.tables.timeline import arrange, require_distinct_times
+from mqgm.tables.timeline import column_names, timeline
 from mqgm.tables.training import TrainingSet
 
 __all__ = ["Roles", "TrainingSet", "make_training_set"]
+
+# With 28% and 41% of 30 counts at 0, partial correlations of log-ratios gave 4 and 24 false edges.
+_MANY_ZEROS = 0.25
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,9 @@ def make_training_set(table: Table, roles: Roles) -> TrainingSet:
         cure = "--exclude it" if name in recipe.variables else "lower --lags"
         raise table.error(name, f"has no value in the rows to be fitted; {cure}")
     groups = _groups(roles.group, recipe.variables)
-    return TrainingSet(table.source, recipe, data, tuple(notes), table.warnings, groups)
+    warned = [note for note in notes if isinstance(note, Note) and note.severity == "warning"]
+    others = tuple(note for note in notes if note not in warned)
+    return TrainingSet(table.source, recipe, data, others, (*table.warnings, *warned), groups)
 
 
 def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
@@ -85,21 +92,23 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
 
     taken = {*excluded, *exog, *categorical, subject, weights}
     if time is None and (time := evident_time(table, {*taken, *named}, subject)) is not None:
-        notes.append(f"Took {quote(time)} as the time column, since it is in order.")
+        notes.append(Note("time taken", [time]))
     if (
         roles.lags
         and time
         and not subject
         and (subject := evident_subject(table, time, categorical))
     ):
-        notes.append(f"Took {quote(subject)} as the --subject, since each has every time once.")
+        notes.append(Note("subject taken", [subject]))
+    left_out: list[Note] = []
     if roles.columns:
         chosen = [name for name in select(roles.columns) if name not in {*taken, time}]
         variables = list(dict.fromkeys([*chosen, *named]))
     else:
-        usable = usable_columns(table, {*taken, time, *named}, notes).union(named)
-        variables = [name for name in table.columns if name in usable]
-    _check_size(table, variables, roles.lags, notes)
+        usable, left_out = usable_columns(table, {*taken, time, *named})
+        variables = [name for name in table.columns if name in usable or name in named]
+    _check_size(table, variables, roles.lags, left_out)
+    notes += left_out
 
     labels = {name: find_nominal(table, name, notes) for name in nominal}
     labels |= {name: find_order(table, name, given, notes) for name, given in orders.items()}
@@ -112,7 +121,7 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         {name: find_categories(table, name, "--categorical", notes) for name in categorical},
         time,
         roles.lags,
-        _choose_step(table, time, subject, notes) if roles.lags else Step(),
+        _choose_step(table, time, subject, notes) if roles.lags else TimeStep(),
         labels,
         tuple(nominal),
         scales,
@@ -122,21 +131,19 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
     )
 
 
-def _check_size(table: Table, variables: list[str], lags: int, notes: list[str]) -> None:
+def _check_size(table: Table, variables: list[str], lags: int, left_out: list[Note]) -> None:
     if not 0 <= lags <= min(limits.MAX_LAGS, len(table.rows) - 1):
         raise ValueError(
             f"--lags must be from 0 to {limits.MAX_LAGS}, and less than the {len(table.rows)} rows"
         )
     if len(variables) * (lags + 1) < 2:
-        why = [note for note in notes if note.startswith("Left out")]
         raise ValueError(
             f"{table.source}: a graph needs at least 2 columns of numbers, and found "
-            f"{quote_some(variables) or 'none'}. {why[0] if why else ''} "
+            f"{quote_some(variables) or 'none'}. {left_out[0] if left_out else ''} "
             "If the file was misread, give --delimiter or --header-row".replace("  ", " ")
         )
     limits.check_shape(len(table.rows), len(variables) * (lags + 1))
-    lagged = {lagged_name(name, lag) for name in variables for lag in range(1, lags + 1)}
-    for name in lagged.intersection(variables):
+    for name in set(column_names(variables, lags)[len(variables) :]).intersection(variables):
         raise table.error(name, "has the name that a lag would get; rename it or --exclude it")
 
 
@@ -149,69 +156,61 @@ def _note_assumptions(
             remarks[remark].append(name)
     for name, order in orders.items():
         remarks[f"the order from low to high is {quote_some(order, 12)}"].append(name)
-    notes += [f"In {quote_some(names, 50)}, {remark}." for remark, names in remarks.items()]
+    notes += [Note("read as", names, remark=remark) for remark, names in remarks.items()]
 
 
 def _log_ratio(table: Table, parts: list[str], notes: list[str]) -> LogRatio:
     log_ratio = LogRatio.learn(table, parts)
-    has_zeros = any((table.numbers(name) == 0).any() for name in parts)
-    zeros = f" A count of 0 was taken as {log_ratio.pseudocount:g}." if has_zeros else ""
-    notes.append(
-        f"{quote_some(parts)} are log-ratios, here and in every result: the logarithm of each "
-        f"count, less the level of its row.{zeros}"
-    )
+    zeros = {name: np.mean(table.numbers(name) == 0) for name in parts}
+    notes.append(Note("log-ratios", parts))
+    if any(zeros.values()):
+        notes.append(Note("pseudocount", value=log_ratio.pseudocount))
+    if len(rare := [name for name in parts if zeros[name] > _MANY_ZEROS]) > 1:
+        notes.append(Note("rare parts", rare))
     return log_ratio
 
 
-def _choose_step(table: Table, time: str | None, subject: str | None, notes: list[str]) -> Step:
+def _choose_step(table: Table, time: str | None, subject: str | None, notes: list[str]) -> TimeStep:
     if time is None:
-        notes.append("With no --time column, lags follow the order of the rows in the file.")
-        return Step()
-    timeline = arrange(table, time, subject)
-    require_distinct_times(table, timeline)
-    step = timeline.usual_step()
-    after_gaps = timeline.rows[1:][timeline.continues & (np.diff(timeline.positions(step, 0)) > 1)]
-    if step.unit == "row":
-        notes.append(f"{quote(time)} is unevenly spaced, so a lag is the row before in time.")
-    elif len(after_gaps):
-        notes.append(
-            f"{quote(time)} has {len(after_gaps)} gap(s), the first before row {after_gaps[0]}; "
-            "a lag that falls in a gap counts as missing."
-        )
-    return step
+        notes.append(Note("no time column"))
+        return TimeStep()
+    require_distinct_times(table, time, subject)
+    line = timeline(read_subjects(table, subject), read_times(table, time), step=None)
+    if line.step.unit == "row":
+        notes.append(Note("uneven times", [time]))
+    elif len(rows := line.after_gaps()):
+        notes.append(Note("gaps in time column", [time], count=len(rows), row=table.rows[rows[0]]))
+    return line.step
 
 
-def _past_first_lags(table: Table, data: Prepared, recipe: Recipe, notes: list[str]) -> Prepared:
-    later = data.timeline.ranks() >= recipe.lags
-    if recipe.subject is not None and not data.timeline.continues.any():
+def _past_first_lags(table: Table, data: Rows, recipe: Recipe, notes: list[str]) -> Rows:
+    steps = np.asarray(data.steps)
+    if recipe.subject is not None and not steps.any():
         raise table.error(recipe.subject, "has one row for each subject; leave out --subject")
-    if not later.any():
+    if steps.max() < recipe.lags:
         raise ValueError(
             f"{table.source}: no subject has more than {recipe.lags} rows; lower --lags"
         )
     if recipe.lags:
-        each = "" if recipe.subject is None else f" of each {quote(recipe.subject)}"
-        notes.append(f"The first {recipe.lags} row(s){each} serve only as lags.")
-    return data.take(later)
+        notes.append(Note("first rows", lags=recipe.lags, subjects=recipe.subject is not None))
+    return data.take(steps >= recipe.lags)
 
 
-def _with_exog(table: Table, data: Prepared, notes: list[str]) -> Prepared:
+def _with_exog(table: Table, data: Rows, notes: list[str]) -> Rows:
     unknown = data.covariates.isna()
     if (incomplete := unknown.any(axis=1)).any():
-        names = quote_some(list(unknown.columns[unknown.any()]))
+        names = list(unknown.columns[unknown.any()])
         if incomplete.mean() > 0.5:
             raise ValueError(
-                f"{table.source}: most rows lack a value of the exogenous {names}; "
+                f"{table.source}: most rows lack a value of the exogenous {quote_some(names)}; "
                 "fill those cells in, or leave the column out"
             )
-        notes.append(
-            f"Left out {incomplete.sum()} row(s) with no value of the exogenous {names}, first "
-            f"row {incomplete.idxmax()}."
-        )
+        count, first = incomplete.sum(), incomplete.idxmax()
+        notes.append(Note("rows without exog", names, count=count, row=first))
     return data.take(~incomplete.to_numpy())
 
 
-def _weighted(table: Table, data: Prepared, name: str, notes: list[str]) -> Prepared:
+def _weighted(table: Table, data: Rows, name: str, notes: list[str]) -> Rows:
     weights = pd.Series(table.numbers(name), index=table.rows).reindex(data.values.index)
     if (wrong := (weights < 0) | np.isinf(weights)).any():
         raise table.error(
@@ -222,10 +221,7 @@ def _weighted(table: Table, data: Prepared, name: str, notes: list[str]) -> Prep
     if (unused := ~(weights > 0)).all():
         raise table.error(name, "has no weight above 0; give --weights another column")
     if unused.any():
-        notes.append(
-            f"Left out {unused.sum()} row(s) whose {quote(name)} is 0 or missing, first row "
-            f"{unused.idxmax()}."
-        )
+        notes.append(Note("rows without weight", [name], count=unused.sum(), row=unused.idxmax()))
     return replace(data, weights=weights).take(~unused.to_numpy())
 
 

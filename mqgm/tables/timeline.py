@@ -1,113 +1,69 @@
-"""Put a table's rows in order, each subject's by themselves, and count the steps between them."""
+"""Put rows in order, each subject's by themselves, count the steps between them, and make lags."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from mqgm._utils.types import Bools, Ints
-from mqgm.tables.cells import quote
-from mqgm.tables.clock import Step, find_step
-from mqgm.tables.table import Table
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.tables.clock import TimeStep, find_step
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The file's rows by subject, and then by time. Both series have ``rows`` as their index."""
+    """Where each row stands in its subject's history."""
 
-    rows: pd.Index
-    times: pd.Series | None
-    subjects: pd.Series | None
+    subjects: Ints  # (n,) codes 0, 1, ...
+    steps: Ints  # (n,) since the subject's first row; a gap in time skips some
+    order: Ints  # (n,): the rows by subject, and then by time
+    step: TimeStep
 
-    @property
-    def subject_codes(self) -> Ints:
-        if self.subjects is None:
-            return np.zeros(len(self.rows), np.int64)
-        return np.asarray(pd.factorize(self.subjects)[0])
+    def with_lags(self, values: Floats, lags: int) -> Floats:
+        """(n, d (lags + 1)), as `column_names` has them; NaN where a subject has no such row."""
+        if not lags:
+            return values
+        keys = self.subjects * (self.steps.max() + lags + 1) + self.steps
+        blocks = [values]
+        for lag in range(1, lags + 1):
+            rows = self.order[np.searchsorted(keys[self.order], keys - lag)]
+            blocks.append(np.where((keys[rows] == keys - lag)[:, None], values[rows], np.nan))
+        return np.hstack(blocks)
 
-    @property
-    def continues(self) -> Bools:
-        """For each row but the first, whether it has the subject of the row before."""
-        return np.asarray(np.diff(self.subject_codes) == 0)
+    def after_gaps(self) -> Ints:
+        """The rows that follow a gap in time."""
+        return self.order[1:][np.diff(self.steps[self.order]) > 1]
 
-    @property
-    def repeats(self) -> pd.Index:
-        """The rows whose time their subject has had already."""
-        if self.times is None:
-            return self.rows[:0]
-        times = self.times.to_numpy()
-        return self.rows[1:][self.continues & (times[1:] == times[:-1])]
-
-    def ranks(self) -> Ints:
-        """The number of each row among its subject's, from 0."""
-        codes = self.subject_codes
-        return np.arange(len(codes)) - np.searchsorted(codes, codes)
-
-    def usual_step(self) -> Step:
-        """The step of the subject with the most rows."""
-        if self.times is None:
-            return Step()
-        codes = self.subject_codes
-        return find_step(pd.Index(self.times[codes == np.bincount(codes).argmax()]))
-
-    def positions(self, step: Step, lags: int) -> Ints:
-        """Each row's count of steps, with subjects so far apart that no lag joins two."""
-        times = pd.Index(self.rows if self.times is None else self.times)
-        return step.positions(times) + lags * self.subject_codes
+    def is_in_order(self) -> bool:
+        return bool((self.order == np.argsort(self.subjects, kind="stable")).all())
 
 
-def arrange(table: Table, time: str | None, subject: str | None) -> Timeline:
-    """Subjects keep the order in which they first appear, and so do rows with one time."""
-    rows = pd.Index(table.rows, name="row")
-    order = np.arange(len(rows))
-    times = subjects = None
-    if time is not None:
-        times = pd.Series(table.times(time), index=rows, name=time)
-        if times.hasnans:
-            raise table.error(time, f"has no time in row {times.isna().idxmax()}; fill it in")
-        order = times.argsort(kind="stable").to_numpy()
-    if subject is not None:
-        subjects = pd.Series(table.labels(subject), index=rows, name=subject)
-        if (blank := subjects == "").any():
-            raise table.error(subject, f"names no subject in row {blank.idxmax()}; fill it in")
-        order = order[np.argsort(pd.factorize(subjects)[0][order], kind="stable")]
-    return Timeline(
-        rows[order],
-        None if times is None else times.iloc[order],
-        None if subjects is None else subjects.iloc[order],
-    )
+def timeline(subjects: Ints, times: pd.Index | None, step: TimeStep | None) -> Timeline:
+    """Rows in the order of their ``times``, if any. With no ``step``, the usual one is found."""
+    if times is None:
+        order, moves = np.argsort(subjects, kind="stable"), np.ones(len(subjects) - 1, int)
+    else:
+        order = np.lexsort((times.to_numpy(), subjects))
+        times, same = times[order], np.diff(subjects[order]) == 0
+        if step is None:
+            longest = subjects[order] == np.bincount(subjects).argmax()
+            step = find_step(times[longest])
+        moves = np.where(same, np.diff(step.positions(times)), 1)
+    clock = np.concatenate([[0], np.cumsum(moves)])
+    steps = np.empty(len(subjects), int)
+    steps[order] = clock - clock[np.searchsorted(subjects[order], subjects[order])]
+    return Timeline(subjects, steps, order, step or TimeStep())
 
 
-def require_distinct_times(table: Table, timeline: Timeline) -> None:
-    if timeline.times is None or not len(repeats := timeline.repeats):
-        return
-    cure = (
-        "so name the column that tells the series apart with --subject, or give each series a "
-        "column of its own"
-        if timeline.subjects is None
-        else f"within each {quote(str(timeline.subjects.name))}"
-    )
-    raise table.error(
-        str(timeline.times.name),
-        f"repeats an earlier time in row {repeats.min()}; lags need one row for each time, {cure}",
-    )
+def repeated_times(subjects: Ints, times: pd.Index) -> Bools:
+    """The rows whose time their subject has had already."""
+    return np.asarray(pd.MultiIndex.from_arrays([subjects, times]).duplicated())
 
 
-def next_times(times: pd.Index, step: Step, count: int) -> pd.Index | None:
-    """The ``count`` times that follow ``times``; None if they are unevenly spaced."""
-    ahead, last = range(1, count + 1), times[-1]
-    if step.unit == "row":
-        return None
-    if step.unit == "number":
-        return pd.Index([last + k * step.size for k in ahead]).astype(times.dtype)
-    size = round(step.size)
-    try:
-        if step.unit == "second":
-            return pd.DatetimeIndex([last + pd.Timedelta(seconds=k * step.size) for k in ahead])
-        if step.unit == "weekday":
-            return pd.DatetimeIndex([last + pd.offsets.BDay(k * size) for k in ahead])
-        if pd.DatetimeIndex(times).is_month_end.all():
-            return pd.DatetimeIndex([last + pd.offsets.MonthEnd(k * size) for k in ahead])
-        return pd.DatetimeIndex([last + pd.DateOffset(months=k * size) for k in ahead])
-    except (OverflowError, ValueError):
-        raise ValueError(f"{count:,} steps go past the last possible date; lower --steps") from None
+def lagged_name(name: str, lag: int) -> str:
+    return f"{name} (lag {lag})"
+
+
+def column_names(names: Sequence[str], lags: int) -> tuple[str, ...]:
+    """The variables, and then their lagged copies."""
+    return (*names, *(lagged_name(name, lag) for lag in range(1, lags + 1) for name in names))

@@ -1,11 +1,13 @@
-"""The rows that a command fits, and what the user should be told about them."""
+"""The rows that a command fits or a report checks, and what the user should be told about them."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from mqgm.tables.recipe import Prepared, Recipe
+from mqgm.notes import for_command
+from mqgm.tables.recipe import Recipe, Rows
 
 
 @dataclass(frozen=True)
@@ -14,14 +16,15 @@ class TrainingSet:
 
     Attributes
     ----------
+    source : the file's name; empty for a table that was given in Python
     warnings : what may make the result wrong; none of them is among the ``notes``
     groups : the group of each variable that has one, for the drawing of the network
-    lagged_edges : once a table with lags is fitted, the edges from its past to its present
+    lagged_edges : the edges from the past to the present, for a model that has lags as variables
     """
 
     source: str
     recipe: Recipe
-    data: Prepared
+    data: Rows
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     groups: dict[str, str] = field(default_factory=dict)
@@ -43,5 +46,29 @@ class TrainingSet:
         given = {name: column.to_numpy() for name, column in extras.items() if column is not None}
         return {"exog": self.exog, **given}
 
+    def worded(self, message: object) -> str:
+        """With the cure for whoever gave the rows: the command's options, or Python's arguments."""
+        return for_command(message) if self.source else str(message)
+
     def take(self, rows: Any) -> Self:
         return replace(self, data=self.data.take(rows))
+
+    def as_series(self) -> Self:
+        """For a model that makes its own lags: each lag becomes an earlier row, of weight 0."""
+        data, lags, variables = self.data, self.recipe.lags, list(self.recipe.variables)
+        apart = np.minimum(np.diff(np.asarray(data.steps), prepend=0), lags + 1)
+        apart[np.diff(data.subject_codes, prepend=-1) != 0] = lags + 1
+        places = np.cumsum(apart) - 1
+        values = np.full((places[-1] + 1, len(variables)), np.nan)
+        for lag, block in enumerate(np.hsplit(data.values.to_numpy(), lags + 1)):
+            values[places - lag] = block
+        weights = np.zeros(len(values))
+        weights[places] = 1.0 if data.weights is None else data.weights
+        owners = data.take(np.repeat(np.arange(len(places)), apart))
+        series = Rows(
+            pd.DataFrame(values, columns=variables),
+            owners.covariates.reset_index(drop=True),
+            subjects=None if owners.subjects is None else owners.subjects.reset_index(drop=True),
+            weights=pd.Series(weights),
+        )
+        return replace(self, data=series)

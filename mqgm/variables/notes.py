@@ -1,21 +1,23 @@
 """What a fit notices about a table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from mqgm.notes import Note
-from mqgm.variables.checks import find_all, repeated_identifiers
+from mqgm.tables.timeline import Timeline
+from mqgm.variables.checks import find_all, missing_codes, repeated_identifiers
 from mqgm.variables.columns import Columns, collinear
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.labels import Labels
-from mqgm.variables.rows import Timeline
 
 _FEW_ROWS = 30
 
 
-def suspicions(data: Dataset, labels: Mapping[int, Labels]) -> list[Note]:
+def suspicions(
+    data: Dataset, labels: Mapping[int, Labels], exog_names: Sequence[str]
+) -> list[Note]:
     """What `mqgm.variables.checks` finds."""
     numeric = [j for j in range(data.d) if j not in labels]
     values, names = data.values[:, numeric], [data.names[j] for j in numeric]
@@ -26,7 +28,7 @@ def suspicions(data: Dataset, labels: Mapping[int, Labels]) -> list[Note]:
         found += repeated_identifiers(
             data.values[:, unordered], [data.names[j] for j in unordered], data.lags
         )
-    return found
+    return [*found, *missing_codes(data.exog, exog_names)]
 
 
 def oddities(data: Dataset, columns: Columns, gibbs: bool) -> list[Note]:
@@ -58,7 +60,7 @@ def on_rows(data: Dataset, line: Timeline, n_weightless: int) -> list[Note]:
         notes.append(Note("sorted by time"))
     if data.lags:
         notes.append(Note("first rows", lags=data.lags, subjects=line.subjects.any()))
-    if gaps := line.count_gaps():
+    if gaps := len(line.after_gaps()):
         notes.append(Note("gaps in time", count=gaps))
     if n_subjects > 1:
         notes.append(Note("subjects", count=n_subjects))

@@ -1,13 +1,12 @@
-"""How rows relate: their weights, their subjects, their order in time, and so their lags."""
+"""Check the arguments that say how rows relate: their weights, subjects and times."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.tables.clock import Step, find_step
+from mqgm.tables.timeline import repeated_times
 from mqgm.variables.frames import as_pandas
 
 
@@ -67,50 +66,6 @@ def times_of(X: Any) -> pd.DatetimeIndex | None:
     return local if times.tz is None or local.is_normalized else times.tz_convert(None)
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """Where each row stands in its subject's history."""
-
-    subjects: Ints  # (n,)
-    steps: Ints  # (n,) since the subject's first row; a gap in time skips some
-    order: Ints  # (n,): the rows by subject, and then by time
-    step: Step
-
-    def with_lags(self, values: Floats, lags: int) -> Floats:
-        """(n, d (lags + 1)), as in ``Dataset``; NaN where a subject has no row at that time."""
-        if not lags:
-            return values
-        keys = self.subjects * (self.steps.max() + lags + 1) + self.steps
-        blocks = [values]
-        for lag in range(1, lags + 1):
-            rows = self.order[np.searchsorted(keys[self.order], keys - lag)]
-            blocks.append(np.where((keys[rows] == keys - lag)[:, None], values[rows], np.nan))
-        return np.hstack(blocks)
-
-    def count_gaps(self) -> int:
-        return int((np.diff(self.steps[self.order]) > 1).sum())
-
-    def is_in_order(self) -> bool:
-        return bool((self.order == np.argsort(self.subjects, kind="stable")).all())
-
-
-def timeline(subjects: Ints, times: pd.DatetimeIndex | None, step: Step | None) -> Timeline:
-    """Rows in the order of their ``times``, if any. With no ``step``, the usual one is found."""
-    if times is None:
-        order, moves = np.argsort(subjects, kind="stable"), np.ones(len(subjects) - 1, int)
-    else:
-        order = np.lexsort((times.to_numpy(), subjects))
-        times, same = times[order], np.diff(subjects[order]) == 0
-        if step is None:
-            longest = subjects[order] == np.bincount(subjects).argmax()
-            step = find_step(times[longest])
-        moves = np.where(same, np.diff(step.positions(times)), 1)
-    clock = np.concatenate([[0], np.cumsum(moves)])
-    steps = np.empty(len(subjects), int)
-    steps[order] = clock - clock[np.searchsorted(subjects[order], subjects[order])]
-    return Timeline(subjects, steps, order, step or Step())
-
-
 def check_times(X: Any, subjects: Ints, argument: str = "X") -> pd.DatetimeIndex | None:
     """The times of the rows, if any, where lags are to be made from them."""
     if (times := times_of(X)) is None:
@@ -120,7 +75,7 @@ def check_times(X: Any, subjects: Ints, argument: str = "X") -> pd.DatetimeIndex
             f"The index of {argument} has no time in row {times.isna().argmax()}, so that row has "
             "no lags. Fill it in, or drop the row."
         )
-    if (again := pd.MultiIndex.from_arrays([subjects, times]).duplicated()).any():
+    if (again := repeated_times(subjects, times)).any():
         raise ValueError(
             f"The index of {argument} holds {times[again][0]} twice in one series, so its lags are "
             "not defined. Keep one row for each time, or tell several series apart by subjects."

@@ -1,23 +1,18 @@
 """From a checked table and the arguments about its rows to the ``Dataset`` that is fitted."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.notes import Note
+from mqgm.tables.timeline import Timeline, column_names
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import Matrix
 from mqgm.variables.labels import Labels
-from mqgm.variables.rows import Timeline
 
 Pairs = Collection[tuple[int, int]]
-
-
-def column_names(names: Sequence[str], lags: int) -> tuple[str, ...]:
-    """The variables, and then their lagged copies."""
-    return (*names, *(f"{name} (lag {lag})" for lag in range(1, lags + 1) for name in names))
 
 
 def count_categories(labels: Mapping[int, Labels], d: int, lags: int) -> Ints:
@@ -33,11 +28,7 @@ def rows_to_fit(values: Floats, weights: Floats, line: Timeline, lags: int) -> I
     if len(values) < 2:
         raise ValueError("X has 1 sample; a graph needs at least 2 rows, and usually 30 or more.")
     if used.sum() < 2:
-        lagged = f" and {lags} earlier row(s) of its subject. Lower lags, or" if lags else "."
-        raise ValueError(
-            f"{used.sum()} of the {len(values)} rows can be fitted, and a graph needs at least 2. "
-            f"Such a row has a weight above zero{lagged} {'give' if lags else 'Give'} more rows."
-        )
+        raise ValueError(Note("too few rows", count=used.sum(), total=len(values), lags=lags))
     if line.subjects.any() and np.bincount(line.subjects[used]).max() < 2:
         raise ValueError(Note("one row per subject"))
     return line.order[used[line.order]]

@@ -9,7 +9,8 @@ import pytest
 from mqgm import MQGM
 from mqgm._utils import memory
 from mqgm.conditionals.spec import check_spec
-from mqgm.estimator.memory import TooLargeError, check_memory
+from mqgm.estimator.memory import check_memory
+from mqgm.notes import for_command
 
 resource = pytest.importorskip("resource")
 
@@ -110,7 +111,7 @@ def check(monkeypatch):
 @pytest.mark.parametrize(("n", "d"), [(300, 3_000), (1_000_000, 10)])
 def test_the_largest_promised_tables_pass_in_4_gb(check, n, d):
     check(n, d)
-    with pytest.raises(TooLargeError, match=r"may use 4\.0 GB"):
+    with pytest.raises(ValueError, match=r"may use 4\.0 GB"):
         check(4 * n, 2 * d)
 
 
@@ -130,7 +131,8 @@ def test_the_error_names_what_takes_most(check, shape, settings, cure):
         check(*shape, **settings)
 
 
-def test_a_caller_can_word_the_cure_even_in_another_process():
-    error = pickle.loads(pickle.dumps(TooLargeError("Too large.", ("rows", "n_basis", "levels"))))
-    cures = {"rows": "fewer rows", "levels": "fewer --levels", "exog": "fewer --exog"}
-    assert error.worded(cures) == "Too large. Use fewer rows or fewer --levels."
+def test_the_command_words_the_cure_even_in_another_process(check):
+    with pytest.raises(ValueError) as caught:
+        check(10**5, 50, basis="rbf", n_basis=99)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert for_command(error).endswith("Use fewer rows or fewer --columns or --lags.")

@@ -12,7 +12,6 @@ import pytest
 from mqgm import MQGM, load
 from mqgm._utils.text import unescape_csv
 from mqgm.cli import main
-from mqgm.cli.wording import in_option_terms
 
 HOSTILE = ["<script>alert(1)</script>", '=cmd|"/c calc"', "$\\frac{a$ & 'b'", "温度, ℃"]
 
@@ -248,21 +247,10 @@ def test_the_memory_check_names_options(fit_frame, monkeypatch):
     assert "would need" in error and "--columns" in error and "n_basis" not in error
 
 
-def test_python_arguments_become_options_but_quoted_names_stay():
-    said = in_option_terms("The fit's 'max_iter' and 'thin' are late. Raise max_iter or tol.")
-    assert said == "The fit's 'max_iter' and 'thin' are late. Raise --max-iter."
-    assert (
-        in_option_terms("Raise thin and burn_in, or use more chains.")
-        == "Raise --thin and --burn-in."
-    )
-
-
-def test_only_a_gibbs_option_selects_gibbs_sampling(mqgm, fitted_shop, monkeypatch):
-    calls, sample = [], MQGM.sample
-    monkeypatch.setattr(MQGM, "sample", lambda m, *a, **k: calls.append(k) or sample(m, *a, **k))
-    mqgm("sample", fitted_shop, "-n", 5)
-    mqgm("sample", fitted_shop, "-n", 5, "--burn-in", 0)
-    assert [call.keys() & {"burn_in", "thin"} for call in calls] == [set(), {"burn_in"}]
+def test_a_gibbs_option_leaves_the_ordered_models_samples_as_they_are(mqgm, fitted_shop):
+    printed = mqgm("sample", fitted_shop, "-n", 5, "--burn-in", 0)
+    assert printed.out == mqgm("sample", fitted_shop, "-n", 5).out
+    assert printed.lines("warning")[0].endswith("Leave out --burn-in and --thin.")
 
 
 def test_sample_prints_the_models_warnings(mqgm, fitted_shop):
@@ -276,5 +264,5 @@ def test_cross_validation_follows_time(mqgm, tmp_path, monkeypatch):
     shop(90, 0)[["day", "adverts", "sales"]].to_csv(tmp_path / "t.csv", index=False)
     options = "--lags 1 --penalty cv --levels 0.25 0.5 0.75 --no-report"
     mqgm("fit", tmp_path / "t.csv", "--out", tmp_path, *options.split())
-    assert all(train.max() + 1 < test.min() for train, test in splitters[0].split(range(89)))
+    assert all(train.max() + 1 < test.min() for train, test in splitters[-1].split(range(89)))
     assert frozenset(["sales", "adverts (lag 1)"]) in pairs_of(pd.read_csv(tmp_path / "edges.csv"))

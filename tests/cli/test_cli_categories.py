@@ -113,8 +113,3 @@ def test_a_label_of_the_first_or_last_row_alone_does_not_shift_the_others(
 def test_no_note_names_a_python_type(fit_frame):
     said = fit_frame(orders(60, 0), "--nominal", "region", "size").err
     assert "give them as --ordinal" in said and "Categorical" not in said
-
-
-def test_gibbs_options_are_refused_for_unordered_categories(mqgm, model):
-    (error,) = mqgm("sample", model, "-n", 5, "--thin", 2, status=2).lines("error")
-    assert "--thin" in error and "method=" not in error and "n_chains" not in error

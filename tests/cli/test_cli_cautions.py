@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mqgm import MQGM
-
 
 def panel(n_subjects=40, days=25):
     """Unrelated items, each with a level of its own in every subject."""
@@ -30,15 +28,15 @@ def taxa(n=300, d=15):
     return pd.DataFrame(counts).add_prefix("taxon_")
 
 
-def test_warnings_come_first_and_before_the_fit(fit_frame, monkeypatch):
+def test_warnings_and_notes_come_before_the_fit(fit_frame, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(MQGM, "fit", interrupt)
+    monkeypatch.setattr("mqgm.estimator.stages.learn", interrupt)
     table = panel().assign(a=lambda t: t["a"].mask(t["day"] == 3, -999))
     said = fit_frame(table.assign(flat=1), status=130).err
     kinds = [line.split(": ")[1] for line in said.splitlines()]
-    assert kinds == ["warning", "warning", "warning", "note", "interrupted"]
+    assert kinds == ["warning", "note", "warning", "warning", "interrupted"]
 
 
 def test_a_missing_value_code_is_named_and_remembered(mqgm, fit_frame, edge_pairs, tmp_path):
@@ -57,6 +55,15 @@ def test_a_repeated_identifier_gets_advice(fit_frame, spell):
     table = panel(12, 10).assign(subject_id=lambda t: t["subject_id"].map(spell))
     warning = fit_frame(table).lines("warning")[0]
     assert "--subject subject_id" in warning and "--categorical subject_id" in warning
+
+
+@pytest.mark.parametrize("role", ["--exog", "--ordinal", "--weights", "--lags"])
+def test_a_missing_value_code_is_named_once_whatever_its_columns_role(fit_frame, role):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(rng.normal(size=(80, 2)), columns=["x", "y"])
+    table["z"] = np.where(np.arange(80) % 10 == 3, 99, rng.integers(1, 6, 80))
+    (warning,) = fit_frame(table, role, 1 if role == "--lags" else "z").lines("warning")
+    assert "of 'z', and" in warning and warning.endswith("--missing=99")
 
 
 def test_edges_are_within_subjects(fit_frame, edge_pairs):

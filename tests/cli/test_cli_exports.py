@@ -1,5 +1,6 @@
 """Made-up files, laid out as common tools export them, go through ``mqgm fit`` as they are."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ QUALTRICS = ["Progress", "Duration (in seconds)", "Q1", "Q2", "Q3"]
     [
         ("airquality_minus200.csv --lags 1", 29, AIR, "Date", "give --missing=-200"),
         ("airquality_dotted_time.csv", 30, AIR, "Date", "'Time' were joined"),
-        ("spss_blank_99.csv", 30, ["q1", "q2", "q3"], None, "--missing=-9 --missing=99"),
+        ("spss_blank_99.csv", 30, ["q1", "q2", "q3"], None, "--missing=-9\n.*--missing=99"),
         ("subtotals.csv", 30, ["a", "b"], None, "North Total"),
         ("fred_md.csv --date-order mdy", 30, ["RPI", "INDPRO", "UNRATE"], "sasdate", "Transform"),
         ("fred_md.csv", 30, ["RPI", "INDPRO", "UNRATE"], None, "--date-order"),
@@ -32,7 +33,7 @@ QUALTRICS = ["Progress", "Duration (in seconds)", "Q1", "Q2", "Q3"]
         ("otu.tsv --transpose", 6, [f"OTU_{j}" for j in range(30)], None, "swapped"),
         ("qualtrics_3_headers.csv", 30, QUALTRICS, "StartDate", "'ResponseId'"),
         ("surveymonkey.csv", 30, MONKEY, "Start Date", "'Respondent ID'"),
-        ("yfinance_multi.csv", 30, PRICES, "Date", "trends"),
+        ("yfinance_multi.csv", 30, PRICES, "Date", "Possible trend"),
         ("google_forms_likert.csv", 30, ["Age", *ITEMS], "Timestamp", "'Strongly agree' as 5"),
         ("likert_labelled_ends.csv", 30, ["calm", "sleep", "worry"], None, "'5 - Always' as 5"),
         ("stata.dta", 3, ["a", "b"], None, "only 3 rows"),
@@ -47,7 +48,7 @@ def test_an_export_is_fitted_as_it_was_meant(
     printed = mqgm("fit", EXPORTS / file, "--out", tmp_path, *quick, *options).err
     recipe = load(tmp_path / "model.npz").metadata_["recipe"]
     assert (list(recipe["variables"]), recipe["time"]) == (variables, time)
-    assert f"from {rows} rows" in printed and said in printed
+    assert f"from {rows} rows" in printed and re.search(said, printed)
 
 
 def test_a_numbers_file_is_named_with_how_to_export_it(mqgm, tmp_path):

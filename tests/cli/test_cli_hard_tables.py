@@ -129,7 +129,7 @@ def test_no_penalty_is_advised_where_nothing_varies(fit):
 
 def test_unrelated_trends_get_a_caution(fit):
     walks = linked()[["c", "d"]].cumsum().assign(day=pd.date_range("2024-01-01", periods=200))
-    assert "unrelated trends" in fit(walks, "--levels", "5")[1]
+    assert "Try --lags 1, or fit the changes" in fit(walks, "--levels", "5")[1]
 
 
 def test_a_fit_that_ran_out_of_iterations_says_so(fit):

@@ -115,7 +115,7 @@ def test_unordered_codes_in_exog_get_a_warning(table):
         MQGM(3, lambda1=1e4).fit(table[["x", "y"]], exog=region)
 
 
-def test_the_sampler_is_chosen_by_the_model_and_the_options(model):
+def test_the_sampler_is_chosen_by_the_model_and_the_method(model):
     X = chain(200, 3, random_state=32)[0]
     default, paper = MQGM(5).fit(X), MQGM(5, grouping="level", lambda1=5.0).fit(X)
     assert (default.sampler_, paper.sampler_) == ("ordered", "gibbs")
@@ -124,15 +124,16 @@ def test_the_sampler_is_chosen_by_the_model_and_the_options(model):
         return model.sample(5, random_state=0, **options)
 
     assert draws(default).equals(draws(default, method="ordered"))
-    assert draws(default, thin=5).equals(draws(default, method="gibbs"))
+    for method in ("auto", "ordered"):
+        with pytest.warns(UserWarning, match="Leave out 'thin'"):
+            assert draws(default, thin=5, method=method).equals(draws(default))
     assert not draws(default).equals(draws(default, method="gibbs"))
     assert draws(paper).equals(draws(paper, burn_in=100))
     for call, message in [
         (lambda: draws(paper, method="ordered"), "needs the ordered joint model"),
         (lambda: paper.impute(X), "impute needs the ordered joint model"),
         (lambda: paper.score_samples(X), "grouping='edge'"),
-        (lambda: draws(default, method="ordered", thin=2), "'thin' is for Gibbs"),
-        (lambda: draws(model, thin=2), "no model with unordered categories"),
+        (lambda: draws(model, method="gibbs"), "no model with unordered categories"),
         (lambda: default.sample(10**12), "Draw at most"),
         (lambda: default.forecast(X, 2), r"MQGM\(lags=1\)"),
     ]:

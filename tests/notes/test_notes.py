@@ -30,7 +30,7 @@ def test_every_note_in_the_source_has_a_kind_and_gives_all_its_values():
     ]
     assert calls
     for call in calls:
-        words = " ".join(filter(None, KINDS[call.args[0].value][1:]))
-        needed = {name for _, name, _, _ in Formatter().parse(words) if name}
+        words = " ".join(part for part in KINDS[call.args[0].value][1:] if isinstance(part, str))
+        needed = {name.partition("[")[0] for _, name, _, _ in Formatter().parse(words) if name}
         given = {keyword.arg for keyword in call.keywords} | {"columns" for _ in call.args[1:]}
         assert None in given or needed <= given, ast.unparse(call)

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from mqgm.plots import layout
+from mqgm.plots import diagram
 from mqgm.plots.network import plot_network
 from mqgm.plots.routing import points_on
 from mqgm.plots.shapes import DASHES
@@ -39,18 +39,18 @@ def covers(node, points, slack=0.0):
 )
 def test_no_node_covers_another_or_leaves_the_page(graph):
     names, edges = table_of(graph)
-    network = layout.lay_out(names, edges)
+    network = diagram.lay_out(names, edges)
     assert len(network.links) == len(edges) and len(network.nodes) == len(names)
     for a, b in combinations(network.nodes, 2):
         assert 2 * abs(a.y - b.y) > a.height + b.height or 2 * abs(a.x - b.x) > a.width + b.width
     left, top, width, height = network.box
-    assert width < 1.1 * layout.WIDTH
+    assert width < 1.1 * diagram.WIDTH
     assert all(0 < n.x - left < width and 0 < n.y - top < height for n in network.nodes)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_link_runs_from_rim_to_rim_and_meets_no_other_node(seed):
-    network = layout.lay_out(*table_of(nx.gnm_random_graph(20, 45, seed=seed)))
+    network = diagram.lay_out(*table_of(nx.gnm_random_graph(20, 45, seed=seed)))
     nodes = {node.name: node for node in network.nodes}
     for link in network.links:
         points = points_on(link.curve, np.linspace(0, 1, 300))
@@ -62,14 +62,14 @@ def test_a_link_runs_from_rim_to_rim_and_meets_no_other_node(seed):
 def test_sign_and_kind_can_be_told_without_colour():
     looks = [(kind, sign) for kind in DASHES for sign in (1, -1)]
     edges = rows(*[("hub", f"v{i}", 0.5, kind, sign) for i, (kind, sign) in enumerate(looks)])
-    links = layout.lay_out(["hub", *edges["target"]], edges).links
+    links = diagram.lay_out(["hub", *edges["target"]], edges).links
     assert len({(link.dashes, len(link.marks)) for link in links}) == len(looks)
 
 
 def test_arrows_point_to_the_later_variable_and_lie_apart():
     both = [("a", "b", 0.5, "centre", 1), ("b", "a", 0.4, "centre", 1)]
     lagged = rows(*both, ("a", "a", 0.9, "centre", 1), ("a", "b", 0.1, "centre", 1))
-    network = layout.lay_out("ab", rows(both[0]), lagged.assign(lag=[2, 1, 1, 1]))
+    network = diagram.lay_out("ab", rows(both[0]), lagged.assign(lag=[2, 1, 1, 1]))
     nodes = {node.name: node for node in network.nodes}
     arrows = [link for link in network.links if "lag" in link.edge]
     assert [link.edge["lag"] for link in arrows] == [1, 2, 1]  # the weaker lag of a to b is not
@@ -79,8 +79,8 @@ def test_arrows_point_to_the_later_variable_and_lie_apart():
 
 
 def test_the_key_counts_what_is_left_out(monkeypatch):
-    monkeypatch.setattr(layout, "MAX_LINKS", 3)
-    network = layout.lay_out(*table_of(nx.star_graph(9)))
+    monkeypatch.setattr(diagram, "MAX_LINKS", 3)
+    network = diagram.lay_out(*table_of(nx.star_graph(9)))
     assert ("not drawn: 6 weaker edges and 6 variables",) in [n.lines for n in network.key_nodes]
 
 
@@ -88,7 +88,7 @@ def test_in_a_dense_graph_weak_edges_fade_and_strong_clusters_stay_together():
     names = [f"{cluster}{i}" for cluster in "abcd" for i in range(5)]
     pairs = list(combinations(names, 2))
     edges = rows(*[(a, b, 0.3 if a[0] == b[0] else 0.04, "centre", 1) for a, b in pairs])
-    network = layout.lay_out(names, edges)
+    network = diagram.lay_out(names, edges)
     strong, weak = ([k for k in network.links if k.edge["strength"] == s] for s in (0.3, 0.04))
     assert min(link.opacity for link in strong) == 1 and max(link.opacity for link in weak) < 0.25
     places = {node.name: np.array([node.x, node.y]) for node in network.nodes}
@@ -100,7 +100,7 @@ def test_in_a_dense_graph_weak_edges_fade_and_strong_clusters_stay_together():
 
 def test_weak_edges_can_be_left_out_and_are_counted():
     edges = rows(("a", "b", 0.5, "centre", 1), ("b", "c", 0.1, "centre", 1))
-    network = layout.lay_out("abc", edges, min_strength=0.2)
+    network = diagram.lay_out("abc", edges, min_strength=0.2)
     assert [link.edge["target"] for link in network.links] == ["b"]
     assert [node.name for node in network.nodes] == ["a", "b", "c"]
     assert ("not drawn: 1 weaker edge",) in [node.lines for node in network.key_nodes]
@@ -112,7 +112,7 @@ def test_weak_edges_can_be_left_out_and_are_counted():
 )
 def test_wrong_groups_are_named(groups, message):
     with pytest.raises(ValueError, match=message):
-        layout.lay_out("ab", rows(), groups=groups)
+        diagram.lay_out("ab", rows(), groups=groups)
 
 
 def test_matplotlib_writes_each_name_as_text_inside_its_node():
@@ -122,6 +122,8 @@ def test_matplotlib_writes_each_name_as_text_inside_its_node():
     ax = plot_network(names, edges, None, groups=groups, ax=Figure((7, 5)).subplots())
     FigureCanvasAgg(ax.figure).print_png(io.BytesIO())
     assert "oops" in ax.texts[0].get_text()
-    for node, text in zip(layout.lay_out(names, edges, None, groups).nodes, ax.texts, strict=False):
+    for node, text in zip(
+        diagram.lay_out(names, edges, None, groups).nodes, ax.texts, strict=False
+    ):
         corners = ax.transData.inverted().transform(text.get_window_extent().get_points())
         assert all(covers(node, corner, 0.5) for corner in corners)

@@ -7,11 +7,11 @@ from scipy import stats
 from sklearn.covariance import graphical_lasso
 
 from mqgm import MQGM
-from mqgm.report.calibration import calibrate
 from mqgm.report.checks import run_checks
 from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.gaussian import fit_gaussian
 from mqgm.report.holdout import limit_gaps, limit_rows, split_rows, thin_by_weight
+from mqgm.report.predictions import check_predictions
 from mqgm.tables import read_table
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
@@ -30,12 +30,12 @@ def test_calibration_of_exact_quantiles():
     centre = rng.normal(size=(20_000, 1))
     frame = pd.DataFrame(centre * np.sqrt(3) + rng.normal(size=centre.shape))
     quantiles = (centre * np.sqrt(3) + stats.norm.ppf(LEVELS))[:, None]
-    found = calibrate(frame, frame, quantiles, LEVELS)
+    found = check_predictions(frame, frame, quantiles, LEVELS)
     np.testing.assert_allclose(found.below, LEVELS, atol=0.01)
     assert found.coverage == pytest.approx(0.9, abs=0.01)
     # The loss of normal quantiles is proportional to the spread, which falls from 2 to 1.
     assert found.variables["gain"][0] == pytest.approx(0.5, abs=0.02)
-    assert calibrate(frame, frame, quantiles + 1, LEVELS).below[1] > 0.8
+    assert check_predictions(frame, frame, quantiles + 1, LEVELS).below[1] > 0.8
 
 
 def test_splitting_into_components_gives_the_graphical_lasso():
@@ -68,8 +68,8 @@ def test_whole_weights_count_as_repeated_rows():
     quantiles = 0.5 * frame.to_numpy()[:, ::-1, None] + stats.norm.ppf(LEVELS)
     again = frame.index.repeat(weights)
     repeated = frame.loc[again].reset_index(drop=True)
-    found = calibrate(frame, frame, quantiles, LEVELS, weights=weights)
-    wanted = calibrate(repeated, repeated, quantiles[again], LEVELS)
+    found = check_predictions(frame, frame, quantiles, LEVELS, weights=weights)
+    wanted = check_predictions(repeated, repeated, quantiles[again], LEVELS)
     pd.testing.assert_frame_equal(found.variables, wanted.variables)
     np.testing.assert_allclose(found.below, wanted.below)
     np.testing.assert_allclose(
@@ -93,7 +93,7 @@ def test_a_wide_table_has_few_of_its_gaps_predicted(n_complete, n_with_gaps):
 def test_an_unordered_variable_is_scored_by_its_chances():
     frame = pd.DataFrame({"kind": [0.0, 1.0, 2.0, 3.0] * 10})
     halved = np.repeat(np.eye(2), 2, axis=1)[frame["kind"].astype(int) // 2] / 2
-    found = calibrate(frame, frame, np.full((40, 1, 3), np.nan), LEVELS, {"kind": halved})
+    found = check_predictions(frame, frame, np.full((40, 1, 3), np.nan), LEVELS, {"kind": halved})
     # The Brier score of k equally likely categories is 1 - 1 / k.
     assert found.variables["gain"][0] == pytest.approx(1 - (1 / 2) / (3 / 4))
 
@@ -126,7 +126,7 @@ def test_checks_in_time_see_a_late_change_and_resample_blocks(tmp_path, monkeypa
     model, training = fitted(frame.sample(frac=1, random_state=0), tmp_path, time="t")
     calls, stability = [], MQGM.stability
     monkeypatch.setattr(MQGM, "stability", lambda *a, **k: calls.append(k) or stability(*a, **k))
-    checks = run_checks(model, training, 2, lambda stage: None)
+    checks = run_checks(model, training, 2)
     assert checks.calibration.variables.set_index("variable")["coverage"]["y"] == 0
     assert calls[0]["block_length"] > 1
     # Real rows from before the change are told from later ones just as the samples are.
@@ -140,7 +140,7 @@ def test_the_graphical_lasso_gets_two_categories_but_not_three(tmp_path):
     frame["y"] = 3 * two + 3 * three + rng.normal(size=120)
     held_out = split_rows(np.arange(120), Recipe(("y",)), seed=0)[1]
     frame.loc[held_out[0], "three"] = "new to the refit"
-    checks = run_checks(*fitted(frame, tmp_path, nominal=["two", "three"]), 0, lambda stage: None)
+    checks = run_checks(*fitted(frame, tmp_path, nominal=["two", "three"]), 0)
     with_y = checks.edges[checks.edges["target"] == "y"].set_index("source")
     assert with_y["graphical_lasso"].to_dict() == {"two": True, "three": False}
     assert with_y["correlation"].isna().to_dict() == {"two": False, "three": True}

@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mqgm.cli.series import without_gaps
 from mqgm.report.holdout import limit_rows, split_rows
 from mqgm.tables import read_table
-from mqgm.tables.clock import find_step
+from mqgm.tables.clock import find_step, next_times
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
-from mqgm.tables.timeline import next_times
 
 X = np.array([3.5, 1.5, 4.5, 1.25, 5.5, 9.5, 2.5, 6.5, 5.25, 3.25, 8.5, 7.5])
 
@@ -91,6 +89,12 @@ def test_dates_in_order_are_taken_as_time(table):
     np.testing.assert_array_equal(training.data.values["x"], X[::-1])
 
 
+def test_dates_that_could_be_read_two_ways_are_left_out_with_their_option(table):
+    days = [f"{day:02}/03/2024" for day in range(1, 13)]
+    (note,) = make_training_set(table(day=days, x=X, y=-X), Roles()).notes
+    assert note.columns == ("day",) and "--date-order" in note
+
+
 def test_a_stored_recipe_encodes_new_rows_alike(table):
     sites = ["b", "a", "b", "c"] * 3
     roles = Roles(exog=["age"], categorical=["site"])
@@ -142,15 +146,15 @@ def test_lags_never_cross_subjects_or_gaps(table, seed):
     read = table(who=np.array(list("abcd"))[who], day=day, x=100.0 * who + day + 0.5)
     training = make_training_set(read, Roles(subject="who", time="day", lags=2))
     values, there = training.data.values, set(100.0 * who + day + 0.5)
-    assert len(values) == 48 - 4 * 2
+    assert len(values) == (day >= pd.Series(day).groupby(who).transform("min") + 2).sum()
     for lag in (1, 2):
         expected = (values["x"] - lag).where(lambda earlier: earlier.isin(there))
         np.testing.assert_array_equal(values[f"x (lag {lag})"], expected)
 
     # The library shifts rows, so it gets a series in which the gaps have rows of their own.
-    spaced = without_gaps(training.recipe.prepare(read), training.recipe)
-    shifted = spaced.values["x"].groupby(spaced.subjects).shift(2).set_axis(spaced.values["x"])
-    np.testing.assert_array_equal(shifted[values["x"]], values["x (lag 2)"])
+    series = training.as_series().data
+    shifted = [series.values["x"].groupby(series.subjects).shift(lag) for lag in range(3)]
+    np.testing.assert_array_equal(np.column_stack(shifted)[series.weights > 0], values)
 
 
 @pytest.mark.parametrize("frequency", ["D", "B", "ME", "MS", "QS", "6h"])

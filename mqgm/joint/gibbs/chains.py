@@ -106,11 +106,7 @@ def draw(
             predictors, inversion, rng,
         )  # fmt: skip
         if diverged >= 0:
-            raise ValueError(
-                f"The Gibbs chains diverge: {fitted.names[diverged]!r} grew without limit, so "
-                "these conditionals have no joint distribution. Set bounds, raise lambda1, or "
-                "use a basis that levels off outside the data, such as 'rbf'."
-            )
+            raise ValueError(Note("chains diverge", [fitted.names[diverged]]))
         values[chain.rows] = kept[: len(chain.rows)]
         return kept[:: max(chain.length // _DIAGNOSED_LENGTH, 1)][:_DIAGNOSED_LENGTH].copy()
 

@@ -12,7 +12,7 @@ from common.methods import build_method
 from mqgm._utils.atomic import atomic_path
 from mqgm._utils.types import Floats
 from mqgm.metrics import sample_scores
-from mqgm.report.calibration import Calibration, calibrate
+from mqgm.report.predictions import PredictionCheck, check_predictions
 
 _SCORED_CELLS = 10_000  # a baseline's draws for each cost time
 Data = Mapping[str, np.ndarray]
@@ -106,9 +106,9 @@ def _drawn_quantiles(model: Any, rows: Floats, levels: Floats, n_draws: int, see
 
 def _score(
     data: Data, train: np.ndarray, test: np.ndarray, quantiles: Floats, levels: Floats
-) -> Calibration:
+) -> PredictionCheck:
     observed = pd.DataFrame(np.where(data["scored"], data["values"], np.nan))
-    return calibrate(observed.iloc[train], observed.iloc[test], quantiles, levels)
+    return check_predictions(observed.iloc[train], observed.iloc[test], quantiles, levels)
 
 
 if __name__ == "__main__":

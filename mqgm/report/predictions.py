@@ -10,7 +10,7 @@ from mqgm._utils.types import Floats
 
 
 @dataclass(frozen=True)
-class Calibration:
+class PredictionCheck:
     """Held-out scores. With ties, a true quantile has ``below <= level <= at_or_below``."""
 
     n_train: int
@@ -23,14 +23,14 @@ class Calibration:
     variables: pd.DataFrame  # variable, coverage, gain, tied
 
 
-def calibrate(
+def check_predictions(
     train: pd.DataFrame,
     test: pd.DataFrame,
     quantiles: Floats,
     levels: Floats,
     chances: Mapping[str, Floats] | None = None,
     weights: pd.Series | None = None,
-) -> Calibration:
+) -> PredictionCheck:
     """Score the (n, d, r) ``quantiles`` of ``test``.
 
     A variable's gain is the share of pinball loss saved over its own quantiles in ``train``. An
@@ -62,7 +62,7 @@ def calibrate(
     if not scores:
         raise ValueError("no variable both varies in the training rows and has held-out values")
     below, at_or_below, coverage = counts / (total or np.nan)
-    return Calibration(
+    return PredictionCheck(
         n_train=len(train),
         n_test=len(test),
         levels=levels,
