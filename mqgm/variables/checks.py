@@ -125,7 +125,7 @@ def shared_total(values: Floats, names: Sequence[str], exog: Floats | None = Non
     if shared < max(_TOTAL_VARIES**2, chance):
         return []
     totals = np.nansum(values[:, counts], axis=1)
-    parts, others = [names[j] for j in counts], len(counts) < len(names)
+    parts, others = [names[j] for j in counts.tolist()], len(counts) < len(names)
     return [Note("shared total", parts, least=totals.min(), most=totals.max(), others=others)]
 
 
@@ -193,7 +193,7 @@ def trends(
     wanders = (ratio < 0.5) & (ratio * size / len(lengths) < 6 + 24 / np.sqrt(len(lengths)))
     varies = squares > 1e-20 * np.nansum(values**2, axis=0)  # more than rounding errors
     found = np.flatnonzero((drifts | wanders) & varies & (size >= _FEWEST_TIMES))
-    return [Note("trend", [names[j] for j in found], lags=lags)] if len(found) > 1 else []
+    return [Note("trend", [names[j] for j in found.tolist()], lags=lags)] if len(found) > 1 else []
 
 
 def repeated_identifiers(values: Floats, names: Sequence[str], lags: int = 0) -> list[Note]:
