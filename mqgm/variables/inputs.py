@@ -13,9 +13,10 @@ from sklearn.utils import check_array
 from mqgm._utils.types import Bools, Floats
 from mqgm.notes import listing as listing
 from mqgm.variables.frames import as_pandas
-from mqgm.variables.labels import Labels, find_labels
+from mqgm.variables.labels import Labels, find_labels, is_blank
 
 _LARGEST = 1e100  # squares of anything beyond overflow
+_MOST_FAULTS = 5  # that one message spells out
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ def _numbers(column: pd.Series, name: str, argument: str) -> Floats:
             "Drop it, or turn it into real numbers."
         )
     if column.dtype.kind not in "biuf":
-        numbers = pd.to_numeric(column.astype(object), errors="coerce")
+        column = column.astype(object).mask([is_blank(cell) for cell in column])
+        numbers = pd.to_numeric(column, errors="coerce")
         stray = np.flatnonzero(numbers.isna() & column.notna())
         if len(stray):
             raise ValueError(
@@ -63,7 +65,7 @@ def label_codes(column: pd.Series, labels: Labels, what: str, forgive: bool = Fa
         )
         if not forgive:
             raise ValueError(f"{fault} Correct it, or leave it out.")
-        warnings.warn(f"{fault} Such cells count as missing.", stacklevel=6)
+        warnings.warn(f"{fault} Such cells count as missing.", stacklevel=5)
     return np.where(codes < 0, np.nan, codes)
 
 
@@ -96,14 +98,30 @@ def _frame_values(
         raise ValueError(f"{argument} is empty: its shape is {frame.shape}.")
     if not labels and all(dtype.kind in "biuf" for dtype in frame.dtypes):
         return frame.to_numpy(dtype=float, na_value=np.nan)
-    return np.column_stack(
-        [
-            label_codes(frame[name], labels[j], f"Column {name!r} of {argument}", forgive)
-            if j in labels
-            else _numbers(frame[name], name, argument)
-            for j, name in enumerate(frame.columns)
-        ]
-    )
+    columns, faults = [], []
+    for j, name in enumerate(frame.columns):
+        try:
+            columns.append(
+                label_codes(frame[name], labels[j], f"Column {name!r} of {argument}", forgive)
+                if j in labels
+                else _numbers(frame[name], name, argument)
+            )
+        except ValueError as error:
+            faults.append((name, error))
+    if faults:
+        rest = [name for name, _ in faults[_MOST_FAULTS:]]
+        more = [f"The columns {listing(rest, 50)} have faults too."] if rest else []
+        raise ValueError(" ".join([*(str(error) for _, error in faults[:_MOST_FAULTS]), *more]))
+    return np.column_stack(columns)
+
+
+def _without_blanks(data: Any) -> Any:
+    """An array or a list of rows, with NaN for each blank."""
+    if isinstance(data, list | tuple) or (isinstance(data, np.ndarray) and data.dtype.kind in "OU"):
+        cells = np.array(data, dtype=object)
+        if (blank := np.vectorize(is_blank, [bool])(cells)).any():
+            return np.where(blank, np.nan, cells)
+    return data
 
 
 def check_table(
@@ -126,7 +144,9 @@ def check_table(
         frame = _in_order(data, wanted, argument)
         names, values = tuple(frame.columns), _frame_values(frame, labels, argument, forgive)
     else:
-        values = check_array(data, dtype=float, ensure_all_finite=False, input_name=argument)
+        values = check_array(
+            _without_blanks(data), dtype=float, ensure_all_finite=False, input_name=argument
+        )
         prefix = "x" if argument == "X" else argument
         names = tuple(f"{prefix}{j}" for j in range(values.shape[1]))
     if (wild := np.abs(values) > _LARGEST).any():

@@ -39,7 +39,7 @@ class Labels:
         known |= {value: code for code, value in enumerate(self.values)}
         places, found = pd.factorize(column)
         codes = [
-            known.get(label, known.get(str(label), np.nan if _is_blank(label) else -1))
+            known.get(label, known.get(str(label), np.nan if is_blank(label) else -1))
             for label in found
         ]
         return np.array([*codes, np.nan])[places]
@@ -52,7 +52,7 @@ class Labels:
         return pd.Series(labels.take(places))
 
 
-def _is_blank(label: Any) -> bool:
+def is_blank(label: Any) -> bool:
     return isinstance(label, str) and not label.strip()
 
 
@@ -91,7 +91,7 @@ def _of_categorical(column: pd.Series) -> Labels:
 
 
 def _of_text(column: pd.Series) -> Labels | None:
-    words = sorted(word for word in column.dropna().unique() if not _is_blank(word))
+    words = sorted(word for word in column.dropna().unique() if not is_blank(word))
     scale = scale_order(words) if len(words) <= MAX_CATEGORIES else None
     if scale is None and _number_share(column) >= 0.5:
         return None  # numbers, perhaps with a slip that the user should mend
@@ -100,5 +100,6 @@ def _of_text(column: pd.Series) -> Labels | None:
 
 def _number_share(column: pd.Series) -> float:
     counts = column.value_counts()
+    counts = counts[[not is_blank(label) for label in counts.index]]
     numeric = pd.to_numeric(pd.Series(counts.index.astype(object)), errors="coerce").notna()
     return float(counts.to_numpy() @ numeric.to_numpy() / max(counts.sum(), 1))
