@@ -8,6 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 from mqgm._utils.atomic import atomic_path
@@ -48,4 +49,21 @@ def write_csv(blocks: Iterable[pd.DataFrame], file: Path | None) -> None:
 
 def _write_blocks(blocks: Iterable[pd.DataFrame], stream: IO[str]) -> None:
     for number, block in enumerate(blocks):
-        escape_csv_frame(block).to_csv(stream, index=False, header=not number, lineterminator="\n")
+        cells = escape_csv_frame(block)
+        for j, dtype in enumerate(cells.dtypes):
+            if dtype in (float, object):
+                cells.isetitem(j, _with_whole_numbers(cells.iloc[:, j]))
+        cells.to_csv(stream, index=False, header=not number, lineterminator="\n")
+
+
+def _with_whole_numbers(column: pd.Series) -> pd.Series:
+    """3.0 as 3, cell by cell, so that every block of rows is written alike."""
+    numbers = column.to_numpy()
+    if column.dtype == object:
+        numbers = np.array([x if isinstance(x, float) else np.nan for x in numbers], float)
+    whole = (numbers == np.rint(numbers)) & (np.abs(numbers) < 2**63)
+    if not whole.any():
+        return column
+    cells = column.to_numpy(object, copy=True)
+    cells[whole] = numbers[whole].astype(np.int64)
+    return pd.Series(cells, column.index, dtype=object)

@@ -106,8 +106,9 @@ def match_labels(
     """Each cell as it is spelled in ``known``; None if it is missing."""
     labels = table.labels(name, keep=known)
     matched = {label: find_name(label, known) for label in set(labels)}
+    gaps = MISSING if table.columns[name].is_literal else {""}
     for label, row in zip(labels, table.rows, strict=True):
-        if label and matched[label] is None and not (ordered and _is_gap(label)):
+        if matched[label] is None and fold(label) not in gaps and not (ordered and _is_gap(label)):
             raise table.error(
                 name,
                 f"has {quote(label)} in row {row}, but the model knows only the categories "

@@ -9,11 +9,12 @@ Cell = str | float
 Kind = Literal["missing", "number", "quantity", "date", "word"]
 
 MISSING = frozenset({
-    "", "-", "--", "---", "–", "—", ".", "..", "?", "\\n", "<na>", "n.a.", "n/a", "#n/a",
+    "", "-", "--", "---", "–", "—", ".", "..", ":", "?", "\\n", "<na>", "n.a.", "n/a", "#n/a",
     "na", "nan", "-nan", "nat", "null", "none", "nil", "missing", "(null)",
     "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "#nv",
 })  # fmt: skip
 TRUTH = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+LONG = 2**53  # from here up, a float cannot hold every whole number
 
 _CURRENCY = "[$€£¥₹₩₽]"
 _NUMBER = re.compile(
@@ -25,6 +26,9 @@ _GROUPED = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[, '’]\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[. '’]\d{3})+)(?:,\d+)?"),
 }
+_LIMIT = re.compile(r"\s*(?:[<>]=?|[≤≥])(.+)")
+# Eurostat's letters, such as p for provisional, come in the order of the alphabet.
+_STATUS = re.compile(r".*\d +(?=\w)b?c?d?e?f?i?n?p?r?s?u?z?\s*")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 ZONES = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9,
@@ -32,12 +36,14 @@ ZONES = {
     "pst": -8, "pdt": -7,
 }  # fmt: skip
 ZONE = rf" ?(?:(?:utc|gmt)?([-+])(\d\d?)(?::?(\d\d))?|({'|'.join(ZONES)}))"
-_CLOCK = rf"\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?(?:{ZONE})?"
+OTHER_ZONE = r" (?![ap]m$)([a-z]{2,5}|[a-z]+(?:/[\w-]+)+)"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?"
 _DATE = re.compile(
     r"(?:\d{4}[-/.]\d{1,2}[-/.]\d{1,2}|\d{1,2}[-/.]\d{1,2}[-/.](?:\d{4}|\d\d)"
     rf"|\d{{4}}[-/m](?:0[1-9]|1[0-2])|\d{{4}}[- ]?q[1-4]|\d{{4}}-?w\d\d"
     rf"|(?:\d{{1,2}}[-. ]*)?{_MONTH}[- ](?:\d{{1,2}},? )?(?:\d{{4}}|\d\d))"
-    rf"(?:,?[ t](?:{_CLOCK}|\d{{1,2}}\.\d\d(?:\.\d\d)?))?|{_CLOCK}"
+    rf"(?:,?[ t](?:{_CLOCK}(?:{ZONE}|{OTHER_ZONE})?|\d{{1,2}}\.\d\d(?:\.\d\d)?))?"
+    rf"|{_CLOCK}(?:{ZONE})?"
 )
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
@@ -54,7 +60,7 @@ class Reading:
 def tidy(cell: Cell) -> str:
     """The cell as a name or label: one line, single spaces, accents composed."""
     if not isinstance(cell, str):
-        return f"{cell:.15g}"
+        return f"{cell:.0f}" if 1e15 <= abs(cell) <= 2**64 and cell % 1 == 0 else f"{cell:.15g}"
     return " ".join(_CONTROL.sub(" ", unicodedata.normalize("NFC", cell)).split())
 
 
@@ -86,6 +92,17 @@ def read_number(cell: Cell) -> Reading | None:
     if minuses > 1 or (point is None and comma is None):
         return None
     return Reading(point, comma, match["currency"] + match["unit"])
+
+
+def read_limit(cell: Cell) -> Reading | None:
+    """The number in a laboratory's <0.8 or >500. None if the cell is no such limit."""
+    match = _LIMIT.fullmatch(cell) if isinstance(cell, str) else None
+    return read_number(match[1]) if match else None
+
+
+def has_status(cell: Cell) -> bool:
+    """Whether the cell is a number with letters after it that may give its status: 12.3 p."""
+    return isinstance(cell, str) and bool(_STATUS.fullmatch(cell) and read_number(cell))
 
 
 def _value(digits: str, exponent: str, mark: str) -> float:

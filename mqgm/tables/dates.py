@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats
-from mqgm.tables.cells import MISSING, ZONE, ZONES, Cell, fold, kind_of, quote
+from mqgm.tables.cells import MISSING, OTHER_ZONE, ZONE, ZONES, Cell, fold, kind_of, quote
 
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d\d)\b(.*)")
 _MONTH_AND_YEAR = re.compile(r"[a-z]+[- ]\d\d")  # Jan-24, as spreadsheets show a month
@@ -17,7 +17,7 @@ _QUARTER = re.compile(r"(\d{4})[- ]?q([1-4])")
 _WEEK = re.compile(r"(\d{4})-?w(\d\d)")
 _NUMBERED_MONTH = re.compile(r"(\d{4})m(\d\d)")
 _DOTTED_TIME = re.compile(r"(?<=\d[ t])\d{1,2}\.\d\d(\.\d\d)?$")
-_ZONED = re.compile(rf"(.*?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?){ZONE}")
+_ZONED = re.compile(rf"(.*?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)(?:{ZONE}|{OTHER_ZONE})")
 _END_OF_DAY = re.compile(r"(?<![\d:])24:00(:00)?$")
 
 
@@ -37,7 +37,12 @@ def read_dates(cells: Sequence[Cell], rows: list[int], order: str | None) -> pd.
             continue
         text = _DOTTED_TIME.sub(lambda time: time[0].replace(".", ":"), text)
         if zoned := _ZONED.fullmatch(text):
-            text, sign, hours, minutes, name = zoned.groups()
+            text, sign, hours, minutes, name, unknown = zoned.groups()
+            if unknown:
+                raise ValueError(
+                    f"has {quote(cells[i])} in row {rows[i]}, whose time zone is unknown; write "
+                    "an offset such as +05:30 in its place, or take it off"
+                )
             east = 60 * ZONES[name] if name else 60 * int(hours) + int(minutes or 0)
             offsets[i] = -east if sign == "-" else east
         text, ends_day[i] = _END_OF_DAY.subn("00:00", text)

@@ -86,8 +86,8 @@ def _reads(table: Table, dates: str) -> bool:
 
 
 def _identifies_rows(table: Table, name: str) -> bool:
-    values = table.numbers(name)
-    if not (values == np.rint(values)).all():
+    values = table.columns[name].values
+    if values is None or not (values == np.rint(values)).all():
         return False
     is_first = name == next(iter(table.columns))
     is_unique = len(np.unique(values)) == len(values)

@@ -4,9 +4,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from mqgm.tables.cells import TRUTH, Cell, Kind, fold, kind_of, read_number
+from mqgm.tables.cells import TRUTH, Cell, Kind, fold, has_status, kind_of, read_limit, read_number
+
+# What a file with types says of a column. A "time" is in seconds, and may be a time of day.
+Stored = Literal["text", "duration", "time", "lists"]
 
 SEARCHED_ROWS, SEARCHED_COLUMNS = 200, 60
 _PLAIN_NUMBER = re.compile(r"-?\d+(\.\d+)?")
@@ -47,6 +50,7 @@ class Body:
     row_numbers: list[int]
     value_labels: dict[int, ValueLabels] = field(default_factory=dict)
     n_row_labels: int = 0  # how many of the first columns only label the rows
+    stored: dict[int, Stored] = field(default_factory=dict)
 
 
 class Likeness(NamedTuple):
@@ -86,6 +90,14 @@ class Profile:
             if any(kind == kinds[j] for j, kind in judged):
                 beside_values.update(row_words)
         answers = frozenset(word for word in beside_values if words[word] > 1)
+        # Limits and status letters recur as a kind, though their numbers differ.
+        marked = Counter(j for j, cell in words.elements() if _is_marked(cell))
+        answers |= {
+            (j, cell)
+            for cells, row_kinds in distinct.items()
+            for j, (cell, kind) in enumerate(zip(cells, row_kinds, strict=False))
+            if marked[j] > 1 and (kind == "number" or _is_marked(cell))
+        }
         later = sample[len(sample) // 2 :][:20]
         truths = frozenset(j for j in kinds if any(fold(row.cell(j)) in TRUTH for row in later))
         return cls(kinds, answers, truths)
@@ -109,6 +121,10 @@ class Profile:
             return False
         j = row.filled()[0]
         return j <= min(self.kinds) and (j, row.cells[j]) not in self.answers
+
+
+def _is_marked(cell: Cell) -> bool:
+    return has_status(cell) or read_limit(cell) is not None
 
 
 def is_filled(cell: Cell) -> bool:

@@ -2,6 +2,8 @@
 
 import os
 import re
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 from mqgm._utils.text import unescape_csv
@@ -14,13 +16,14 @@ from mqgm.tables.grid import Body, Row
 from mqgm.tables.layout import find_body
 from mqgm.tables.notes import Caution
 from mqgm.tables.options import ReadOptions
-from mqgm.tables.parquet import split_parquet
+from mqgm.tables.parquet import is_parquet, split_parquet
+from mqgm.tables.parquet_parts import split_parts
 from mqgm.tables.stamps import find_stamps
 from mqgm.tables.stat_files import split_statistics, statistics_kind
-from mqgm.tables.table import Table
+from mqgm.tables.table import GAPS_IN_TEXT, Table
 from mqgm.tables.transpose import note_if_transposed, transpose
-from mqgm.tables.unpack import ZIP, unpack
-from mqgm.tables.workbook import OLD_OFFICE, split_workbook
+from mqgm.tables.unpack import OLD_OFFICE, ZIP, unpack
+from mqgm.tables.workbook import split_workbook
 
 _UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")
 
@@ -31,6 +34,7 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     Parameters
     ----------
     file : path
+        It may also be a folder of Parquet parts.
     options : ReadOptions, optional
         Needed only where the file is ambiguous; the error says which to give.
 
@@ -53,9 +57,10 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     [1.82, 1.65]
     """
     file, options = Path(file), options or ReadOptions()
+    file = file if file.name else file.absolute()  # "." has no name for a message
     notes: list[str] = []
     try:
-        body, marks = _read_body(unpack(file), options, notes)
+        body, marks = _read_body(file, options, notes)
     except ValueError as error:
         causes = [tidy(str(error)), *(note for note in notes if isinstance(note, Caution))]
         raise ValueError(f"{file.name}: {'. '.join(causes[:2])}") from error
@@ -72,6 +77,7 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     names = dict(zip(_make_unique(list(named.values()), notes), named, strict=True))
     unnamed = frozenset(name for name, j in names.items() if named[j] != headings[j])
     by_name = find_stamps({name: columns[j] for name, j in names.items()}, unnamed, notes)
+    _note_readings(by_name, notes)
     n_row_labels = body.n_row_labels
     if options.transpose:
         n_row_labels = int(columns[0].kind == "text" and _are_distinct(columns[0]))
@@ -94,17 +100,50 @@ def _read_columns(body: Body, marks: set[str], options: ReadOptions) -> list[Col
     columns = [read_column(c, body.row_numbers, options.decimal, marks, gaps) for c in body.columns]
     for j, labels in body.value_labels.items():
         columns[j] = label_values(columns[j], labels, gaps)
-    return read_answers(columns, gaps)
+    columns = read_answers(columns, gaps)
+    for j, stored in body.stored.items():
+        column = replace(columns[j], stored=stored)
+        if stored == "lists":
+            column = replace(column, kind="text", remark="lists, which are not read")
+        columns[j] = column
+    return columns
+
+
+def _note_readings(columns: dict[str, Column], notes: list[str]) -> None:
+    """One note for each way of reading that the values alone do not show."""
+    examples = {
+        "a cell such as {} was read as that limit": [c.limit for c in columns.values()],
+        "status letters, as in {}, were taken off": [c.status for c in columns.values()],
+        "{} is stored as text, so it is a label unless --missing declares it": [
+            _gap_word(column) for column in columns.values()
+        ],
+        "lengths of time were read as seconds": [
+            "time" * (column.stored in ("duration", "time")) for column in columns.values()
+        ],
+    }
+    for sentence, cells in examples.items():
+        if names := list(compress(columns, cells)):
+            first = quote(next(filter(None, cells)))
+            notes.append(f"In {quote_some(names)}, {sentence.format(first)}.")
+
+
+def _gap_word(column: Column) -> str:
+    """The first label that would have been a missing cell in a text file."""
+    gaps = GAPS_IN_TEXT - column.gaps - {""}
+    cells = dict.fromkeys(column.cells) if column.is_literal else ()
+    return next((tidy(cell) for cell in cells if fold(cell) in gaps), "")
 
 
 def _are_distinct(column: Column) -> bool:
     return len(set(column.cells)) == len(column.cells)
 
 
-def _split(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Body | list[Row], str]:
+def _split(file: Path, options: ReadOptions, notes: list[str]) -> tuple[Body | list[Row], str]:
     """Columns where the format has them and rows otherwise, and the delimiter if there is one."""
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return split_parquet(content), ""
+    if file.is_dir():
+        return split_parts(file, options.encoding, notes), ""
+    if is_parquet(content := unpack(file)):
+        return split_parquet(content, options.encoding, notes), ""
     if kind := statistics_kind(content):
         return split_statistics(content, kind, options.encoding, notes), ""
     if content.startswith((ZIP, OLD_OFFICE)):
@@ -114,12 +153,12 @@ def _split(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Body
 
 def _as_rows(body: Body) -> list[Row]:
     lines = [body.names or [], *zip(*body.columns, strict=True)]
-    return [Row(number, list(cells)) for number, cells in enumerate(lines)]
+    return [Row(i, ["" if c != c else c for c in cells]) for i, cells in enumerate(lines)]
 
 
-def _read_body(content: bytes, options: ReadOptions, notes: list[str]) -> tuple[Body, set[str]]:
+def _read_body(file: Path, options: ReadOptions, notes: list[str]) -> tuple[Body, set[str]]:
     """The cells, and the decimal marks that they may use."""
-    cells, delimiter = _split(content, options, notes)
+    cells, delimiter = _split(file, options, notes)
     if options.transpose:
         cells = transpose(_as_rows(cells) if isinstance(cells, Body) else cells, notes)
     body = cells if isinstance(cells, Body) else find_body(cells, options.header_row, notes)

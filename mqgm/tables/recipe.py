@@ -110,6 +110,11 @@ class Recipe:
                 return require_name(name, table.columns, table.source)
             return find_name(name, table.columns)
 
+        worded = {*self.labels, *self.scales}
+        plain = (
+            locate(n, n not in optional) for n in [*self.variables, *self.exog] if n not in worded
+        )
+        table.require_numbers(filter(None, plain), finite=True)
         columns: dict[str, Any] = {}
         for name in [*self.variables, *self.covariates]:
             if (found := locate(name, name not in optional)) is None:
@@ -167,14 +172,7 @@ class Recipe:
             known, ordered = self.labels[name], name not in self.nominal
             return _codes(match_labels(table, found, known, ordered=ordered), known)
         scale = self.scales.get(name)
-        numbers = table.coded(found, scale) if scale else table.numbers(found)
-        if np.isinf(numbers).any():
-            raise table.error(
-                found,
-                f"is infinite in row {table.rows[int(np.isinf(numbers).argmax())]}; correct it, or "
-                "treat such cells as missing with --missing inf --missing=-inf",
-            )
-        return numbers
+        return table.coded(found, scale) if scale else table.numbers(found)
 
 
 def _codes(labels: Any, known: list[str]) -> Floats:

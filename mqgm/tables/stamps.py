@@ -4,17 +4,23 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from mqgm.tables.cells import MISSING, Cell, fold, kind_of, quote
+from mqgm._utils.types import Floats
+from mqgm.tables.cells import MISSING, Cell, fold, kind_of, quote, tidy
 from mqgm.tables.columns import Column
 from mqgm.tables.dates import compact_dates
+from mqgm.tables.notes import Caution
 
 _DATE_NAME = re.compile(r"(.*[ _.])?(date|datum|day|month|period|yyyymm(dd)?)")
+_DATE_WORD = re.compile(r"(?i:(?<![a-z])(date|datum|dob|timestamp))|[a-z]Date|(?i:birthdate)")
 _CLOCK_NAME = re.compile(r"(.*[ _.])?(time|hour|clock|zeit|uhrzeit|heure|hora|ora|tijd)\b.*")
 _CLOCK = re.compile(r"([01]?\d|2[0-4]):[0-5]\d(:[0-5]\d([.,]\d+)?)?( ?[ap]m)?")
 _DOTTED = re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)(\.[0-5]\d)?")
 _MIDNIGHT = re.compile(r"[ t]00:00(:00)?$")
+_SERIAL_ORIGIN, _SERIALS = pd.Timestamp("1899-12-30"), (10_000, 60_000)  # from 1927 to 2064
+_DAY = 86_400
 
 
 def find_stamps(
@@ -34,6 +40,8 @@ def find_stamps(
                     f"The numbers in {quote(name)} were read as dates: {column.values[0]:.0f} is "
                     f"{cells[0].removesuffix(' 00:00:00')}."
                 )
+            elif dated or _DATE_WORD.search(name):
+                _note_if_serial(name, column.values[~np.isnan(column.values)], notes)
 
     names = list(columns)
     days = [name for name in names if _holds_days(columns[name])]
@@ -48,6 +56,18 @@ def find_stamps(
             days.remove(day)
             notes.append(f"The times of day in {quote(name)} were joined to {quote(day)}.")
     return columns
+
+
+def _note_if_serial(name: str, values: Floats, notes: list[str]) -> None:
+    if values.min() > 0 and np.median(values) >= _SERIALS[0] and values.max() <= _SERIALS[1]:
+        day = _SERIAL_ORIGIN + pd.Timedelta(days=values[0])
+        notes.append(
+            Caution(
+                f"{quote(name)} was read as numbers, but they may be Excel's serial dates: "
+                f"{tidy(values[0])} would be {day:%Y-%m-%d}. If so, format them as dates and "
+                "save the file again, or give the column as --time or --exclude."
+            )
+        )
 
 
 def _texts(column: Column) -> Iterator[str]:
@@ -80,6 +100,11 @@ def _holds_days(column: Column) -> bool:
 def _as_clock(name: str, column: Column, days: Column, *, beside: bool) -> Column | None:
     """The column as times of day, if it gives the times of ``days``."""
     named = _CLOCK_NAME.fullmatch(fold(name))
+    if column.stored == "time" and (seconds := column.values) is not None:
+        if ((seconds < 0) | (seconds >= _DAY)).any():
+            return None
+        times = pd.to_datetime(seconds, unit="s").round("us")
+        column = Column(["" if time is pd.NaT else str(time.time()) for time in times], "date")
     if column.kind != "date" and not (named and beside and column.kind == "number"):
         return None
     repeat = len(set(days.cells)) < len(days.cells)

@@ -3,8 +3,10 @@
 import difflib
 import fnmatch
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 from warnings import warn
 
 import numpy as np
@@ -17,7 +19,8 @@ from mqgm.tables.columns import Column
 from mqgm.tables.dates import compact_dates, read_dates
 from mqgm.tables.scales import is_declined
 
-_ALSO_LABELS = frozenset({"none", "nil", "missing", "-", "--"})  # gaps only among numbers
+GAPS_IN_TEXT = MISSING - {"none", "nil", "missing", "-", "--", ":"}  # these may be labels
+_MOST_FAULTS = 20  # that one message spells out
 _INITIALS = re.compile(r"[A-Z]{2}")
 
 
@@ -67,10 +70,16 @@ class Table:
         """Every column, as floats, dates or text, indexed by its row in the file.
 
         A column that cannot be read as numbers or dates comes as text, and a warning says why.
+        Whole numbers that a float would round come as integers.
         """
         readers = {"date": self.times, "text": self.labels}
-        columns = {}
+        columns: dict[str, Any] = {}
         for name, column in self.columns.items():
+            if column.digits:
+                exact = [int(text) if text else None for text in column.digits]
+                fits = all(x is not None and abs(x) < 2**63 for x in exact)
+                columns[name] = np.array(exact, np.int64 if fits else object)
+                continue
             try:
                 columns[name] = readers.get(column.kind, self.numbers)(name)
             except ValueError as error:
@@ -81,15 +90,33 @@ class Table:
     def numbers(self, name: str) -> Floats:
         """A column as floats; missing cells are NaN."""
         column = self.columns[name]
-        if column.kind == "empty":
-            return np.full(len(self.rows), np.nan)
+        self.require_numbers([name])
+        return np.full(len(self.rows), np.nan) if column.values is None else column.values
+
+    def require_numbers(self, names: Iterable[str], *, finite: bool = False) -> None:
+        """One error for all of these columns that are not numbers, so that one run finds them."""
+        faults = [(name, *found) for name in names if (found := self._fault(name, finite))]
+        by_cure = defaultdict(list)
+        for name, fault, cure in faults[:_MOST_FAULTS]:
+            by_cure[cure].append(f"column {quote(name)} {fault}")
+        parts = [f"{', and '.join(found)}{cure and f'; {cure}'}" for cure, found in by_cure.items()]
+        if rest := [name for name, *_ in faults[_MOST_FAULTS:]]:
+            parts.append(f"{quote_some(rest, 50)} cannot be read as numbers")
+        if parts:
+            raise ValueError(f"{self.source}: {'. Also, '.join(parts)}")
+
+    def _fault(self, name: str, finite: bool) -> tuple[str, str] | None:
+        column = self.columns[name]
         if column.values is not None:
-            return column.values
-        if column.kind == "date":
-            raise self.error(name, "holds dates, not numbers; it can be the --time column")
-        raise self.error(
-            name, column.fault or f"holds text ({column.remark}); it can be a --categorical column"
-        )
+            if not (finite and (infinite := np.isinf(column.values)).any()):
+                return None
+            cure = "correct it, or treat such cells as missing with --missing inf --missing=-inf"
+            return f"is infinite in row {self.rows[int(infinite.argmax())]}", cure
+        return {
+            "number": (column.fault, column.cure),
+            "date": ("holds dates, not numbers", "it can be the --time column"),
+            "text": (f"holds text ({column.remark})", "it can be a --categorical column"),
+        }.get(column.kind)
 
     def coded(self, name: str, levels: dict[str, float]) -> Floats:
         """A column as floats, with its labels numbered by the ``levels`` of an earlier table."""
@@ -119,10 +146,12 @@ class Table:
         Numbers are spelled one way, so that 1.0 is the label 1.
         """
         column = self.columns[name]
-        if column.values is not None and not (column.remark or column.levels):
+        if column.digits:
+            return column.digits
+        if column.values is not None and not (column.remark or column.levels or column.limit):
             return ["" if np.isnan(x) else tidy(x) for x in column.values.tolist()]
         labels = {cell: unescape_csv(tidy(cell)) for cell in set(column.cells)}
-        gaps = MISSING - _ALSO_LABELS
+        gaps = frozenset() if column.is_literal else GAPS_IN_TEXT
         if sum(bool(_INITIALS.fullmatch(label)) for label in labels.values()) > 2:
             gaps -= {"na"}  # among EU, AS and SA, it is North America
         gaps = (gaps | column.gaps) - {fold(label) for label in [*keep, *column.levels]}
@@ -132,7 +161,7 @@ class Table:
     def times(self, name: str) -> pd.Index:
         """A column as dates, or as numbers that count time."""
         column = self.columns[name]
-        if column.kind == "number":
+        if column.kind == "number" or column.digits:
             dates = compact_dates(self.numbers(name))
             return pd.Index(self.numbers(name)) if dates is None else dates
         try:

@@ -13,11 +13,13 @@ from typing import IO
 from mqgm.tables import limits
 from mqgm.tables.cells import quote_some
 
-ZIP = b"PK\x03\x04"
+ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+PROTECTED = "it is protected by a password; save a copy without one"
 _TABLE_SUFFIXES = {
     ".csv", ".tsv", ".tab", ".parquet", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods",
     ".sav", ".zsav", ".por", ".dta", ".sas7bdat", ".xpt",
 }  # fmt: skip
+_MANIFEST = "META-INF/manifest.xml"  # of an ods workbook
 _UNSUPPORTED = {
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"%PDF": "a PDF document",
@@ -44,17 +46,32 @@ def unpack(file: Path) -> bytes:
         EOFError,
         OverflowError,
         UnicodeError,
-        RuntimeError,  # zipfile's word for a password or an unknown method
+        RuntimeError,  # zipfile's word for an unknown method
         zlib.error,
         lzma.LZMAError,
         zipfile.BadZipFile,
         tarfile.TarError,
     ) as error:
         raise ValueError(f"it cannot be unpacked ({error}); save or copy it again") from error
+    if _is_encrypted(content):
+        raise ValueError(PROTECTED)
     for magic, kind in _UNSUPPORTED.items():
         if content.startswith(magic):
             raise ValueError(f"it is {kind}; save it as CSV, xlsx or Parquet")
     return content
+
+
+def unpacked_size(content: bytes) -> int:
+    """The size of a workbook, which may itself be an archive."""
+    if not content.startswith(ZIP):
+        return len(content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return sum(entry.file_size for entry in archive.infolist())
+
+
+def _is_encrypted(content: bytes) -> bool:
+    excel = content.startswith(OLD_OFFICE) and "EncryptedPackage".encode("utf-16-le") in content
+    return excel or content.startswith(b"ENCRYPTEDSAV", 8)
 
 
 def _read_within_limit(stream: IO[bytes] | io.BufferedIOBase) -> bytes:
@@ -82,16 +99,21 @@ def _extract(content: bytes) -> bytes:
             return _read_within_limit(member) if member else b""
     if not content.startswith(ZIP):
         return content
+    limits.check_bytes(unpacked_size(content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.check_bytes(sum(entry.file_size for entry in archive.infolist()))
         names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
+        if _MANIFEST in names and b"encryption-data" in archive.read(_MANIFEST):
+            raise ValueError(PROTECTED)
         if "[Content_Types].xml" in names or "content.xml" in names:
             return content
         if any(name.endswith((".iwa", "Index.zip")) for name in names):
             raise ValueError(
                 "it is an Apple Numbers file; in Numbers, choose File > Export To > CSV or Excel"
             )
-        return archive.read(_only_table(names))
+        table = archive.getinfo(_only_table(names))
+        if table.flag_bits & 1:
+            raise ValueError(PROTECTED)
+        return archive.read(table)
 
 
 def _only_table(names: list[str]) -> str:

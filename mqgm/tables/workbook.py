@@ -9,13 +9,9 @@ from mqgm.tables.isolated import read_isolated
 from mqgm.tables.notes import Caution, unreadable
 from mqgm.tables.sheet_marks import Marks, Place, column_name, place_name, read_marks
 
-OLD_OFFICE = b"\xd0\xcf\x11\xe0"
-
 
 def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     """The rows of ``sheet``, or of the first visible sheet that holds a table of numbers."""
-    if content.startswith(OLD_OFFICE) and "EncryptedPackage".encode("utf-16-le") in content:
-        raise ValueError("it is protected by a password; save a copy without one")
     sheets = {s["name"]: s for s in read_isolated("workbook", "read_sheets", content, sheet)}
     if not sheets:
         raise ValueError("it is a workbook with no sheet of cells")

@@ -176,7 +176,7 @@ def test_a_model_saved_from_python_can_be_used(mqgm, tmp_path):
         ("fit t.csv", "--out"),
         ("fly t.csv", "invalid choice"),
         ("fit absent.csv --out o", "absent.csv: No such file"),
-        ("fit . --out o", "Is a directory"),
+        ("fit . --out o", "folder with no Parquet files"),
         ("fit t.csv --out t.csv", "is a file"),
         ("fit t.csv --out o --columns sale costs", "did you mean 'sales'"),
         ("fit t.csv --out o --columns sales", "at least 2 columns"),

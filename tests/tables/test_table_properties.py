@@ -140,6 +140,7 @@ def test_a_reader_that_crashes_or_hangs_gives_one_line(tmp_path, monkeypatch, pr
     (tmp_path / "native.py").write_text(program)
     monkeypatch.setattr(isolated, "__file__", str(tmp_path / "isolated.py"))
     monkeypatch.setattr(isolated, "_WAIT_PER_CPU_SECOND", 0.1)
+    monkeypatch.setattr(isolated.limits, "MAX_CELLS", 100)
     monkeypatch.chdir(tmp_path)
     with pytest.raises(ValueError, match=r"^table.dat: it is not a readable workbook"):
         read(xls([["x"], [1]]))
