@@ -20,6 +20,7 @@ _WAIT_PER_CPU_SECOND = 20  # for a busy machine, and for systems that cannot lim
 # What the reader names as the cause, where saving the file again would not help.
 _CAUSES = {
     "password": PROTECTED,
+    "cells": "a sheet spans more than the limit of cells; delete any stray cell far from the table",
     "encoding": "the encoding of its text is unknown, or not the one declared; give the right "
     "one as --encoding, such as cp1252, cp1251 or utf-8",
 }

@@ -47,16 +47,16 @@ class Allowance:
                     resource.setrlimit(what, (most, ceiling))
 
 
-def read_sheets(file: str, allowance: Allowance, sheet: str | None) -> list[dict[str, Any]]:
+def read_sheets(
+    file: str, allowance: Allowance, suffix: str, sheet: str | None
+) -> list[dict[str, Any]]:
     """Every worksheet, with its rows unless another ``sheet`` is asked for."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with Path(file).open("rb") as stream:
-        is_xls = stream.read(2) != b"PK"
-        stream.seek(0)
-        book = None if is_xls else CalamineWorkbook.from_filelike(stream)
+    if suffix == "ods":  # its repeated cells are spread out before its shape is known
+        allowance.extend(allowance.max_cells // 10)
     # Left to guess the format, calamine would hide the cause of a failure, such as a password.
-    book = book or CalamineWorkbook.from_path(str(Path(file).rename(f"{file}.xls")))
+    book = CalamineWorkbook.from_path(str(Path(file).rename(f"{file}.{suffix}")))
     sheets = []
     for each in book.sheets_metadata:
         if each.typ != SheetTypeEnum.WorkSheet:
@@ -161,7 +161,7 @@ def _cause(error: BaseException) -> str:
         return "password"
     if isinstance(error, UnicodeError) or "encoding" in text or "character set" in text:
         return "encoding"
-    return text
+    return "cells" if "cell limit" in text.lower() else text
 
 
 def main() -> None:

@@ -1,5 +1,7 @@
 """From an xlsx, xls, xlsb or ods workbook to rows of cells."""
 
+import io
+import zipfile
 from typing import Any
 
 from mqgm.tables import limits
@@ -8,11 +10,13 @@ from mqgm.tables.grid import SEARCHED_ROWS, Row, is_filled, is_title
 from mqgm.tables.isolated import read_isolated
 from mqgm.tables.notes import Caution, unreadable
 from mqgm.tables.sheet_marks import Marks, Place, column_name, place_name, read_marks
+from mqgm.tables.unpack import ZIP
 
 
 def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[Row]:
     """The rows of ``sheet``, or of the first visible sheet that holds a table of numbers."""
-    sheets = {s["name"]: s for s in read_isolated("workbook", "read_sheets", content, sheet)}
+    found = read_isolated("workbook", "read_sheets", content, _suffix(content), sheet)
+    sheets = {each["name"]: each for each in found}
     if not sheets:
         raise ValueError("it is a workbook with no sheet of cells")
     if sheet is None:
@@ -36,6 +40,16 @@ def split_workbook(content: bytes, sheet: str | None, notes: list[str]) -> list[
     _note_formulas(marks, notes)
     _fill_merged(grid, sheets[sheet]["merged"] or marks.merged, notes)
     return [Row(number, cells) for number, cells in enumerate(grid, start=1)]
+
+
+def _suffix(content: bytes) -> str:
+    if not content.startswith(ZIP):
+        return "xls"
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = {name.lower() for name in archive.namelist()}
+    if "content.xml" in names:
+        return "ods"
+    return "xlsb" if any(name.endswith("workbook.bin") for name in names) else "xlsx"
 
 
 def _holds_table(sheet: dict[str, Any]) -> bool:
