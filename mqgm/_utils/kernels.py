@@ -1,114 +1,69 @@
-"""Compile inner loops with Numba, and keep them on disk.
+"""Compile inner loops with Numba, and keep them on disk where this version of Numba allows it."""
 
-Numba's own cache watches only the caller's file. It also numbers its data files through an index
-that it rewrites without a lock, so two first runs can pair a signature with the other's code. Here
-an entry is one file, written whole, and named by a hash of all that went into it.
-"""
-
-import hashlib
-import os
-import pickle
+import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from functools import cache
 from typing import Any
 
-from numba import config, njit
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-from numba.misc.appdirs import user_cache_dir
-
-from mqgm._utils.atomic import atomic_path
-from mqgm._utils.kernel_key import kernel_key, package_folder
-
-# Room for several versions of every kernel, so that changing branch and back compiles nothing.
-MAX_CACHE_BYTES = 128 * 2**20
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
+import numba
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """A decorator like ``numba.njit``, for code that is cached and releases the GIL."""
+    # A private option, such as _nrt, only makes the code faster.
+    options = {name: x for name, x in options.items() if name[0] != "_" or _has_option(name)}
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher: Any = njit(**{"nogil": True, **options})(function)
-        if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves a plain function
-            dispatcher._cache = _KernelCache(dispatcher)
+        dispatcher: Any = numba.njit(**{"nogil": True, **options})(function)
+        if hasattr(dispatcher, "_cache"):  # NUMBA_DISABLE_JIT leaves a plain function
+            dispatcher._cache = _CacheIfPossible(dispatcher)
         return dispatcher
 
     return decorate
+
+
+def _has_option(name: str) -> bool:
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return False
+    return hasattr(CPUTargetOptions, name)
 
 
 # Reordered sums let loops vectorise; NaN and infinity keep their meaning.
 kernel = compiled(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
 
 
-class _KernelCache(NullCache):
-    """What a dispatcher asks before it compiles, and tells after."""
+class _CacheIfPossible:
+    """What a dispatcher asks before it compiles, and tells after. A failure is a miss."""
 
     def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
+        self._dispatcher, self._no_cache = dispatcher, dispatcher._cache
 
-    def load_overload(self, sig: Any, target_context: Any) -> CompileResult | None:
-        # Finished code needs only the runtime, unless it hashes text, which no kernel does.
-        # A full refresh would load the whole compiler.
-        rtsys.initialize(target_context)
-        for entry in self._entries(sig):
-            if payload := _read(entry):
-                return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        return None
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._no_cache, name)
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.lifted or cres.library.has_dynamic_globals:  # these hold this process's addresses
-            return
-        for entry in self._entries(sig):
-            with suppress(OSError):  # read-only or full: try the next folder, or go without
-                _write(entry, dumps(cres._reduce()))
-                _prune(entry.parent)
-                return
+    def load_overload(self, *arguments: Any) -> Any:
+        return self._try("load", arguments)
 
-    def _entries(self, sig: Any) -> list[Path]:
-        """Where this signature's code may be kept, best place first."""
-        function, key = self._dispatcher.py_func, kernel_key(self._dispatcher, sig)
-        if key is None:
-            return []
-        if chosen := config.CACHE_DIR:  # type: ignore[attr-defined]
-            homes = [Path(chosen)]
-        else:
-            user = Path(user_cache_dir("numba", appauthor=False))  # relative if there is no home
-            homes = [package_folder(function) / "__pycache__"]
-            homes += [user] if user.is_absolute() else []
-        return [home / "mqgm-kernels" / f"{function.__name__}-{key}.kernel" for home in homes]
+    def save_overload(self, *arguments: Any) -> None:
+        self._try("save", arguments)
+
+    def _try(self, action: str, arguments: tuple[Any, ...]) -> Any:
+        try:
+            from mqgm._utils import kernel_cache
+
+            return getattr(kernel_cache, action)(self._dispatcher, *arguments)
+        except (AttributeError, ImportError, TypeError):  # a private name is gone, or has changed
+            _warn_once()
+            return None
 
 
-def _read(entry: Path) -> bytes | None:
-    """The entry's payload, or None if it is absent or damaged."""
-    try:
-        content = entry.read_bytes()
-    except OSError:
-        return None
-    with suppress(OSError):
-        os.utime(entry)  # marks it as in use, for _prune
-    checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-    return payload if hashlib.sha256(payload).digest() == checksum else None
-
-
-def _write(entry: Path, payload: bytes) -> None:
-    with atomic_path(entry) as scratch:
-        scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
-
-
-def _prune(folder: Path) -> None:
-    """Keep the entries that were used last, up to MAX_CACHE_BYTES."""
-    found = []
-    for entry in folder.glob("*.kernel"):
-        with suppress(OSError):  # another process may be pruning too
-            status = entry.stat()
-            found.append((status.st_mtime_ns, status.st_size, entry))
-    total = 0
-    for _, size, entry in sorted(found, reverse=True):
-        total += size
-        if total > MAX_CACHE_BYTES:
-            with suppress(OSError):
-                entry.unlink()
+@cache
+def _warn_once() -> None:
+    warnings.warn(
+        f"mqgm cannot keep compiled code with Numba {numba.__version__}, so each run compiles it "
+        "anew. Update mqgm, or install the Numba of its constraints.txt.",
+        RuntimeWarning,
+        stacklevel=1,
+    )

@@ -12,7 +12,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from mqgm._utils import kernel_key, kernels
+from mqgm._utils import kernel_cache, kernel_key, kernels
 
 ROOT = Path(__file__).resolve().parents[2]
 HEAD = "from mqgm._utils.kernels import compiled, kernel\n"
@@ -153,7 +153,7 @@ def test_the_entries_unused_for_longest_make_room(toy, monkeypatch):
     run()
     used = entries(toy)
     room = sum(entry.stat().st_size for entry in used)
-    monkeypatch.setattr(kernels, "MAX_CACHE_BYTES", 2 * room)
+    monkeypatch.setattr(kernel_cache, "MAX_CACHE_BYTES", 2 * room)
     unused = used[0].with_name("renamed-0.kernel")
     unused.write_bytes(bytes(room))
     for age, entry in enumerate([*used, unused]):
@@ -201,6 +201,25 @@ def test_parallel_first_runs_keep_each_signature_apart(toy):
     assert (function(10), function(0.25)) == (21, 1.5)
     assert not function.stats.cache_misses
     assert len(entries(toy)) == 4
+
+
+@pytest.mark.parametrize("gone", ["module", "attribute"])
+def test_without_numbas_private_names_nothing_is_cached(toy, monkeypatch, gone):
+    if gone == "module":
+        monkeypatch.delattr("mqgm._utils.kernel_cache")
+        monkeypatch.delitem(sys.modules, "mqgm._utils.kernel_cache")
+        monkeypatch.setitem(sys.modules, "numba.misc.appdirs", None)
+    else:
+        monkeypatch.delattr("numba.core.compiler.CompileResult._reduce")
+    kernels._warn_once.cache_clear()
+    with pytest.warns(RuntimeWarning, match="compiles it anew") as caught:
+        assert run() == run() == (21, False)
+    assert len(caught) == 1 and not entries(toy)
+
+
+def test_a_private_option_that_is_gone_is_dropped():
+    function = kernels.compiled(_gone=True, _nrt=False)(lambda x: x + 1)
+    assert "_gone" not in function.targetoptions and function.targetoptions["_nrt"] is False
 
 
 def test_no_source_file_compiles_on_its_own():
