@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from mqgm.cli.console import library_stages_hidden, on_terminal, progress, say, tell
 from mqgm.cli.files import protect, write_csv
+from mqgm.cli.preview import refuse_if_too_wide
 from mqgm.cli.saved import FORECASTER_FILE, MODEL_FILE
 from mqgm.cli.series import store_end
 from mqgm.cli.training import Bounds, find_bounds, fit_aloud, fit_forecaster, read_training
@@ -35,6 +36,7 @@ def run(options: Namespace) -> None:
     outputs = (_EDGES, _GRAPH, MODEL_FILE, _REPORT, _LAGGED_EDGES, FORECASTER_FILE)
     protect([out / name for name in outputs], [options.table])
     levels = _levels(options.levels)
+    refuse_if_too_wide(options)
     table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
     out.mkdir(parents=True, exist_ok=True)

@@ -17,6 +17,7 @@ from mqgm.cli.console import progress, say, tell
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.lines import quantile_lines
 from mqgm.cli.paths import draw_paths, future_covariates
+from mqgm.cli.preview import refuse_if_too_wide
 from mqgm.cli.saved import FORECASTER_FILE, Saved, model_file
 from mqgm.cli.series import Outlook, look_ahead, restore_end
 from mqgm.cli.training import find_bounds, fit_forecaster, read_training
@@ -76,6 +77,7 @@ def _is_model(file: Path) -> bool:
 
 def _fit(options: Namespace) -> tuple[Saved, Rows]:
     options.lags = options.lags or 1
+    refuse_if_too_wide(options)
     table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
     warned = [text for text in training.warnings if getattr(text, "kind", "") not in _ONLY_ON_EDGES]

@@ -26,11 +26,14 @@ if TYPE_CHECKING:
 Bounds = dict[str, tuple[float, float]]
 
 
+def roles_of(options: Namespace) -> Roles:
+    return Roles(**{f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options})
+
+
 def read_training(options: Namespace) -> tuple[Table, TrainingSet]:
     progress(f"reading {options.table}")
     table = open_table(options)
-    chosen = {f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options}
-    training = make_training_set(table, Roles(**chosen))
+    training = make_training_set(table, roles_of(options))
     warned = (*training.warnings, *_on_unseen_columns(table, training.recipe))
     return table, replace(training, warnings=warned)
 

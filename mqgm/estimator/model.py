@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -81,7 +81,8 @@ class MQGM(BaseEstimator):
         Where the fit holds quantiles in order: at the observed rows, at every input, or nowhere.
     shapes : list of dict, optional
         Each has "response", "predictor", "shape" ("increasing", "decreasing", "convex" or
-        "concave") and, optionally, "levels".
+        "concave") and, optionally, "levels". They constrain the quantiles alone, and `fit` warns
+        of that.
     required, forbidden : list of pairs of columns, optional
         Edges that the graph must have, and must not have.
     exog_ridge : "auto" or float
@@ -247,14 +248,11 @@ class MQGM(BaseEstimator):
         spec, rng = prepared.spec, check_seed(self.random_state)
         with threads(spec.n_threads) as workers:
             inspected = inspect(prepared)
-            for note in inspected[1]:
-                warnings.warn(note, stacklevel=2)
+            _warn_of(inspected[1])
             cv, groups = folds(prepared, self.cv, groups)
             learned = stages.learn(spec, prepared.data, cv, groups, rng, workers)
             self._adopt(summarise(prepared, learned, inspected))
-        for note in self.warnings_:
-            if note not in inspected[1]:
-                warnings.warn(note, stacklevel=2)
+        _warn_of(note for note in self.notes_ if note not in inspected[1])
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
 
@@ -838,6 +836,12 @@ class MQGM(BaseEstimator):
                 ConvergenceWarning,
                 stacklevel=3,
             )
+
+
+def _warn_of(notes: Iterable[Note]) -> None:
+    for note in notes:
+        if note.severity == "warning":
+            warnings.warn(note, stacklevel=3)
 
 
 def load(file: str | os.PathLike[str]) -> MQGM:

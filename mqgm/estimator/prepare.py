@@ -12,6 +12,8 @@ from mqgm._utils.checks import check_count
 from mqgm._utils.types import Ints
 from mqgm.conditionals.spec import Spec, check_spec
 from mqgm.estimator.memory import check_memory
+from mqgm.estimator.reach import on_settings
+from mqgm.notes import Note
 from mqgm.tables.clock import TimeStep
 from mqgm.tables.timeline import Timeline, timeline
 from mqgm.variables.dataset import Dataset
@@ -29,7 +31,7 @@ class Prepared:
     named: bool
     labels: Mapping[int, Labels]
     exog_names: tuple[str, ...]
-    coded_exog: tuple[str, ...]  # those that came as unordered categories, and were read as numbers
+    notes: tuple[Note, ...]  # on the settings and the arguments
     line: Timeline  # of the rows as they were given
     rows: Ints  # which of those the data's rows are
     n_weightless: int
@@ -73,22 +75,26 @@ def prepare(
         named=table.named,
         labels=table.labels,
         exog_names=exogenous.names,
-        coded_exog=_unordered(as_pandas(exog), exogenous.names),
+        notes=(
+            *_on_unordered(as_pandas(exog), exogenous.names),
+            *on_settings(params, spec, table, has_exog=bool(exogenous.names)),
+        ),
         line=line,
         rows=rows,
         n_weightless=int((weights == 0).sum()),
     )
 
 
-def _unordered(exog: Any, names: tuple[str, ...]) -> tuple[str, ...]:
+def _on_unordered(exog: Any, names: tuple[str, ...]) -> list[Note]:
     dtypes = pd.DataFrame(exog).dtypes if isinstance(exog, pd.DataFrame | pd.Series) else ()
-    return tuple(
+    coded = [
         name
         for name, dtype in zip(names, dtypes, strict=False)
         if isinstance(dtype, pd.CategoricalDtype)
         and not dtype.ordered
         and len(dtype.categories) > 2
-    )
+    ]
+    return [Note("coded exog", coded)] if coded else []
 
 
 def _check_spec(params: Mapping[str, Any], table: Matrix) -> Spec:

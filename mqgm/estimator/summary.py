@@ -19,13 +19,15 @@ _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the
 
 
 def inspect(prepared: Prepared) -> tuple[Columns, list[Note]]:
-    """The variables' kinds, and the warnings that the table calls for before it is fitted."""
+    """The variables' kinds, and the notes that are known before the table is fitted."""
     data = prepared.data
     columns = describe_columns(data.values[:, : data.d], data.bounds[: data.d])
     odd = say.oddities(data, columns, prepared.spec.paper)
-    if prepared.coded_exog:
-        odd.append(Note("coded exog", prepared.coded_exog))
-    return columns, [*say.suspicions(data, prepared.labels, prepared.exog_names), *odd]
+    return columns, [
+        *say.suspicions(data, prepared.labels, prepared.exog_names),
+        *odd,
+        *prepared.notes,
+    ]
 
 
 def _starts(data: Dataset) -> tuple[Ints, Floats]:
@@ -72,7 +74,7 @@ def summarise(
     prepared: Prepared, learned: Learned, inspected: tuple[Columns, list[Note]] | None = None
 ) -> Fitted:
     """``inspected`` is the result of `inspect`, if the caller has it already."""
-    data, (columns, warnings) = prepared.data, inspected or inspect(prepared)
+    data, (columns, early) = prepared.data, inspected or inspect(prepared)
     edges, lagged_edges = _edges(data, learned)
     rows, starts = _starts(data)
     return Fitted(
@@ -88,7 +90,7 @@ def summarise(
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
         starts=starts,
-        notes=(*warnings, *_notes(prepared, learned, columns, edges.empty and lagged_edges.empty)),
+        notes=(*early, *_notes(prepared, learned, columns, edges.empty and lagged_edges.empty)),
         labels=prepared.labels,
         p_values=None if learned.tested is None else learned.tested.p_values,
         joint=learned.joint,

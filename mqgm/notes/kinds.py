@@ -16,7 +16,7 @@ Words = str | Callable[[Mapping[str, Any]], str]  # a format string, or its choi
 
 class Kind(NamedTuple):
     severity: Severity
-    text: str
+    text: Words
     cure: Words = ""
     command: Words | None = None
 
@@ -242,12 +242,42 @@ _JOINT = {
     ),
 }
 
+_ANSWERS = {
+    "edges": "the tests of the edges",
+    "joint": "the joint distribution, which draws samples and fills missing cells",
+}
 _SETTINGS = {
     "unconverged": warning(
         "The fit of {columns} did not converge in {iterations} iterations: its gap is up to "
         "{gap:.2g}, and tol is {tol:g}.",
         "Raise max_iter or tol.",
         "Raise --max-iter.",
+    ),
+    "setting misses": warning(
+        lambda values: (
+            "The setting {setting} holds for the quantiles, but not for "
+            + ", nor for ".join(words for name, words in _ANSWERS.items() if values[name])
+            + "."
+        ),
+        "{edges:?With a number or 'cv' for lambda1, the edges follow the quantiles. }"
+        "{joint:?Samples with method='gibbs' follow the quantiles.}",
+        "{edges:?With --penalty cv or a number, the edges follow the quantiles.}",
+    ),
+    "penalty misses samples": note(
+        "The penalty chose the graph and the quantiles' predictors. The joint distribution, which "
+        "draws samples and fills missing cells, may also use pairs that are no edges."
+    ),
+    "idle setting": warning(
+        "The setting {setting} has no effect with {other}={value!r}.", "Leave it out."
+    ),
+    "idle error rate": warning(
+        "The error rate has no effect on a graph whose penalty is given or cross-validated.",
+        "Leave out error_rate, or use lambda1='auto'.",
+        "Leave out --error-rate, or use --penalty auto.",
+    ),
+    "bounds on labels": warning(
+        "The bounds of {columns} have no effect, since its labels are not numbers.",
+        "Leave them out.",
     ),
     "setting not saved": note(
         "The setting {setting} was not saved ({reason}); a refit uses its default."

@@ -119,7 +119,7 @@ def _copy_for(model: "MQGM", share_of_rows: float, choose_again: bool) -> "MQGM"
     if model.lambda1 == "auto" or (model.lambda1 == "cv" and choose_again and can_split):
         return copy
     refit = model.lambda1 == "cv" if model.refit == "auto" else model.refit
-    copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit)
+    copy.set_params(lambda1=model.lambda1_ * share_of_rows**0.5, refit=refit, cv=5)
     return copy
 
 

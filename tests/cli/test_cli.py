@@ -247,6 +247,15 @@ def test_the_memory_check_names_options(fit_frame, monkeypatch):
     assert "would need" in error and "--columns" in error and "n_basis" not in error
 
 
+def test_a_wide_table_is_refused_for_memory_by_its_first_lines(fit_frame, monkeypatch):
+    monkeypatch.setattr("mqgm.cli.preview._SLOW_BYTES", 0)
+    monkeypatch.setattr("mqgm.estimator.memory.memory_limit", lambda: 10**7)
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 800))).add_prefix("g")
+    fit_frame(table, "--columns", "g1", "g2")
+    monkeypatch.setattr("mqgm.cli.fit.read_training", None)
+    assert "40 rows by 800 columns would need" in fit_frame(table, status=2).err
+
+
 def test_a_gibbs_option_leaves_the_ordered_models_samples_as_they_are(mqgm, fitted_shop):
     printed = mqgm("sample", fitted_shop, "-n", 5, "--burn-in", 0)
     assert printed.out == mqgm("sample", fitted_shop, "-n", 5).out
