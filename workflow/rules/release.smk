@@ -1,8 +1,10 @@
-# Today's default beside the first release's. It needs the git history, so it is in no study.
+# Today's default beside a release's. It needs the git history, so it is in no study.
 
 import subprocess
 
 RELEASE = settings("release")
+# The first release takes no categories.
+RELEASE_TABLES = [] if RELEASE["commit"].startswith("ed4fb48") else TIMED_TABLES
 
 
 def release_problem():
@@ -36,7 +38,7 @@ rule release_export:
         "../scripts/release/export.py"
 
 
-# It takes every core, so that nothing runs beside it.
+# A rule that times takes every core, so that nothing runs beside it.
 rule release_timing:
     input:
         source=result("release", "source"),
@@ -53,6 +55,47 @@ rule release_timing:
         seed=SEED,
     script:
         "../scripts/release/timing.py"
+
+
+rule release_timed_table:
+    input:
+        source=result("release", "source"),
+    output:
+        times=result("release", "tables/{table}.csv"),
+    log:
+        log_file("release", "table_{table}"),
+    threads: workflow.cores
+    resources:
+        mem_mb=memory(4000),
+        runtime=minutes(30),
+    params:
+        entry=lambda wildcards: SPEED["tables"][wildcards.table],
+        max_rows=SPEED["max_rows"],
+        repeats=RELEASE["repeats"],
+        time_limit=lambda wildcards: RELEASE["time_limits"].get(wildcards.table),
+        n_with_gaps=lambda wildcards: RELEASE["rows_with_gaps"].get(wildcards.table),
+        seed=SEED,
+    script:
+        "../scripts/release/timed_table.py"
+
+
+rule release_speed:
+    input:
+        expand(result("release", "tables/{table}.csv"), table=RELEASE_TABLES),
+        [result("release", f"times/{n}x{d}.csv") for n, d in RELEASE["shapes"]],
+    output:
+        speed=table("release", "speed"),
+    log:
+        log_file("release", "speed"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    params:
+        commit=RELEASE["commit"],
+        left_out=[name for name in SPEED["run"] if name not in RELEASE_TABLES],
+    script:
+        "../scripts/release/speed_table.py"
 
 
 rule release_power:
@@ -77,13 +120,11 @@ rule release_power:
 rule release_tables:
     input:
         source=result("release", "source"),
-        times=[result("release", f"times/{n}x{d}.csv") for n, d in RELEASE["shapes"]],
         trials=expand(result("release", "trials/{batch}.csv"), batch=range(RELEASE["n_batches"])),
         auc=expand(
             result("recovery", "scores/mqgm-{batch}.csv"), batch=range(RECOVERY["n_batches"])
         ),
     output:
-        speed=table("release", "speed"),
         power=table("release", "power"),
         auc=table("release", "auc"),
     log:

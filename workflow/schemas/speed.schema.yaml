@@ -4,7 +4,8 @@ properties:
   speed:
     type: object
     additionalProperties: false
-    required: [repeats, race, wind, path, rows, variables, two_threads, walks, wide, long, dense]
+    required:
+      [repeats, race, wind, tables, run, max_rows, rows, variables, two_threads, walks, wide, long, dense]
     properties:
       repeats: &count {type: integer, minimum: 1}
       race:
@@ -24,18 +25,40 @@ properties:
         properties:
           rhos: *rhos
           paper_seconds: *seconds
-      path: &shape
+      path: {description: "Unused; the configs of earlier releases have it."}
+      rows: &shape
         type: object
         additionalProperties: false
         required: [n_rows, n_variables]
         properties:
           n_rows: &rows {type: integer, minimum: 20}
           n_variables: &variables {type: integer, minimum: 4}
-      rows: *shape
       two_threads: *shape
       walks: *shape
       wide: *shape
       long: *shape
+      tables:
+        type: object
+        # The name becomes that of a file.
+        propertyNames: {type: string, pattern: "^[A-Za-z][A-Za-z0-9_-]*$"}
+        additionalProperties:
+          oneOf:
+            - type: object
+              additionalProperties: false
+              required: [source]
+              properties:
+                source: {type: string, pattern: "^[A-Za-z0-9]+\\.[A-Za-z0-9_.]+$"}
+                exclude: {type: array, items: {type: string}}
+                columns: {type: [array, "null"], items: {type: string}, minItems: 2}
+            - type: object
+              additionalProperties: false
+              required: [n_rows, n_variables, n_repeated]
+              properties:
+                n_rows: *rows
+                n_variables: *variables
+                n_repeated: {type: integer, minimum: 0}
+      run: {type: array, minItems: 1, uniqueItems: true, items: {type: string}}
+      max_rows: {type: [integer, "null"], minimum: 20}
       variables:
         type: object
         additionalProperties: false

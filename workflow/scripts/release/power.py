@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     trials = batch_of(job, list(enumerate(first)))
     problems = [make_problem(trial, {}, params.seed) for _, trial in trials]
     tasks = [
-        {"train": problem.table.to_numpy(float), "fresh": np.empty(0), "repeats": 1}
+        {"train": problem.table.to_numpy(float), "repeats": 1}
         | {"seed": trial_seed(params.seed, "permutations", trial.case, trial.number)}
         for (_, trial), problem in zip(trials, problems, strict=True)
     ]

@@ -3,16 +3,32 @@
 This runs in a process of its own, and uses only what every version offers.
 """
 
+import gc
 import json
 import logging
+import pickle
+import signal
 import sys
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
+from numba.core.event import install_timer
 
 import mqgm
+
+_ENOUGH_SECONDS = 30.0  # after this long, work is not repeated
+
+
+class TimeLimit(BaseException):
+    """Not an ``Exception``, which the fit might catch."""
+
+
+def _stop(*_: Any) -> None:
+    raise TimeLimit
 
 
 class Stages(logging.Handler):
@@ -27,21 +43,55 @@ class Stages(logging.Handler):
             self.seconds[stage] = self.seconds.get(stage, 0) + vars(record)["seconds"]
 
 
-def fit(train: np.ndarray, fresh: np.ndarray, seed: int) -> dict[str, Any]:
-    logger, stages = logging.getLogger("mqgm"), Stages()
+def timed(work: Callable[[], Any], limit: float | None) -> dict[str, Any]:
+    """The wall time of ``work``, less that of compiling or loading kernels.
+
+    An export starts with no compiled code, and no small table is sure to reach all of it.
+    """
+    logger, stages, stopped = logging.getLogger("mqgm"), Stages(), True
     logger.setLevel(logging.INFO)
     logger.addHandler(stages)
+    compiling: list[float] = []
+    signal.signal(signal.SIGALRM, _stop)
+    gc.collect()  # what an earlier compilation left behind
     start = time.perf_counter()
-    model = mqgm.MQGM(n_threads=1, random_state=seed).fit(train)
-    seconds = time.perf_counter() - start
+    with install_timer("numba:compiler_lock", compiling.append), suppress(TimeLimit):
+        signal.setitimer(signal.ITIMER_REAL, limit or 0)
+        work()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        stopped = False
+    seconds = time.perf_counter() - start - sum(compiling)
     logger.removeHandler(stages)
-    return {
-        "seconds": seconds,
-        "joint_seconds": stages.seconds.get("joint", 0.0),
-        "loss": -model.score(fresh) if len(fresh) else None,
-        "adjacency": model.adjacency_.tolist(),
-        "converged": bool(model.converged_),
-    }
+    return {"seconds": seconds, "joint_seconds": stages.seconds.get("joint", 0), "stopped": stopped}
+
+
+def fastest(work: Callable[[], Any], repeats: int, limit: float | None = None) -> dict[str, Any]:
+    runs = [timed(work, limit)]
+    wanted = 1 if runs[0]["stopped"] else repeats
+    while len(runs) < wanted and sum(run["seconds"] for run in runs) < _ENOUGH_SECONDS:
+        runs.append(timed(work, None))
+    return min(runs, key=lambda run: run["seconds"])
+
+
+def measure(
+    train: Any,
+    seed: int,
+    repeats: int,
+    fresh: Any = None,
+    gaps: Any = None,
+    limit: float | None = None,
+) -> dict[str, Any]:
+    """Time a fit of at most ``limit`` seconds, score ``fresh``, and time quantiles of ``gaps``."""
+    model = mqgm.MQGM(n_threads=1, random_state=seed)
+    result = fastest(lambda: model.fit(train), repeats, limit)
+    result |= {"converged": False, "adjacency": None, "loss": None, "gaps_seconds": None}
+    if result["stopped"]:
+        return result
+    if fresh is not None:
+        result["loss"] = -model.score(fresh)
+    if gaps is not None:
+        result["gaps_seconds"] = fastest(lambda: model.predict_quantiles(gaps), repeats)["seconds"]
+    return result | {"converged": bool(model.converged_), "adjacency": model.adjacency_.tolist()}
 
 
 def main(root: str, output: str, *files: str) -> None:
@@ -49,13 +99,10 @@ def main(root: str, output: str, *files: str) -> None:
         raise ImportError(f"mqgm came from {mqgm.__file__}, and not from {root}.")
     results: list[dict[str, Any]] = []
     for file in files:
-        with np.load(file) as task:
-            train, fresh, seed = task["train"], task["fresh"], int(task["seed"])
-            repeats = int(task["repeats"])
-        if not results:
-            fit(train[:300, :20], fresh[:0], seed)  # loads the kernels
-        fits = [fit(train, fresh, seed) for _ in range(repeats)]
-        results.append(min(fits, key=lambda each: each["seconds"]))
+        task = pickle.loads(Path(file).read_bytes())
+        if not results:  # imports what a fit needs
+            mqgm.MQGM(n_threads=1).fit(pd.DataFrame(task["train"]).iloc[:300, :8])
+        results.append(measure(**task))
     Path(output).write_text(json.dumps(results))
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -9,19 +10,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
 import mqgm
 
 
 def fit_both(release: str, tasks: Sequence[Mapping[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    """Return each side's result for each task, which has train, fresh, seed and repeats."""
+    """Return each side's result for each task, which holds the arguments of ``side.measure``."""
     roots = {"release": Path(release).resolve(), "current": Path(mqgm.__file__).parents[1]}
     results = {}
     with tempfile.TemporaryDirectory() as folder:
-        files = [Path(folder, f"{number}.npz") for number in range(len(tasks))]
+        files = [Path(folder, f"{number}.pickle") for number in range(len(tasks))]
         for file, task in zip(files, tasks, strict=True):
-            np.savez(file, **task)
+            file.write_bytes(pickle.dumps(task))
         for side, root in roots.items():
             output = Path(folder, f"{side}.json")
             script = Path(__file__).resolve().with_name("side.py")
@@ -30,3 +31,13 @@ def fit_both(release: str, tasks: Sequence[Mapping[str, Any]]) -> dict[str, list
             subprocess.run(list(map(str, command)), env=environment, check=True)
             results[side] = json.loads(output.read_text())
     return results
+
+
+def times_of_both(release: str, name: str, task: Mapping[str, Any]) -> pd.DataFrame:
+    """A row for each side."""
+    n, d = task["train"].shape
+    rows = [
+        {"table": name, "n": n, "d": d, "side": side} | result
+        for side, (result,) in fit_both(release, [task]).items()
+    ]
+    return pd.DataFrame(rows).drop(columns="adjacency")

@@ -1,4 +1,4 @@
-"""Set today's default beside the release's: its speed and loss, its power, and its AUC."""
+"""Set today's default beside the release's: its power and its AUC."""
 
 import json
 from pathlib import Path
@@ -11,30 +11,7 @@ from common.tables import read_table, write_table
 from common.trials import read_all
 from recovery.cells import CELL, simulator_label
 
-# What is compared, the column that holds it, and the largest ratio to the release that passes.
-SPEED_TARGETS = (
-    ("Graph and conditionals, seconds", "without_joint", 1 / 5),
-    ("The same (an aim)", "without_joint", 1 / 20),
-    ("Whole fit, seconds", "seconds", 1 / 3),
-    ("Held-out pinball loss", "loss", 1.01),
-)
 AUC_MARGIN = 0.005
-
-
-def speed_table(times: pd.DataFrame) -> pd.DataFrame:
-    times = times.assign(without_joint=times["seconds"] - times["joint_seconds"])
-    rows = []
-    for (n, d), sides in times.groupby(["n", "d"], sort=False):
-        release, current = (sides.set_index("side").loc[side] for side in ("release", "current"))
-        for measure, column, limit in SPEED_TARGETS:
-            ratio = current[column] / release[column]
-            rows.append(
-                {"n": n, "d": d, "measure": measure}
-                | {"release": release[column], "current": current[column], "ratio": ratio}
-                | {"at_most": limit, "converged": bool(current["converged"])}
-                | {"met": bool(ratio <= limit and current["converged"])}
-            )
-    return pd.DataFrame(rows)
 
 
 def power_table(trials: pd.DataFrame) -> pd.DataFrame:
@@ -77,8 +54,6 @@ def main(job: Job) -> None:
         note = f"The release is commit {job.params.commit}. {note}"
         write_table(job, frame, files, display=display, note=note)
 
-    note = "Wall times on one thread, on a normal chain. The release has no joint stage."
-    write(speed_table(read_all(job.input.times)), job.output.speed, note)
     note = "Both sides get the same tables. The target is no loss of power."
     write(power_table(read_all(job.input.trials)), job.output.power, note)
 

@@ -4,14 +4,11 @@ import logging
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from scipy.spatial.distance import squareform
 
-from baselines import METHODS
 from common.job import Job, run
 from mqgm import MQGM
 from mqgm._utils.types import Floats
-from mqgm.datasets import chain, normal, trial_seed
+from mqgm.datasets import chain, trial_seed
 from speed.dense import dense_rates
 from speed.measure import (
     fit_alone,
@@ -41,8 +38,6 @@ def main(job: Job) -> None:
         "rows": [cost(times * rows["n_rows"], rows["n_variables"]) for times in (1, 10)],
         "variables": [cost(variables["n_rows"], d) for d in sorted(variables["n_variables"])],
         "threads": thread_times(params.two_threads, repeats, seed) if job.threads > 1 else [],
-        "path": params.path
-        | path_times(normal(*shape(params.path), random_state=seed)[0], repeats),
         "walks": params.walks | walk_times(*shape(params.walks), repeats, seed),
         "dense": params.dense | dense_rates(**params.dense, repeats=repeats, seed=seed),
     }
@@ -80,34 +75,6 @@ def walk_times(n: int, d: int, repeats: int, seed: int) -> dict[str, Any]:
     )
     converged = of_walks.converged_ and of_steps.converged_
     return {"seconds": seconds, "independent_seconds": plain, "converged": converged}
-
-
-def path_times(table: pd.DataFrame, repeats: int) -> dict[str, Any]:
-    """The graphical lasso gets as many penalties, down to a last graph of as many edges."""
-    model, glasso = MQGM(n_threads=1), METHODS["glasso"](max_degree=None)
-    path = model.path(table)
-    n_edges = int(path.adjacency[-1].sum()) // 2
-    lambdas = np.geomspace(
-        glasso.lambda_max(table), penalty_for(glasso, table, n_edges), len(path.lambdas)
-    )
-    rival = glasso.path(table, lambdas)
-    seconds, glasso_seconds = timed_in_turn(
-        lambda: model.path(table), lambda: glasso.path(table, lambdas), repeats
-    )
-    return {
-        "seconds": seconds,
-        "n_penalties": len(path.lambdas),
-        "last_edges": n_edges,
-        "converged": bool(path.converged.all()),
-        "glasso_seconds": glasso_seconds,
-        "glasso_last_edges": int(rival.adjacency[-1].sum()) // 2,
-    }
-
-
-def penalty_for(method: Any, table: pd.DataFrame, n_edges: int) -> float:
-    """The penalty at which a baseline's graph has gained this many edges."""
-    entries = np.sort(squareform(method.path(table).edge_scores, checks=False))[::-1]
-    return float(entries[max(n_edges, 1) - 1 :][:2].mean())
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """The project's speed targets, each beside what was measured."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
@@ -20,7 +20,6 @@ TARGETS = {
     "gibbs": ("Gibbs sampling on the flu model", "50 times a NumPy loop"),
     "wind": ("The wind model, with the choice of its penalties", "15 minutes on 2 cores, and 4 GB"),
     "wind_paper": ("All wind subproblems, against Algorithm 1", "20 times as fast"),
-    "path": ("A whole path of the default estimator", "at most 5 times our GLasso's time"),
     "dense": ("A dense iteration", "half the rate of a bare matrix product"),
     "threads": ("2 threads against 1", "1.7 times as fast"),
     "rows": ("10 times the rows", "at most 15 times the time and 10 times the memory"),
@@ -31,6 +30,7 @@ TARGETS = {
     "long": ("Default fit of a very long table", "10 minutes on 2 cores, and 4 GB"),
     "long_threads": ("The very long table, 2 threads against 1", "1.7 times as fast"),
 }
+BOOSTING_TARGET, BOOSTING_AIM = 0.7, 0.2
 
 
 @dataclass(frozen=True)
@@ -188,17 +188,9 @@ def rows_outcome(few: Timings, many: Timings) -> Outcome:
 
 
 def simulated_outcomes(timings: Timings) -> dict[str, Outcome]:
-    path, dense = timings["path"], timings["dense"]
-    widest, walks = timings["variables"][-1], timings["walks"]
+    dense, widest, walks = timings["dense"], timings["variables"][-1], timings["walks"]
     share = dense["solver_gflops"] / dense["bare_gflops"]
     outcomes = {
-        "path": slowdown(
-            path,
-            path["glasso_seconds"],
-            5,
-            f"{shape(path)}; {path['n_penalties']} penalties each, down to {path['last_edges']} "
-            f"edges against {path['glasso_last_edges']}",
-        ),
         "walks": slowdown(walks, walks["independent_seconds"], 3, shape(walks)),
         "dense": Outcome(
             f"{share:.2f} of the rate",
@@ -226,12 +218,31 @@ def _needs(name: str) -> str:
     return "the flu data" if name == "gibbs" else "the flu data and SCS"
 
 
+def _not_measured(needs: str) -> Outcome:
+    return Outcome("not measured", "unknown", f"needs {needs}")
+
+
+def _table(rows: Iterable[tuple[str, str, Outcome]]) -> pd.DataFrame:
+    return pd.DataFrame({"work": work, "target": target} | asdict(of) for work, target, of in rows)
+
+
 def target_table(outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    rows = []
-    for name, (work, target) in TARGETS.items():
-        outcome = outcomes.get(name, Outcome("not measured", "unknown", f"needs {_needs(name)}"))
-        rows.append((work, target, outcome.measured, outcome.met, outcome.detail))
-    return pd.DataFrame(rows, columns=["work", "target", "measured", "met", "detail"])
+    return _table(
+        (work, target, outcomes.get(name, _not_measured(_needs(name))))
+        for name, (work, target) in TARGETS.items()
+    )
+
+
+def boosting_table(names: Sequence[str], timings: Sequence[Timings]) -> pd.DataFrame:
+    """Two rows for each of the named tables: its target and its aim."""
+    fits, rows = {fit["table"]: fit for fit in timings}, []
+    for name in names:
+        for work, allowed in (name, BOOSTING_TARGET), ("The same (an aim)", BOOSTING_AIM):
+            outcome = _not_measured("the real extra")
+            if fit := fits.get(name):
+                outcome = slowdown(fit, fit["boosting_seconds"], allowed, shape(fit))
+            rows.append((work, f"at most {allowed} times boosting's time", outcome))
+    return _table(rows)
 
 
 def admm_claim(race: Timings) -> Claim:
