@@ -11,7 +11,7 @@ LAYERS = [
     "_utils notes",
     "tables datasets",
     "variables",
-    "solver",
+    "solver terms",
     "basis",
     "metrics",
     "conditionals",

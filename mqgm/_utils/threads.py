@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
+from threading import Lock
 from typing import TypeVar
 
 import numpy as np
@@ -54,21 +55,44 @@ class Workers:
         return map(work, items) if self.pool is None else self.pool.map(work, items)
 
 
-@cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+class _SingleBlas:
+    """BLAS has one limit for the whole process, so only the last fit to end may restore it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = Lock(), 0
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController().select(user_api="blas")
+
+    def __enter__(self) -> int:
+        """The threads that BLAS had before."""
+        with self._lock:
+            if not self._users:
+                limits = [library["num_threads"] for library in self._libraries.info()]
+                self._before = min(limits, default=os.cpu_count() or 1)
+                self._limit = self._libraries.limit(limits=1)
+            self._users += 1
+            return int(self._before)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+_single_blas = _SingleBlas()
 
 
 @contextmanager
 def threads(n_threads: int | None) -> Iterator[Workers]:
-    """A pool of ``n_threads``; by default as many as BLAS may use now."""
-    if n_threads is None:
-        limits = [library["num_threads"] for library in _blas().info()]
-        n_threads = min(limits, default=os.cpu_count() or 1)
-    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
-    try:
-        with _blas().limit(limits=1):
+    """A pool of ``n_threads``; by default as many as BLAS may use outside a fit."""
+    with _single_blas as available:
+        n_threads = n_threads or available
+        pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
+        try:
             yield Workers(pool, n_threads)
-    finally:
-        if pool is not None:
-            pool.shutdown(cancel_futures=True)
+        finally:
+            if pool is not None:
+                pool.shutdown(cancel_futures=True)

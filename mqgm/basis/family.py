@@ -42,11 +42,7 @@ def tabulate(
     """Tabulate at the observed values, and on a grid that reaches ``margin`` beyond them."""
     grid = np.linspace(x.min() - margin, x.max() + margin, _GRID)
     knots = np.union1d(even_points(x, _MOST_KNOTS), grid)
-    return centred(FeatureTable(knots, function(knots), extrapolate), x)
-
-
-def centred(table: FeatureTable, x: Floats) -> FeatureTable:
-    return table.with_values(table.values - table(x).mean(axis=0))
+    return FeatureTable(knots, function(knots), extrapolate).centred_on(x)
 
 
 def even_points(x: Floats, count: int) -> Floats:

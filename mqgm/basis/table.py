@@ -29,6 +29,9 @@ class FeatureTable:
     def with_values(self, values: Floats) -> Self:
         return replace(self, values=np.ascontiguousarray(values))
 
+    def centred_on(self, x: Floats) -> Self:
+        return self.with_values(self.values - self(x).mean(axis=0))
+
     def __call__(self, x: Floats) -> Floats:
         """Features of shape (len(x), m). A missing value gets the training mean, which is 0."""
         features = np.empty((self.width, len(x)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats
-from mqgm.basis.family import Expansion, centred, even_points
+from mqgm.basis.family import Expansion, even_points
 from mqgm.basis.table import FeatureTable
 from mqgm.solver.terms import Inequalities, RisingOverLevels
 
@@ -38,7 +38,7 @@ def for_shapes(expansion: Expansion, column: Floats) -> Expansion:
         return expansion
     x = column[~np.isnan(column)]
     knots = even_points(x, _SHAPE_KNOTS)
-    table = centred(FeatureTable(knots, expansion.table(knots), extrapolate=True), x)
+    table = FeatureTable(knots, expansion.table(knots), extrapolate=True).centred_on(x)
     return Expansion(table, (table.width,))
 
 

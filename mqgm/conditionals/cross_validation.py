@@ -10,14 +10,18 @@ from tqdm import tqdm
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats
 from mqgm.conditionals.empty_graph import EmptyGraph
-from mqgm.conditionals.fitting import fit_penalised, on_graph, refit
+from mqgm.conditionals.fitting import fit_penalised, on_graph
+from mqgm.conditionals.refit import Refit
 from mqgm.conditionals.setup import Setup
+from mqgm.variables.description import describe
 
 _GRID = np.geomspace(1, 0.01, 21)
 _PATIENCE = 3
 
 
-def cross_validated_penalty(setup: Setup, cv: Any, groups: Any, workers: Workers) -> float:
+def cross_validated_penalty(
+    setup: Setup, refit: Refit, cv: Any, groups: Any, workers: Workers
+) -> float:
     """Walk down from lambda_max until the loss has been worse than its best for a few steps.
 
     Each fold runs the whole procedure, refit included, with the penalty scaled by the root of its
@@ -25,13 +29,13 @@ def cross_validated_penalty(setup: Setup, cv: Any, groups: Any, workers: Workers
     """
     spec, data = replace(setup.spec, verbose=False), setup.data
     folds = [
-        (Setup(spec, data.take(train), workers), data.take(test))
+        (type(setup)(spec, describe(data.take(train)), workers), data.take(test))
         for train, test in check_cv(cv).split(data.values, None, groups)
     ]
     if not folds:
         raise ValueError("cv gave no splits; pass a number of folds or a scikit-learn splitter.")
 
-    per_unit = (data.n_categories[: data.d] == 0) / setup.scale
+    per_unit = (data.n_categories[: data.d] == 0) / setup.responses.scale
 
     def held_out_losses(lambda1: float) -> Floats:
         by_row = []
@@ -40,7 +44,9 @@ def cross_validated_penalty(setup: Setup, cv: Any, groups: Any, workers: Workers
             scaled = lambda1 * np.sqrt(len(train.values) / len(data.values))
             outcome = fit_penalised(fold, scaled, workers)
             if spec.refit:
-                outcome = refit(spec, on_graph(train, outcome.used), train.values, scaled, workers)
+                outcome = refit(
+                    spec, on_graph(fold.table, outcome.used), train.values, scaled, workers
+                )
             quantiles = outcome.conditionals.quantiles(test.values, test.exog)
             errors = test.values[:, : data.d, None] - quantiles
             losses = np.nan_to_num(errors * (spec.levels - (errors < 0))).sum(axis=2)

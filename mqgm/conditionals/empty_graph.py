@@ -94,8 +94,8 @@ class EmptyGraph:
         """
         setup = self._setup
         # The margin covers rounding, and for a smoothed loss the solver's tolerance.
-        empty = float(self.scores.max()) * (1 + 1e-5 + setup.spec.tol * setup.spec.smooth)
-        tied = not setup.spec.smooth and (np.diff(np.sort(setup.data.values.T)) == 0).any()
+        empty = float(self.scores.max()) * (1 + 1e-5 + setup.spec.tol * (not setup.exact))
+        tied = setup.exact and (np.diff(np.sort(setup.data.values.T)) == 0).any()
         if not empty or not tied or len(setup.exogenous.mean) or setup.data.required.any():
             return empty or 1.0
         step, least = 0.985, empty / 20

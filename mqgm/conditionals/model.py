@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mqgm._utils.types import Floats
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.basis.table import FeatureTable
 
 
@@ -48,3 +48,18 @@ class Conditionals:
                 midpoints = (support[1:] + support[:-1]) / 2
                 quantiles[:, k] = support[np.searchsorted(midpoints, quantiles[:, k])]
         return quantiles
+
+
+@dataclass(frozen=True)
+class Outcome:
+    conditionals: Conditionals
+    gap: Floats  # (d,); NaN for a response that was not fitted
+    n_iter: Ints  # (d,)
+
+    @property
+    def used(self) -> Bools:
+        """(d, p): the columns that each response's quantiles depend on."""
+        used = np.zeros((len(self.gap), len(self.conditionals.features)), bool)
+        for pair in self.conditionals.components:
+            used[pair] = True
+        return used

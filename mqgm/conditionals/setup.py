@@ -5,79 +5,57 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqgm._utils.robust import centre_and_scale, with_outliers_pulled_in
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Bools, Floats
-from mqgm.basis import FAMILIES, categories, expand_column, predictive
+from mqgm._utils.types import Floats
+from mqgm.basis import FAMILIES, categories, expand_column
 from mqgm.basis.family import Expansion
 from mqgm.conditionals.constraints import for_shapes, for_strong_noncrossing
-from mqgm.conditionals.exogenous import place_exogenous, principal_exogenous
+from mqgm.conditionals.exogenous import place_exogenous
+from mqgm.conditionals.intercepts import exact_intercepts
 from mqgm.conditionals.layout import FREE_BLOCK, Layout
 from mqgm.conditionals.model import Conditionals
+from mqgm.conditionals.responses import Responses
 from mqgm.conditionals.spec import Spec
-from mqgm.solver.losses import Loss, Pinball, SmoothedPinball
+from mqgm.solver.losses import HALF_WIDTH, Loss, Pinball, SmoothedPinball
 from mqgm.solver.problem import Design, Problem
 from mqgm.solver.protocol import Coefficients
-from mqgm.variables.columns import describe_columns
-from mqgm.variables.dataset import Dataset
-
-LARGE_PILE = 0.05  # as a share of the rows
-PILE_DEPTH = 0.1  # in units of the response's scale
-HALF_WIDTH = 0.4  # of the smoothing, in the same units
+from mqgm.variables.description import Description
 
 
 class Setup:
-    """One design for all responses.
+    """One design for all responses, under the paper's exact loss.
 
     ``predictors`` (n, p) stands in for the data's values in the design, as when missing cells have
-    been drawn. With ``for_prediction`` the default estimator takes the basis that suits prediction,
-    in place of the one that suits the choice of a graph.
+    been drawn.
     """
 
+    exact = True
+
     def __init__(
-        self,
-        spec: Spec,
-        data: Dataset,
-        workers: Workers,
-        predictors: Floats | None = None,
-        for_prediction: bool = False,
+        self, spec: Spec, table: Description, workers: Workers, predictors: Floats | None = None
     ) -> None:
-        self.spec, self.data, self.d = spec, data, data.d
+        data = table.data
+        self.spec, self.table, self.data, self.d = spec, table, data, data.d
         self._predictors = data.values if predictors is None else predictors
-        self.for_prediction = for_prediction and spec.smooth
-        self.columns = describe_columns(data.values, data.bounds)
+        self.responses = Responses.of(table, spec.tol, workers)
         self.expansions = workers.each(self._expand, data.values.shape[1], len(data.values))
-        if self.for_prediction:
-            self.exogenous = principal_exogenous(data.exog, spec.exog_ridge)
-        else:
-            strong, fold = spec.noncrossing == "strong", not spec.smooth
-            self.exogenous = place_exogenous(data.exog, spec.exog_ridge, strong, fold)
+        strong = spec.noncrossing == "strong"
+        self.exogenous = place_exogenous(data.exog, spec.exog_ridge, strong, fold=self.exact)
         n_parts = max(len(expansion.parts) for expansion in self.expansions)
         widths = [w for e in self.expansions for w in (*e.parts, *[0] * n_parts)[:n_parts]]
         widths = [1 + self.exogenous.free.shape[1], *widths, self.exogenous.block.shape[1]]
-        self.layout = Layout(self._allowed(), n_parts, np.array(widths))
+        self.layout = Layout(self.responses.allowed, n_parts, np.array(widths))
         self.problem = self._problem(workers)
 
     def _expand(self, j: int) -> Expansion:
         spec, column = self.spec, np.ascontiguousarray(self._predictors[:, j])
-        family = predictive.build if self.for_prediction else FAMILIES[spec.basis]
-        if self.data.n_categories[j]:
-            family = categories.build
+        family = categories.build if self.data.n_categories[j] else FAMILIES[spec.basis]
         expansion = expand_column(column, family, spec.basis_settings)
         if any(shape.predictor == j for shape in spec.shapes):
             return for_shapes(expansion.without_stretch(), column)
         if spec.noncrossing == "strong":
             return for_strong_noncrossing(expansion.without_stretch())
         return expansion.without_stretch() if spec.per_level or len(spec.levels) < 2 else expansion
-
-    def _allowed(self) -> Bools:
-        original, d = self.columns.original, self.d
-        is_copy = original != np.arange(len(original))
-        # A copy would explain its original perfectly, and so hide all of that column's edges.
-        pairs = ~is_copy[:d, None] & ~is_copy
-        pairs[is_copy[:d], original[:d][is_copy[:d]]] = True
-        pairs[self.columns.constant[:d] | (self.data.n_categories[:d] > 0)] = False
-        return pairs & self.data.allowed
 
     def _design(self, workers: Workers) -> Design:
         layout, n = self.layout, len(self._predictors)
@@ -95,21 +73,7 @@ class Setup:
 
     def _problem(self, workers: Workers) -> Problem:
         spec, n = self.spec, len(self._predictors)
-        y, weight = np.empty((2, self.d, n))
-        self.centre, self.scale = np.empty((2, self.d))
-
-        def standardise(k: int) -> None:
-            column = np.ascontiguousarray(self.data.values[:, k])
-            seen = ~np.isnan(column)
-            seen |= not seen.any()  # a subsample may hold none of a column: call it constant
-            # The loss sees only which side of a quantile a far value is on, but left where it is,
-            # the value would swell the objective until a relative tolerance meant nothing.
-            tame = np.where(np.isnan(column), 0.0, with_outliers_pulled_in(column))
-            self.centre[k], self.scale[k] = centre_and_scale(tame[seen])
-            y[k] = seen * (tame - self.centre[k]) / self.scale[k] + self._push_into_piles(k, column)
-            weight[k] = seen * self.data.weights
-
-        workers.each(standardise, self.d, n)
+        y, weight = self.responses.y, self.responses.weights
         design = self._design(workers)
         if spec.noncrossing == "strong":
             # A row with no loss, at every feature's minimum. It speaks for all rows, so it is long.
@@ -118,23 +82,10 @@ class Setup:
             anchor *= np.sqrt(n) / np.linalg.norm(anchor)
             design = replace(design, columns=np.column_stack([design.columns, anchor]))
             y, weight = (np.pad(array, ((0, 0), (0, 1))) for array in (y, weight))
-        loss: Loss = Pinball(spec.levels, spec.noncrossing != "none")
-        if spec.smooth:
-            loss = SmoothedPinball(spec.levels, np.full((self.d, 1), HALF_WIDTH))
-        return Problem(design, y, weight, loss)
+        return Problem(design, y, weight, self._loss())
 
-    def _push_into_piles(self, k: int, column: Floats) -> Floats | float:
-        """Move a pile of responses at a bound a little past it; clipping brings its quantiles back.
-
-        Otherwise they would land on either side of the pile, and half its mass would be lost.
-        A small pile, or one that rounding will restore, moves only by the solver's tolerance.
-        """
-        push: Floats | float = 0.0
-        for side, bound in zip((-1, 1), self.columns.bounds[k].tolist(), strict=True):
-            if np.isfinite(bound) and (piled := column == bound).sum() > 1:
-                large = not len(self.columns.support[k]) and piled.mean() >= LARGE_PILE
-                push = push + side * piled * (PILE_DEPTH if large else 2 * min(self.spec.tol, 1e-3))
-        return push
+    def _loss(self) -> Loss:
+        return Pinball(self.spec.levels, self.spec.noncrossing != "none")
 
     def conditionals(self, fits: Mapping[int, Coefficients]) -> Conditionals:
         """Responses that are not in ``fits`` are left at zero."""
@@ -147,7 +98,7 @@ class Setup:
         for k, fit in sorted(fits.items()):
             free, block = fit.blocks[FREE_BLOCK], fit.blocks.get(layout.exog_block, no_block)
             along = np.vstack([free[1:], fit.wide.T, block])  # one of them has rows
-            centre, scale = self.centre[k], self.scale[k]
+            centre, scale = self.responses.centre[k], self.responses.scale[k]
             exog_coef[k] = scale * exogenous.transform @ along
             intercept[k] = centre + scale * free[0]
             intercept[k] -= exogenous.mean @ exog_coef[k]
@@ -163,7 +114,28 @@ class Setup:
             components=components,
             exog_coef=exog_coef,
             exog_range=exogenous.range,
-            bounds=self.columns.bounds[: self.d],
-            support=self.columns.support[: self.d],
-            rounded=self.spec.smooth,
+            bounds=self.table.bounds[: self.d],
+            support=self.table.support[: self.d],
         )
+
+
+class SmoothedSetup(Setup):
+    """The same under the default's smoothed loss, whose effect on the width is then undone."""
+
+    exact = False
+
+    def _loss(self) -> Loss:
+        return SmoothedPinball(self.spec.levels, np.full((self.d, 1), HALF_WIDTH))
+
+    def conditionals(self, fits: Mapping[int, Coefficients]) -> Conditionals:
+        exact = {k: self._with_exact_intercepts(k, fit) for k, fit in fits.items()}
+        return replace(super().conditionals(exact), rounded=True)
+
+    def _with_exact_intercepts(self, k: int, fit: Coefficients) -> Coefficients:
+        problem, design, free = self.problem, self.problem.design, fit.blocks[FREE_BLOCK].copy()
+        blocks = {FREE_BLOCK: free} | {g: b for g, b in fit.blocks.items() if g != FREE_BLOCK}
+        columns = np.concatenate([design.columns[design.span(g)] for g in blocks])
+        coef = np.concatenate(list(blocks.values()))
+        rows = problem.y[k], problem.row_weight[k]
+        free[0] = exact_intercepts(*rows, self.spec.levels, columns[1:], coef[0], coef[1:])
+        return replace(fit, blocks=blocks)

@@ -10,9 +10,10 @@ from sklearn.base import clone
 from mqgm._utils.threads import threads
 from mqgm.estimator.model import MQGM
 from mqgm.estimator.prepare import prepare
-from mqgm.estimator.stages import learn_some
-from mqgm.estimator.summary import summarise
+from mqgm.estimator.routes import choose_route
+from mqgm.estimator.summary import inspect, summarise
 from mqgm.graph.edges import describe_edges
+from mqgm.variables.description import describe
 from mqgm.variables.inputs import check_table, listing, position
 
 
@@ -29,8 +30,9 @@ def fit_shard(model: MQGM, X: Any, variables: Iterable[Any], *, exog: Any = None
     if not len(responses):
         raise ValueError("variables is empty; name at least one.")
     with threads(spec.n_threads) as workers:
-        learned = learn_some(spec, prepared.data, responses, workers)
-    shard = clone(model)._adopt(summarise(prepared, learned))
+        table = describe(prepared.data, workers)
+        learned = choose_route(spec, workers).learn_some(table, responses)
+    shard = clone(model)._adopt(summarise(prepared, table, learned, inspect(prepared, table)))
     shard.converged_ = bool(shard._fitted.converged[responses].all())
     shard._warn_if_unconverged(shard.names_, shard.gap_)
     return shard

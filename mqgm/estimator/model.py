@@ -17,16 +17,18 @@ from sklearn.utils.validation import check_is_fitted
 from mqgm._utils.checks import check_count, check_number, check_seed
 from mqgm._utils.threads import threads
 from mqgm._utils.types import Floats
-from mqgm.estimator import drawing, predicting, stages
+from mqgm.estimator import drawing, predicting
 from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
 from mqgm.estimator.reporting import training_set
+from mqgm.estimator.routes import choose_route
 from mqgm.estimator.summary import inspect, summarise
 from mqgm.graph.graph_path import GraphPath
 from mqgm.notes import Note
 from mqgm.storage import model_file
 from mqgm.storage.fitted import Fitted
 from mqgm.tables.training import TrainingSet
+from mqgm.variables.description import describe
 from mqgm.variables.inputs import position
 
 if TYPE_CHECKING:
@@ -247,12 +249,13 @@ class MQGM(BaseEstimator):
         prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
         spec, rng = prepared.spec, check_seed(self.random_state)
         with threads(spec.n_threads) as workers:
-            inspected = inspect(prepared)
-            _warn_of(inspected[1])
+            table = describe(prepared.data, workers)
+            inspected = inspect(prepared, table)
+            _warn_of(inspected)
             cv, groups = folds(prepared, self.cv, groups)
-            learned = stages.learn(spec, prepared.data, cv, groups, rng, workers)
-            self._adopt(summarise(prepared, learned, inspected))
-        _warn_of(note for note in self.notes_ if note not in inspected[1])
+            learned = choose_route(spec, workers).learn(table, cv, groups, rng)
+            self._adopt(summarise(prepared, table, learned, inspected))
+        _warn_of(note for note in self.notes_ if note not in inspected)
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
 
@@ -544,7 +547,7 @@ class MQGM(BaseEstimator):
                 raise ValueError("lambdas is empty; give at least one penalty, or None.")
         prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
         with threads(prepared.spec.n_threads) as workers:
-            path, gaps = stages.trace_path(prepared.spec, prepared.data, lambdas, workers)
+            path, gaps = choose_route(prepared.spec, workers).path(prepared.data, lambdas)
         self._warn_if_unconverged(prepared.names, gaps)
         return replace(path, names=prepared.names)
 
@@ -572,7 +575,7 @@ class MQGM(BaseEstimator):
         """
         prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
         with threads(prepared.spec.n_threads) as workers:
-            return stages.largest_penalty(prepared.spec, prepared.data, workers)
+            return choose_route(prepared.spec, workers).lambda_max(prepared.data)
 
     def stability(
         self,
@@ -615,8 +618,8 @@ class MQGM(BaseEstimator):
         spec, rng = prepared.spec, check_seed(self.random_state)
         cv, groups = folds(prepared, self.cv, groups)
         with threads(spec.n_threads) as workers:
-            shares, gaps = stages.stability_shares(
-                spec, prepared.data, cv, groups, n_subsamples, length, rng, workers
+            shares, gaps = choose_route(spec, workers).stability(
+                prepared.data, cv, groups, n_subsamples, length, rng
             )
         self._warn_if_unconverged(prepared.names, gaps)
         return pd.DataFrame(shares, index=list(prepared.names), columns=list(prepared.names))

@@ -6,24 +6,23 @@ import pandas as pd
 from mqgm._utils.robust import centre_and_scale
 from mqgm._utils.types import Floats, Ints
 from mqgm.estimator.prepare import Prepared
-from mqgm.estimator.stages import Learned
+from mqgm.estimator.routes import Learned
 from mqgm.graph.edges import describe_edges, describe_lagged_edges
 from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
 from mqgm.variables import notes as say
-from mqgm.variables.columns import Columns, describe_columns
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import Description
 
 _MOST_STARTS = 256
 _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
 
 
-def inspect(prepared: Prepared) -> tuple[Columns, list[Note]]:
-    """The variables' kinds, and the notes that are known before the table is fitted."""
+def inspect(prepared: Prepared, table: Description) -> list[Note]:
+    """The notes that are known before the table is fitted."""
     data = prepared.data
-    columns = describe_columns(data.values[:, : data.d], data.bounds[: data.d])
-    odd = say.oddities(data, columns, prepared.spec.paper)
-    return columns, [
+    odd = say.oddities(table, prepared.spec.paper)
+    return [
         *say.suspicions(data, prepared.labels, prepared.exog_names),
         *odd,
         *prepared.notes,
@@ -56,14 +55,14 @@ def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]
     )
 
 
-def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) -> list[Note]:
+def _notes(prepared: Prepared, learned: Learned, table: Description, empty: bool) -> list[Note]:
     data, spec, labels = prepared.data, prepared.spec, prepared.labels
     notes = [
         *say.on_labels(data.names, labels),
-        *say.assumptions(data, columns, labels, spec.paper),
+        *say.assumptions(table, labels, spec.paper),
     ]
     if learned.tested is None:
-        notes += say.on_rare_values(data, columns, len(spec.levels), spec.paper)
+        notes += say.on_rare_values(table, len(spec.levels), spec.paper)
     notes += [*say.on_rows(data, prepared.line, prepared.n_weightless), *learned.notes]
     if data.d > 1 and empty and not np.isnan(learned.gap).any():
         notes.append(Note("empty graph", tested=learned.tested is not None))
@@ -71,10 +70,10 @@ def _notes(prepared: Prepared, learned: Learned, columns: Columns, empty: bool) 
 
 
 def summarise(
-    prepared: Prepared, learned: Learned, inspected: tuple[Columns, list[Note]] | None = None
+    prepared: Prepared, table: Description, learned: Learned, early: list[Note]
 ) -> Fitted:
-    """``inspected`` is the result of `inspect`, if the caller has it already."""
-    data, (columns, early) = prepared.data, inspected or inspect(prepared)
+    """``early`` are the notes of `inspect`."""
+    data = prepared.data
     edges, lagged_edges = _edges(data, learned)
     rows, starts = _starts(data)
     return Fitted(
@@ -90,7 +89,7 @@ def summarise(
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
         starts=starts,
-        notes=(*early, *_notes(prepared, learned, columns, edges.empty and lagged_edges.empty)),
+        notes=(*early, *_notes(prepared, learned, table, edges.empty and lagged_edges.empty)),
         labels=prepared.labels,
         p_values=None if learned.tested is None else learned.tested.p_values,
         joint=learned.joint,

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from mqgm._utils.types import Floats, Ints
 
 MOST_PATTERNS = 5
+HALF_WIDTH = 0.4  # of the default's smoothing, in units of the residuals' scale
 _STEP_SHARPNESS = 5.0  # per unit of normal score
 
 

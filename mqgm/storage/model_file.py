@@ -110,7 +110,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     fitted = Fitted(**fields, **from_arrays(arrays, d, d * (fields["lags"] + 1), q))
     require(header["joint"] == (fitted.joint is not None), "the joint model")
     if joint := fitted.joint:
-        layout = joint.d, joint.names, joint.product.layout.q
+        layout = joint.d, joint.names, joint.product.dictionary.q
         require(layout == (d, fitted.column_names, q), "the layout of the joint model")
     for k, labels in fitted.labels.items():
         codes = [fitted.conditionals.support[k], joint.categories(k) if joint else np.empty(0)]

@@ -8,8 +8,8 @@ import pandas as pd
 from mqgm.notes import Note
 from mqgm.tables.timeline import Timeline
 from mqgm.variables.checks import find_all, missing_codes, repeated_identifiers
-from mqgm.variables.columns import Columns, collinear
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import Description
 from mqgm.variables.labels import Labels
 
 _FEW_ROWS = 30
@@ -31,18 +31,19 @@ def suspicions(
     return [*found, *missing_codes(data.exog, exog_names)]
 
 
-def oddities(data: Dataset, columns: Columns, gibbs: bool) -> list[Note]:
+def oddities(table: Description, gibbs: bool) -> list[Note]:
     """Notes on variables that change how the graph should be read."""
-    names, everyone = np.array(data.names[: data.d], object), np.arange(data.d)
+    d = table.data.d
+    names, constant = np.array(table.data.names[:d], object), table.constant[:d]
     notes = []
-    if columns.constant.any():
-        notes.append(Note("constant", names[columns.constant]))
-    copies = np.flatnonzero(columns.original != everyone)
-    for original in np.unique(columns.original[copies]):
-        same = names[copies[columns.original[copies] == original]]
+    if constant.any():
+        notes.append(Note("constant", names[constant]))
+    copies = np.flatnonzero(table.original[:d] != np.arange(d))
+    for original in np.unique(table.original[copies]):
+        same = names[copies[table.original[copies] == original]]
         notes.append(Note("duplicate", same, original=names[original], gibbs=gibbs))
-    independent = everyone[~columns.constant & (columns.original == everyone)]
-    if len(tied := collinear(data.values, independent)):
+    if table.totals:
+        tied = np.unique(np.concatenate([list(table.totals), *table.totals.values()]))
         notes.append(Note("collinear", names[tied], gibbs=gibbs))
     return notes
 
@@ -90,14 +91,13 @@ def on_labels(names: tuple[str, ...], labels: Mapping[int, Labels]) -> list[Note
     return notes
 
 
-def assumptions(
-    data: Dataset, columns: Columns, labels: Mapping[int, Labels], gibbs: bool
-) -> list[Note]:
+def assumptions(table: Description, labels: Mapping[int, Labels], gibbs: bool) -> list[Note]:
     """Notes on what the fit assumed of the numbers. With ``gibbs``, it has no ordered model."""
+    data, columns = table.data, table.columns[: table.data.d]
     names, missing = np.array(data.names[: data.d], object), np.isnan(data.values[:, : data.d])
     numeric = ~np.isin(np.arange(data.d), list(labels))
-    discrete = np.array([len(values) > 1 for values in columns.support])
-    piled = (columns.bounds != data.bounds[: data.d]).any(axis=1) & ~discrete & ~columns.constant
+    discrete = np.array([len(column.support) > 1 for column in columns])
+    piled = ((table.bounds != data.bounds).any(axis=1) & ~table.constant)[: data.d] & ~discrete
     notes = []
     if missing.any():
         where = names[missing.any(axis=0)]
@@ -109,9 +109,10 @@ def assumptions(
     return notes
 
 
-def on_rare_values(data: Dataset, columns: Columns, r: int, gibbs: bool) -> list[Note]:
+def on_rare_values(table: Description, r: int, gibbs: bool) -> list[Note]:
     """For a graph that is read off the quantiles at ``r`` levels."""
+    data = table.data
     values = data.values[:, : data.d]
-    most = np.max([(values == end).mean(axis=0) for end in columns.bounds.T], axis=0)
-    rare = np.flatnonzero((1 - most < 5 / (r + 1)) & (most > 0.5) & ~columns.constant)
+    most = np.max([(values == end).mean(axis=0) for end in table.bounds[: data.d].T], axis=0)
+    rare = np.flatnonzero((1 - most < 5 / (r + 1)) & (most > 0.5) & ~table.constant[: data.d])
     return [Note("rare values", [data.names[j] for j in rare], gibbs=gibbs)] if len(rare) else []

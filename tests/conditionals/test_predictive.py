@@ -10,12 +10,13 @@ from sklearn.linear_model import RidgeCV
 
 from mqgm import MQGM
 from mqgm._utils.threads import Workers
-from mqgm.conditionals.fitting import refit
 from mqgm.conditionals.layout import Layout
+from mqgm.conditionals.predictive import fit_for_prediction
 from mqgm.conditionals.spec import check_spec
 from mqgm.datasets import chain
 from mqgm.metrics import pinball_loss
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 
 LEVELS = np.arange(1, 20) / 20
 Z = stats.norm.ppf(LEVELS)
@@ -24,7 +25,7 @@ Z = stats.norm.ppf(LEVELS)
 def fit(data, **settings):
     data = data if isinstance(data, Dataset) else Dataset.of(data)
     spec = check_spec(MQGM(LEVELS, **settings).get_params(), data.names[: data.d])
-    outcome = refit(spec, data, data.values, 1.0, Workers())
+    outcome = fit_for_prediction(spec, describe(data), data.values, Workers())
     assert outcome.gap.max() <= spec.tol
     return outcome
 

@@ -8,8 +8,8 @@ from tested_tables import errors, graph_of
 
 from mqgm.datasets import autocorrelated, chain, garch_pair, vector_autoregression
 from mqgm.graph.edges import LAGGED_COLUMNS
-from mqgm.graph.testing.arrangement import arranged
-from mqgm.graph.testing.serial import inflation
+from mqgm.variables.arrangement import arranged
+from mqgm.variables.serial import inflation
 
 STRICT = 1e-3
 

@@ -12,7 +12,8 @@ from mqgm._utils.threads import Workers, threads
 from mqgm.datasets import chain, heteroskedastic, independent, ising, mixed, ring, variance_chain
 from mqgm.graph import testing
 from mqgm.graph.edges import COLUMNS
-from mqgm.graph.testing import calibration, discovery
+from mqgm.graph.testing import discovery, p_values
+from mqgm.variables.description import describe
 
 STRICT = 1e-3  # an error rate at which a whole graph should be right
 
@@ -34,9 +35,9 @@ def test_families_that_are_independent_combine_to_a_uniform_p_value():
 @pytest.mark.parametrize(("r", "dof"), [(0.1, 500), (0.5, 30), (0.8, 15)])
 def test_normal_series_get_students_p_value(r, dof):
     shape = np.zeros((2, 1))
-    z = calibration.deviates(np.array([[r]]), np.array(float(dof)), shape, shape)
+    z = p_values.deviates(np.array([[r]]), np.array(float(dof)), shape, shape)
     expected = 2 * stats.t.sf(r * np.sqrt(dof / (1 - r * r)), dof)
-    assert calibration.two_sided(z).item() == pytest.approx(expected, rel=0.03)
+    assert p_values.two_sided(z).item() == pytest.approx(expected, rel=0.03)
 
 
 def test_rare_events_that_coincide_are_about_as_surprising_as_fisher_says():
@@ -102,7 +103,7 @@ def test_units_signs_order_and_threads_change_nothing():
     np.testing.assert_allclose(other.edges.strength, graph.edges.strength, rtol=1e-4)
     wide = table_of(chain(2000, 25, random_state=4)[0])
     with threads(2) as workers:
-        one, two = (testing.find_graph(wide, 0.05, None, team) for team in (Workers(), workers))
+        one, two = (testing.find_graph(describe(wide), 0.05, team) for team in (Workers(), workers))
     pd.testing.assert_frame_equal(one.edges, two.edges)
 
 
@@ -144,10 +145,12 @@ def test_required_and_forbidden_edges():
     data = table_of(table.assign(flat=1.0))
     data.allowed[[0, 1], [1, 0]] = False
     data.required[[0, 4, 2, 5], [4, 0, 5, 2]] = True
-    graph = testing.find_graph(data, STRICT, None, Workers())
+    graph = testing.find_graph(describe(data), STRICT, Workers())
     expected = np.pad(truth, (0, 1)) & data.allowed | data.required
     np.testing.assert_array_equal(graph.adjacency, expected)
-    np.testing.assert_array_equal(testing.find_adjacency(data, STRICT, Workers()), expected)
+    np.testing.assert_array_equal(
+        testing.find_adjacency(describe(data), STRICT, Workers()), expected
+    )
     assert np.isnan(graph.p_values[0, 1])
     edges = graph.edges.set_index(["source", "target"])
     assert edges.q_value["x0", "x4"] > STRICT
@@ -162,7 +165,7 @@ def test_a_duplicate_joins_its_original_and_a_total_its_parts():
     copy = graph.edges.set_index("target").loc["x4"]
     assert (copy.strength, copy.sign) == (1, -1)
     np.testing.assert_array_equal(
-        testing.find_adjacency(table_of(X), STRICT, Workers()), graph.adjacency
+        testing.find_adjacency(describe(table_of(X)), STRICT, Workers()), graph.adjacency
     )
 
 
@@ -186,7 +189,7 @@ def test_tiny_and_awkward_tables_give_a_well_formed_graph(seed):
         subjects=np.unique(rng.integers(rng.choice([1, 3, n]), size=n), return_inverse=True)[1],
         required=~np.eye(d, dtype=bool) & (seed % 2 == 0),
     )
-    graph = testing.find_graph(data, 0.3, rng, Workers())
+    graph = testing.find_graph(describe(data), 0.3, Workers())
     assert list(graph.edges) == list(COLUMNS)
     assert len(graph.edges) == graph.adjacency.sum() / 2
     assert np.isfinite(graph.edges.strength).all()

@@ -7,6 +7,7 @@ import numpy as np
 from mqgm._utils.threads import Workers
 from mqgm.graph.testing import find_graph
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 
 
 def table_of(values, exog=None, d=None, **fields):
@@ -14,7 +15,7 @@ def table_of(values, exog=None, d=None, **fields):
 
 
 def graph_of(values, error_rate=0.05, **fields):
-    return find_graph(table_of(values, **fields), error_rate, np.random.default_rng(0), Workers())
+    return find_graph(describe(table_of(values, **fields)), error_rate, Workers())
 
 
 def errors(found, truth):

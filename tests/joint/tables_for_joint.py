@@ -7,6 +7,7 @@ import numpy as np
 from mqgm._utils.threads import Workers
 from mqgm.joint.ordered import fit_ordered
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 
 
 def seeded(seed=0):
@@ -22,7 +23,9 @@ def chain(n, d, r, seed=0):
 
 
 def fit(values, exog=None, d=None, **fields):
-    return fit_ordered(replace(Dataset.of(values, exog, d), **fields), seeded(1), Workers())
+    return fit_ordered(
+        describe(replace(Dataset.of(values, exog, d), **fields)), seeded(1), Workers()
+    )
 
 
 def draws(model, n=4000, exog=None, given=None):

@@ -11,6 +11,7 @@ from mqgm.datasets import ring
 from mqgm.joint.forecast import forecast
 from mqgm.joint.ordered import OrderedModel, fit_ordered
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -155,7 +156,9 @@ def test_forecasts_follow_an_autoregression_beyond_its_range():
 
 def test_threads_do_not_change_the_model():
     with threads(1) as one, threads(3) as three:
-        first, second = (fit_ordered(Dataset.of(TABLE[:200]), seeded(), w) for w in (one, three))
+        first, second = (
+            fit_ordered(describe(Dataset.of(TABLE[:200])), seeded(), w) for w in (one, three)
+        )
     assert np.array_equal(draws(first, 50), draws(second, 50))
 
 

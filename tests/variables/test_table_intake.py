@@ -11,7 +11,8 @@ from sklearn.model_selection import KFold, LeaveOneGroupOut
 
 from mqgm import MQGM
 from mqgm.estimator.prepare import folds, prepare
-from mqgm.variables.columns import collinear, describe_columns
+from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 
 SCALE = ["never", "sometimes", "often", "always"]
 
@@ -173,9 +174,10 @@ def test_copies_piles_and_sums_are_found():
     wild = np.r_[1e15, np.zeros(99)]
     columns = [x, y, 5 - 2 * x, x + y, np.maximum(z, 0), z.round(), x + wild, y + wild, 0 * x]
     values = np.column_stack(columns)
-    found = describe_columns(values, np.tile([-np.inf, np.inf], (9, 1)))
+    found = describe(Dataset.of(values))
     assert found.original.tolist() == [0, 1, 0, 3, 4, 5, 6, 7, 8]
     assert found.bounds[4].tolist() == [0, np.inf]
     assert [len(support) for support in found.support[4:7]] == [0, len(set(z.round())), 0]
     assert np.flatnonzero(found.constant).tolist() == [8]
-    assert collinear(values, np.array([0, 1, 3, 4, 5])).tolist() == [0, 1, 3]
+    ((total, parts),) = describe(Dataset.of(values[:, :6])).totals.items()
+    assert (total, parts.tolist()) == (3, [0, 1])

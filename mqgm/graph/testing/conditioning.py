@@ -6,17 +6,19 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from mqgm._utils.series import divided, inner, unit_length, whitening
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.features import N_TESTED, Features
 from mqgm.graph.testing.gaps import usable_rows
 from mqgm.graph.testing.neighbours import Neighbours
-from mqgm.graph.testing.projection import Projection, divided, inner, unit_length
-from mqgm.graph.testing.serial import rough_inflation
+from mqgm.graph.testing.projection import Projection
+from mqgm.graph.testing.standardised import N_TESTED, Standardised
 from mqgm.graph.testing.tuning import Tuning
+from mqgm.variables.serial import rough_inflation
 
 _BATCH_CELLS = 2**18
+_MOST_PAIRS = 32  # in a batch, all of whose terms enter every product
 _LEAST_SHARE = 0.1  # of a pair's rows are kept: a neighbour seen in fewer cannot be held fixed
-_MAX_TRENDS = 100  # a test's cost grows as the square of this
+_MAX_TRENDS = 100  # a test's cost grows with this
 _ROWS_PER_LINK_TERM = 40
 
 
@@ -30,19 +32,19 @@ class Batch:
     held: list[Ints]  # for each pair, the series that are held fixed
 
 
-def is_wide(features: Features, predictors: Bools, tuning: Tuning) -> bool:
+def is_wide(features: Standardised, predictors: Bools, tuning: Tuning) -> bool:
     """Whether there are too many predictors to hold all their trends fixed."""
     n_trends = np.sum(predictors[features.owner] & (features.slot == 0)) - len(features.always)
     return bool(n_trends > min(_MAX_TRENDS, tuning.conditioning_share * _worth(features)))
 
 
-def _worth(features: Features) -> float:
+def _worth(features: Standardised) -> float:
     """The independent rows of equal weight that the table is worth, serial dependence aside."""
     return float((len(features.weights) - len(features.starts)) / np.mean(features.weights**2))
 
 
 def batches(
-    features: Features, found: Neighbours, pairs: Ints, predictors: Bools, tuning: Tuning
+    features: Standardised, found: Neighbours, pairs: Ints, predictors: Bools, tuning: Tuning
 ) -> Iterator[Batch]:
     """The pairs, each with what its test holds fixed."""
     n = len(features.weights)
@@ -71,27 +73,27 @@ def batches(
     held = [held_for(j, k, room) for (j, k), room in zip(pairs.tolist(), rooms, strict=True)]
     shapes = [(width(features, j), features.unordered[j]) for j in range(len(features.counts))]
     kinds = [(shapes[j], shapes[k]) for j, k in pairs.tolist()]
-    order = sorted(range(len(pairs)), key=lambda i: (kinds[i], -len(held[i])))
+    order = sorted(range(len(pairs)), key=kinds.__getitem__)
     for kind, group in groupby(order, kinds.__getitem__):
         places = np.fromiter(group, int)
         while len(places):
-            size = max(_BATCH_CELLS // (n * (len(held[places[0]]) + kind[0][0] + kind[1][0])), 1)
+            size = int(np.clip(_BATCH_CELLS // (n * (kind[0][0] + kind[1][0])), 1, _MOST_PAIRS))
             batch, places = places[:size], places[size:]
             yield Batch(batch, pairs[batch], worth[batch], [held[i] for i in batch])
 
 
-def width(features: Features, column: int) -> int:
+def width(features: Standardised, column: int) -> int:
     """How many of a column's series are tested."""
     count = int(features.counts[column])
     return count if features.unordered[column] else min(count, N_TESTED)
 
 
-def end_series(features: Features, columns: Ints) -> Floats:
+def end_series(features: Standardised, columns: Ints) -> Floats:
     """(B, width, n): the tested series of columns of one shape."""
     return features.series[features.first[columns, None] + np.arange(width(features, columns[0]))]
 
 
-def rows_for(features: Features, found: Neighbours, ends: Ints, tuning: Tuning) -> Bools:
+def rows_for(features: Standardised, found: Neighbours, ends: Ints, tuning: Tuning) -> Bools:
     """(B, n): both ends are present, and so are the neighbours that matter."""
     present = features.observed[ends[:, 0]] & features.observed[ends[:, 1]]
     if not found.influence.size:
@@ -101,16 +103,21 @@ def rows_for(features: Features, found: Neighbours, ends: Ints, tuning: Tuning) 
     return usable_rows(leak, present, tuning.gap_bias, _LEAST_SHARE)
 
 
-def hold_fixed(features: Features, batch: Batch, rows: Bools, starts: Ints) -> Projection:
-    weights = rows * features.weights
+def hold_fixed(features: Standardised, batch: Batch, rows: Bools) -> Projection:
+    weights = (rows * features.weights).astype(np.float32)
     root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))[:, None]
-    design = np.zeros((len(rows), max(map(len, batch.held)), rows.shape[1]))
-    for series, held, own_root in zip(design, batch.held, root, strict=True):
-        np.multiply(features.series[held], own_root, out=series[: len(held)])
-    return _with_links(features, batch, Projection.of_means(root, starts).extended(design))
+    union, most = np.unique(np.concatenate(batch.held)), max(map(len, batch.held))
+    places = np.full((len(rows), most), len(union))
+    matrices = np.zeros((len(rows), most, most), np.float32)
+    for b, held in enumerate(batch.held):
+        places[b, : len(held)] = np.searchsorted(union, held)
+        matrices[b, : len(held), : len(held)] = whitening(features.covariance(held, rows[b]))
+    terms = features.matrix.values[union]
+    additive = Projection(root, features.starts, terms, places, matrices, root[:, :0])
+    return _with_links(features, batch, additive)
 
 
-def _with_links(features: Features, batch: Batch, additive: Projection) -> Projection:
+def _with_links(features: Standardised, batch: Batch, additive: Projection) -> Projection:
     """Add the square and cube of each end's fit.
 
     Effects seldom add up on the scale of normal scores: a chance levels off at 0 and 1, and a

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mqgm._utils.series import divided
 from mqgm._utils.types import Floats
-from mqgm.graph.testing.calibration import FAMILIES
-from mqgm.graph.testing.projection import divided
+from mqgm.graph.testing.p_values import FAMILIES
 from mqgm.graph.testing.tuning import Tuning
 
 _CLEAR = 0.05  # the q-value at which a pair counts as an example of its family

@@ -8,18 +8,19 @@ gives the three curves, and the strength follows as in `mqgm.graph.edges`.
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
+from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.types import Floats, Ints
 from mqgm.graph.edges import KINDS, TREND_SHARE, kind_patterns
-from mqgm.graph.testing.features import Features, centre_of, tail_of
 from mqgm.graph.testing.pairs import End
-from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
+from mqgm.graph.testing.projection import Projection
+from mqgm.graph.testing.standardised import Standardised, centre_of, tail_of
 
 # `whole` is the strength with the unclear terms too: noisier, but it leaves out nothing real.
 EFFECT = np.dtype(
     [("strength", float), ("kind", int), ("sign", int), ("whole", float), ("error", float)]
 )
 _LEVELS = np.arange(1, 20) / 20
-_MEAN_SIZE = np.sqrt(2 / np.pi)
+_MEAN_SIZE = float(np.sqrt(2 / np.pi))
 _MOVES = np.column_stack([np.ones(19), ndtri(_LEVELS), np.abs(ndtri(_LEVELS)) - _MEAN_SIZE])
 _KIND_MOVES = kind_patterns(_LEVELS).T @ _MOVES
 # A term counts if its t² passes this, since terms of pure noise would inflate the strength. The
@@ -30,7 +31,7 @@ _MISS = 0.025  # on each side of an interval
 
 
 def measure(
-    features: Features,
+    features: Standardised,
     responses: Ints,
     predictor: End,
     fixed: Projection,
@@ -60,11 +61,13 @@ def measure(
     whole = (metric @ coef @ covariance * coef - by_chance).sum(axis=(1, 2))
     coef = coef * kept
 
-    moved = coef @ curves
-    by_row = ((metric @ moved) * moved).sum(axis=1)
+    moved = (np.linalg.cholesky(metric).T @ coef).astype(np.float32) @ curves
+    by_row = (moved * moved).sum(axis=1)
     square = by_row.sum(axis=1)
     # The influence of each row on half the square, through the coefficients and both deviations.
-    influence = (((metric @ coef @ covariance * kept) @ basis) * noise).sum(axis=1)
+    influence = (((metric @ coef @ covariance * kept).astype(np.float32) @ basis) * noise).sum(
+        axis=1
+    )
     influence += (by_row - square[:, None] * (y * y).sum(axis=1)) / 2
     effects = np.zeros(len(y), EFFECT)
     effects["error"] = np.sqrt(divided(squared_norms(influence) * inflation, square))
@@ -94,7 +97,7 @@ def _shape_scores(residual: Floats, fixed: Projection) -> Floats:
     """
     scale = np.sqrt(squared_norms(residual))[..., None]
     free = np.count_nonzero(fixed.root[:, 0], axis=1) - fixed.n_means
-    used = np.minimum(divided(fixed.rank, free * 1.0), _MOST_USED)[:, None, None]
+    used = np.minimum(divided(fixed.rank, free * 1.0), _MOST_USED)[:, None, None].astype(np.float32)
     x = divided(fixed.unweighted(residual), scale)
     tails = (tail_of(x) - 2 * _MEAN_SIZE * centre_of(x)) / (2 - 2 * _MEAN_SIZE**2)
     return np.hstack([np.abs(x) / _MEAN_SIZE, tails]) * (scale / (1 - used) ** 1.5) * fixed.root

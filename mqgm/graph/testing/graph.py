@@ -12,14 +12,13 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.edges import COLUMNS, KINDS, LAGGED_COLUMNS, Effect, edge_table
 from mqgm.graph.testing.discovery import q_values
 from mqgm.graph.testing.effects import intervals
-from mqgm.graph.testing.features import Features, expand
 from mqgm.graph.testing.panels import LEAST_ROWS
 from mqgm.graph.testing.stages import Answer, Question, answer
-from mqgm.graph.testing.totals import totals
+from mqgm.graph.testing.standardised import Standardised, standardise
 from mqgm.graph.testing.tuning import Tuning
 from mqgm.notes import Note
-from mqgm.variables.columns import describe_columns
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import Description
 
 
 @dataclass(frozen=True)
@@ -33,20 +32,19 @@ class TestedGraph:
 
 
 def find_graph(
-    data: Dataset,
+    table: Description,
     error_rate: float,
-    rng: np.random.Generator,
     workers: Workers,
     tuning: Tuning | None = None,
 ) -> TestedGraph:
     """The pairs that are dependent given the rest, at the false discovery rate ``error_rate``.
 
     Variables are tested given all other columns. A lagged column is tested given the other lagged
-    and exogenous ones alone, in a family of its own. Nothing is drawn from ``rng``.
+    and exogenous ones alone, in a family of its own.
     """
-    tuning = _for_rate(tuning or Tuning(), error_rate)
+    data, tuning = table.data, _for_rate(tuning or Tuning(), error_rate)
     d, p = data.allowed.shape
-    features, copies, question = _prepare(data, error_rate, workers)
+    features, copies, question = _prepare(table, error_rate, workers)
     same_time = answer(features, question, tuning, workers)
     p_values = np.full((d, d), np.nan)
     p_values[tuple(question.pairs.T)] = same_time.p_values
@@ -60,7 +58,13 @@ def find_graph(
 
     past = np.arange(len(features.counts)) >= d
     pairs = np.argwhere(_testable(data, features) & past[:p])
-    question = Question(pairs, np.zeros(len(pairs), bool), question.given & past, True, error_rate)
+    question = replace(
+        question,
+        pairs=pairs,
+        required=np.zeros(len(pairs), bool),
+        given=question.given & past,
+        directed=True,
+    )
     lagged = answer(features, question, tuning, workers)
     lagged_rows = _describe(data, question, lagged, _lagged_q(lagged, pairs, d), error_rate)
 
@@ -78,13 +82,13 @@ def find_graph(
     )
 
 
-def find_adjacency(data: Dataset, error_rate: float, workers: Workers) -> Bools:
+def find_adjacency(table: Description, error_rate: float, workers: Workers) -> Bools:
     """The ``adjacency`` of `find_graph`, without the work of describing edges or testing lags."""
-    features, copies, question = _prepare(data, 0.0, workers)
+    features, copies, question = _prepare(table, 0.0, workers)
     found = answer(features, question, _for_rate(Tuning(), error_rate), workers)
     passed = question.pairs[q_values(found.p_values) <= error_rate].tolist()
-    adjacency = _marked([*map(tuple, passed), *copies], data.required.shape)
-    return adjacency | adjacency.T | data.required
+    adjacency = _marked([*map(tuple, passed), *copies], table.data.required.shape)
+    return adjacency | adjacency.T | table.data.required
 
 
 def _for_rate(tuning: Tuning, error_rate: float) -> Tuning:
@@ -92,29 +96,32 @@ def _for_rate(tuning: Tuning, error_rate: float) -> Tuning:
 
 
 def _prepare(
-    data: Dataset, described_below: float, workers: Workers
-) -> tuple[Features, list[tuple[int, int]], Question]:
+    table: Description, described_below: float, workers: Workers
+) -> tuple[Standardised, list[tuple[int, int]], Question]:
     """The features, each duplicate with its original, and the question of the same-time graph."""
+    data, serial = table.data, table.persistence is not None
     d, p = data.allowed.shape
-    original = describe_columns(data.values[:, :d], data.bounds[:d]).original.tolist()
+    original = table.original[:d].tolist()
     copies = [
         (k, j)
         for k, j in enumerate(original)
         if k != j and (data.allowed[k, j] | data.allowed[j, k])
     ]
-    features = expand(data, np.tile(original == np.arange(d), data.lags + 1), workers)
+    features = standardise(table, np.tile(original == np.arange(d), data.lags + 1), workers)
     given = features.counts > 0
-    given[:p] &= ~np.tile(totals(data, given[:d]), data.lags + 1)
+    given[:p] &= ~np.isin(
+        np.arange(p) % d, list(table.totals)
+    )  # a total would hide its parts' edges
     testable = _testable(data, features)[:, :d]
     pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]
     return (
         features,
         copies,
-        Question(pairs, data.required[tuple(pairs.T)], given, False, described_below),
+        Question(pairs, data.required[tuple(pairs.T)], given, False, serial, described_below),
     )
 
 
-def _testable(data: Dataset, features: Features) -> Bools:
+def _testable(data: Dataset, features: Standardised) -> Bools:
     varies = features.counts[: len(data.names)] > 0
     return data.allowed & np.outer(varies[: data.d], varies)
 

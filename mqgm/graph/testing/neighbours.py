@@ -4,19 +4,70 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
+from scipy.special import chdtri
 
+from mqgm._utils.series import divided, inner, unit_length
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.features import N_SCORES, size_of, tail_of
-from mqgm.graph.testing.forward import PRECISION, Search, forward, without
 from mqgm.graph.testing.gaps import usable_rows
-from mqgm.graph.testing.projection import divided, inner, squared_norms, unit_length
-from mqgm.graph.testing.serial import persistence, rough_inflation
+from mqgm.graph.testing.projection import Projection
+from mqgm.graph.testing.standardised import N_SCORES, Standardised, size_of, tail_of
+from mqgm.terms.stepwise import Selection, blocks, stepwise
+from mqgm.variables.serial import persistence, rough_inflation
 
+_MOST_TERMS, _ROWS_PER_TERM = 60, 5
+_CURVE_ENTRY = float(chdtri(1, 0.005))  # at which a neighbour's effect is taken to curve
+_RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
+_LEAST_VARIANCE = 1e-10
 # Gaps make a neighbour's neighbours look needed. They drop out once rows without those gaps are
 # used, and then fewer rows need to go. These shares of the rows are kept at least, in turn.
 _LEAST_SHARES = (0.4, 0.25)
 _IRREPLACEABLE = 11.0  # a chi-square
+
+
+class Search:
+    """Stepwise selection among the series of the columns that are ``given``."""
+
+    def __init__(
+        self, features: Standardised, given: Bools, serial: bool, false_neighbours: float
+    ) -> None:
+        self.features, self.matrix, self.serial = features, features.matrix, serial
+        usable, curved = given[features.owner], features.slot > 0
+        usable[features.always] = False
+        rivals = np.where(curved, _RARER * (usable & curved).sum(), (usable & ~curved).sum())
+        levels = false_neighbours / np.maximum(rivals * np.array([[1], [_RARER]]), 1)
+        self._entry = np.where(usable, chdtri(1, np.minimum(levels, 0.5)), np.inf)
+        self._persistence = persistence(self.matrix.values, features.starts) if serial else None
+        root = np.sqrt(features.weights / features.weights.sum())[None, None]
+        means = Projection.of_means(root, features.starts)
+        self._fixed = means.extended(features.series[features.always] * root)
+
+    def worth(self, rows: Bools) -> Floats:
+        """The independent rows that (B, n) rows are worth, less what every test holds fixed."""
+        weights = self.features.weights
+        effective = divided((rows @ weights) ** 2, rows @ weights**2)
+        return effective - self._fixed.rank - len(self.features.starts)
+
+    def select(self, targets: Floats, rows: Bools, barred: Ints, shape: bool) -> Selection:
+        """For (B, n) targets, each without the (B, any) columns that are ``barred``.
+
+        A score of the ``shape`` needs more evidence than the centre does.
+        """
+        features, fixed, worth = self.features, self._fixed, self.worth(rows)
+        if len(features.always) or len(features.starts) > 1:
+            targets = fixed.unweighted(fixed.residual(targets * rows * fixed.root))[0]
+        entry = self._entry[int(shape)]
+        kin = features.owner, min(_CURVE_ENTRY, entry.min())
+        entry = np.where((features.owner == barred[..., None]).any(axis=1), np.inf, entry)
+        most = np.clip(worth // _ROWS_PER_TERM, 0, _MOST_TERMS).astype(int)
+        weights = rows * features.weights
+        weights[~rows.any(axis=1)] = features.weights
+        found = stepwise(self.matrix, targets, weights, entry, worth + 1, most, kin=kin)
+        if self._persistence is not None:  # slow series agree by chance, so ask more of them
+            own = persistence(found.residuals, features.starts)
+            entry *= rough_inflation(np.outer(own, self._persistence))
+            found = stepwise(self.matrix, targets, weights, entry, worth + 1, most, kin=kin)
+        return found
 
 
 @dataclass(frozen=True)
@@ -88,23 +139,22 @@ def with_each_barred(search: Search, found: Neighbours, workers: Workers) -> Nei
     ]
     table = np.array(searches, int).reshape(-1, 3)
 
-    def search_block(block: Ints) -> list[tuple[list[int], float]]:
+    def search_block(block: Ints) -> list[tuple[Ints, float]]:
         units = table[block, 0]
-        root, norms = search.weigh(found.rows[units], table[block, 1:])
-        target = without(search.fixed, features.series[found.units[units]] * found.rows[units])
-        residual, picks = forward(search, search.entry[0], target * root, root, norms)
-        ratios = (squared_norms(residual) + PRECISION**2) / (
-            found.unexplained[units] + PRECISION**2
+        targets, rows = features.series[found.units[units]], found.rows[units]
+        again = search.select(targets, rows, table[block, 1:], shape=False)
+        ratios = (again.unexplained + _LEAST_VARIANCE) / (
+            found.unexplained[units] + _LEAST_VARIANCE
         )
-        worth = 1 / squared_norms(root**2) - len(features.starts) - search.fixed.rank
+        worth = search.worth(rows)
         worth /= rough_inflation(found.persistence[table[block, 1:]].prod(axis=1))
-        return list(zip(picks, worth * np.log(ratios), strict=True))
+        return list(zip(again.picks, worth * np.log(ratios), strict=True))
 
     instead: dict[tuple[int, int], set[int]] = {}
     losses = {}
-    results = chain.from_iterable(workers.map(search_block, search.blocks(len(table))))
+    results = chain.from_iterable(workers.map(search_block, blocks(search.matrix, len(table))))
     for (_, column, partner), (picked, loss) in zip(searches, results, strict=True):
-        instead.setdefault((column, partner), set()).update(picked)
+        instead.setdefault((column, partner), set()).update(picked.tolist())
         losses[column, partner] = 0.0 if features.unordered[column] else loss
     return replace(found, instead=instead, loss=losses)
 
@@ -116,50 +166,41 @@ def _explain(search: Search, units: Ints, rows: Bools, workers: Workers) -> Neig
     unexplained = np.zeros(len(units))
     n_scores = np.where(features.unordered, 1, features.counts)[owners]
 
-    def explain_block(block: Ints) -> list[tuple[int, int, list[int], Floats]]:
-        root, norms = search.weigh(rows[block], owners[block, None])
-        found = []
+    def explain_block(block: Ints) -> list[tuple[int, int, Ints, Floats]]:
+        weights = (rows[block] * features.weights).astype(np.float32)
+        root, found = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True))), []
+        target = features.series[units[block]]
         for score, transform in enumerate((None, size_of, tail_of)):
-            earlier = scores[block]
-            x = divided(earlier[:, 0], root)
-            target = features.series[units[block]] if transform is None else transform(x)
-            target = without(search.fixed, target * rows[block]) * root
-            target -= (inner(target[:, None], earlier) @ earlier)[:, 0]
-            target *= (score < n_scores[block])[:, None]
-            residual, picks = forward(search, search.entry[min(score, 1)], target, root, norms)
-            scores[block, score] = unit_length(residual)
+            if transform is not None:
+                kept = score < n_scores[block]
+                block, root = block[kept], root[kept]
+                if not len(block):
+                    break
+                earlier = scores[block, :score]
+                target = (transform(divided(earlier[:, 0], root)) * root)[:, None]
+                target = divided((target - inner(target, earlier) @ earlier)[:, 0], root)
+            fit = search.select(target, rows[block], owners[block, None], shape=score > 0)
+            scores[block, score] = unit_length(fit.residuals * root)
             if not score:
-                unexplained[block] = squared_norms(residual)
-            for i, picked in enumerate(picks):
-                if picked:
-                    sizes = _effect_sizes(search, picked, target[i], root[i], has_gaps)
-                    found.append((owners[block[i]], score, picked, sizes))
+                unexplained[block] = fit.unexplained
+            for column, picked, coef, variance in zip(
+                owners[block], fit.picks, fit.coef, fit.unexplained, strict=True
+            ):
+                # A column's series are orthonormal where it is present.
+                squares = np.bincount(features.owner[picked], coef**2, len(has_gaps))[has_gaps]
+                found.append(
+                    (column, score, picked, np.sqrt(squares / (variance + _LEAST_VARIANCE)))
+                )
         return found
 
     of_centre: list[set[int]] = [set() for _ in has_gaps]
     of_shape: list[set[int]] = [set() for _ in has_gaps]
     influence = np.zeros((len(has_gaps), has_gaps.sum()), np.float32)
-    for found in workers.map(explain_block, search.blocks(len(units))):
+    for found in workers.map(explain_block, blocks(search.matrix, len(units))):
         for column, score, picked, sizes in found:
-            (of_shape if score else of_centre)[column].update(picked)
+            (of_shape if score else of_centre)[column].update(picked.tolist())
             influence[column] = np.maximum(influence[column], sizes)
     lag_one = np.zeros(len(has_gaps))
-    if search.persistence is not None:
+    if search.serial:
         lag_one[owners] = persistence(scores[:, 0], features.starts)
     return Neighbours(units, scores, unexplained, rows, of_centre, of_shape, lag_one, influence)
-
-
-def _effect_sizes(
-    search: Search, picked: list[int], target: Floats, root: Floats, has_gaps: Bools
-) -> Floats:
-    """For each column with gaps, the deviation of its effect over that of the residual."""
-    sizes = np.zeros(len(has_gaps))
-    owners = search.features.owner[picked]
-    if has_gaps[owners].any():
-        series = search.series[np.searchsorted(search.pool, picked)]
-        both = np.vstack([series * root, target]).astype(float)
-        both -= np.outer(both @ root, root)
-        last = np.linalg.inv(inner(both, both) + PRECISION**2 * np.eye(len(both)))[-1]
-        # A column's features are orthonormal where it is present.
-        np.add.at(sizes, owners, last[:-1] ** 2 / last[-1])
-    return np.sqrt(sizes[has_gaps])

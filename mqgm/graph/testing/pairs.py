@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mqgm._utils.series import divided, inner, orthonormal, squared_norms, unit_length, whitening_of
 from mqgm._utils.types import Floats, Ints
-from mqgm.graph.testing import calibration
+from mqgm.graph.testing import p_values
 from mqgm.graph.testing.conditioning import end_series
-from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features, centre_of, size_of, tail_of
-from mqgm.graph.testing.projection import (
-    Projection,
-    divided,
-    inner,
-    orthonormal,
-    squared_norms,
-    unit_length,
-    whitening,
+from mqgm.graph.testing.projection import Projection
+from mqgm.graph.testing.standardised import (
+    N_SCORES,
+    N_TESTED,
+    Standardised,
+    centre_of,
+    size_of,
+    tail_of,
 )
 
 
@@ -39,18 +39,18 @@ class End:
     basis: Floats  # the result
 
 
-def clear(features: Features, columns: Ints, fixed: Projection) -> End:
+def clear(features: Standardised, columns: Ints, fixed: Projection) -> End:
     """One end of each pair of a batch, less what is held fixed."""
     unordered, root = bool(features.unordered[columns[0]]), fixed.root
 
     def side(series: Floats) -> Side:
         squares = series * fixed.unweighted(series)
-        shape = calibration.shape_of(series, squares)
+        shape = p_values.shape_of(series, squares)
         return Side(series, unordered, squares, fixed.coordinates(squares), shape)
 
     series = end_series(features, columns) * root
     residuals = fixed.residual(series)
-    matrix = whitening(residuals)
+    matrix = whitening_of(residuals)
     basis = matrix @ residuals
     if unordered or series.shape[1] == 1:
         categories = side(unit_length(residuals))
@@ -89,18 +89,18 @@ def degrees_of_freedom(
 
 def family_p_values(r: Floats, dof: Floats, response: Side, predictor: Side) -> Floats:
     """(families, B)"""
-    z = calibration.deviates(r, dof, response.shape, predictor.shape)
+    z = p_values.deviates(r, dof, response.shape, predictor.shape)
     (counts, overlaps), (other_counts, other_overlaps) = _pooling(response), _pooling(predictor)
     squares = z * z
     for axis, side in ((1, response), (2, predictor)):
         squares = squares.sum(axis=axis, keepdims=True) if side.unordered else squares
     cells = np.full((len(r), N_SCORES, N_TESTED), np.nan)
-    cells[:, : squares.shape[1], : squares.shape[2]] = calibration.pooled(
+    cells[:, : squares.shape[1], : squares.shape[2]] = p_values.pooled(
         squares,
         counts[..., None] * other_counts[:, None],
         overlaps[..., None] * other_overlaps[:, None],
     )
-    return calibration.by_family(np.moveaxis(cells, 0, -1))
+    return p_values.by_family(np.moveaxis(cells, 0, -1))
 
 
 def _pooling(side: Side) -> tuple[Floats, Floats]:

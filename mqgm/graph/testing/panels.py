@@ -6,8 +6,9 @@ A subject's mean holds the future too, so centring on it ties each row to its ow
 
 import numpy as np
 
+from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.types import Floats
-from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
+from mqgm.graph.testing.projection import Projection
 
 LEAST_ROWS = 4  # for a subject to be halved
 _DOUBT = 0.25  # the share of the correction that is counted as an error

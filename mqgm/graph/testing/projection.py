@@ -1,4 +1,4 @@
-"""Weighted least squares for many small problems at once.
+"""Weighted least squares for a batch of pairs, each on its own rows and terms.
 
 A series lies along the last axis, and is already multiplied by the root of its rows' weights.
 The weights sum to 1, so inner products are weighted means.
@@ -9,87 +9,66 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
 
+from mqgm._utils.series import divided, inner, orthonormal, squared_norms
 from mqgm._utils.types import Floats, Ints
-
-# A series of unit size that keeps less variance than this is fixed by those taken out of it.
-NEGLIGIBLE = 1e-10
-_SMALL_MATRIX = 12  # up to this size, one call for all beats a triangular inverse of each
-
-
-def inner(first: Floats, second: Floats) -> Floats:
-    """(..., a, n) and (..., b, n) to (..., a, b)."""
-    return first @ second.swapaxes(-1, -2)
-
-
-def squared_norms(series: Floats) -> Floats:
-    return np.einsum("...n,...n->...", series, series)
-
-
-def divided(top: Floats, bottom: Floats) -> Floats:
-    """The ratio, or 0 where the divisor is not positive."""
-    return top * np.divide(1, bottom, out=np.zeros_like(bottom), where=bottom > 0)
-
-
-def unit_length(series: Floats) -> Floats:
-    """Each series at length 1, or 0 if it is negligible."""
-    size = squared_norms(series)[..., None]
-    return divided(series, np.sqrt(size) * (size > NEGLIGIBLE))
-
-
-def whitening(series: Floats) -> Floats:
-    """The matrix that does Gram-Schmidt in order. A series fixed by earlier ones becomes 0."""
-    size = series.shape[-2]
-    lower = np.linalg.cholesky(inner(series, series) + NEGLIGIBLE * np.eye(size))
-    if size > _SMALL_MATRIX:
-        inverse = np.array([dtrtri(one.T)[0].T for one in lower.reshape(-1, size, size)])
-        inverse = inverse.reshape(lower.shape)
-    else:
-        inverse = np.linalg.inv(lower)
-    kept = 1 - NEGLIGIBLE * squared_norms(inverse)  # the squared length of each result
-    return inverse * ((kept > 0.5) / np.sqrt(np.maximum(kept, 0.5)))[..., None]
-
-
-def orthonormal(series: Floats) -> Floats:
-    return whitening(series) @ series
+from mqgm.variables.subjects import subject_means, subject_sums
 
 
 @dataclass(frozen=True)
 class Projection:
-    """Takes each subject's mean, and some orthonormal series, out of other series."""
+    """Takes each subject's mean, some terms and some further series out of other series.
+
+    The terms' orthonormal basis is never formed. It is whitening @ terms[places], which comes from
+    their Gram matrix, so a pair costs n h and not n h² for h terms.
+    """
 
     root: Floats  # (B, 1, n): the roots of the weights; 0 for a row that is left out
     starts: Ints  # the first row of each subject
-    basis: Floats  # (B, width, n); with one subject, the first is the mean's
+    terms: Floats  # (U, n): all that the batch holds fixed, unweighted
+    places: Ints  # (B, h): each pair's own; U fills up a short list
+    whitening: Floats  # (B, h, h)
+    basis: Floats  # (B, width, n): the further series, orthonormal
 
     @classmethod
     def of_means(cls, root: Floats, starts: Ints) -> Self:
-        return cls(root, starts, root if len(starts) == 1 else root[:, :0])
+        none = root[:, :0]
+        return cls(root, starts, none[0], np.empty((len(root), 0), int), none[..., :0], none)
 
     def extended(self, series: Floats) -> Self:
         """A projection that takes these series out too."""
-        series, width = self.residual(series), self.basis.shape[1]
-        basis = np.empty((len(series), width + series.shape[1], series.shape[2]))
-        basis[:, :width] = self.basis
-        np.matmul(whitening(series), series, out=basis[:, width:])
-        return replace(self, basis=basis)
+        return replace(self, basis=np.hstack([self.basis, orthonormal(self.residual(series))]))
 
     def centred(self, series: Floats) -> Floats:
         if len(self.starts) == 1:
             return series - inner(series, self.root) * self.root
-        lengths = np.diff(self.starts, append=series.shape[-1])
-        return series - np.repeat(self._on_means(series), lengths, axis=-1) * self._means_basis
+        return series - subject_means(series * self.root, self.root**2, self.starts) * self.root
+
+    def _on_terms(self, centred: Floats) -> Floats:
+        flat = (centred * self.root).reshape(-1, centred.shape[-1])
+        products = np.zeros((*centred.shape[:2], len(self.terms) + 1), centred.dtype)
+        products[..., :-1] = (flat @ self.terms.T).reshape(*centred.shape[:2], -1)
+        return inner(np.take_along_axis(products, self.places[:, None], 2), self.whitening)
 
     def residual(self, series: Floats) -> Floats:
-        series = self.centred(series) if len(self.starts) > 1 else series
-        fit = inner(series, self.basis) @ self.basis
-        return np.subtract(series, fit, out=fit)
+        series = self.centred(series)
+        if len(self.terms):
+            coef = np.zeros((*series.shape[:2], len(self.terms) + 1), series.dtype)
+            own = self._on_terms(series) @ self.whitening
+            np.put_along_axis(coef, self.places[:, None], own, 2)
+            fit = (coef.reshape(-1, coef.shape[2])[:, :-1] @ self.terms).reshape(series.shape)
+            fit *= self.root
+            series -= self.centred(fit)
+        if self.basis.shape[1]:
+            series -= inner(series, self.basis) @ self.basis
+        return series
 
     def coordinates(self, series: Floats) -> Floats:
         """The part that would be taken out, in an orthonormal basis."""
-        along = inner(series, self.basis)
-        return np.dstack([along, self._on_means(series)]) if len(self.starts) > 1 else along
+        sums = subject_sums(series * self.root, self.starts)
+        on_means = divided(sums, np.sqrt(self._subject_weights))
+        on_terms = self._on_terms(self.centred(series))
+        return np.dstack([on_means, on_terms, inner(series, self.basis)])
 
     def unweighted(self, series: Floats) -> Floats:
         return series * self._inverse_root
@@ -97,24 +76,18 @@ class Projection:
     @cached_property
     def n_means(self) -> Floats:
         """(B,): the subjects that have a row."""
-        return (np.add.reduceat(self.root[:, 0], self.starts, axis=-1) > 0).sum(axis=-1)
+        return (self._subject_weights[:, 0] > 0).sum(axis=-1)
 
     @cached_property
     def rank(self) -> Floats:
         """(B,): the series taken out, besides the means."""
-        size = squared_norms(self.basis).sum(axis=-1).round()
-        return size - self.n_means if len(self.starts) == 1 else size
+        further = squared_norms(self.basis).sum(axis=-1).round()
+        return np.count_nonzero(self.whitening.diagonal(axis1=1, axis2=2), axis=1) + further
 
     @cached_property
     def _inverse_root(self) -> Floats:
-        return divided(np.ones(1), self.root)
+        return divided(np.ones(1, self.root.dtype), self.root)
 
     @cached_property
-    def _means_basis(self) -> Floats:
-        """The roots, at unit length within each subject."""
-        lengths = np.diff(self.starts, append=self.root.shape[-1])
-        totals = np.add.reduceat(self.root**2, self.starts, axis=-1)
-        return divided(self.root, np.repeat(np.sqrt(totals), lengths, axis=-1))
-
-    def _on_means(self, series: Floats) -> Floats:
-        return np.add.reduceat(series * self._means_basis, self.starts, axis=-1)
+    def _subject_weights(self) -> Floats:
+        return subject_sums(self.root**2, self.starts)

@@ -2,18 +2,20 @@
 
 import numpy as np
 
+from mqgm._utils.series import divided, squared_norms, unit_length
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing import calibration
-from mqgm.graph.testing.features import N_SCORES, N_TESTED, Features
+from mqgm.graph.testing import p_values
 from mqgm.graph.testing.neighbours import Neighbours
-from mqgm.graph.testing.projection import divided, squared_norms, unit_length
-from mqgm.graph.testing.serial import autocorrelations, bartlett
+from mqgm.graph.testing.standardised import N_SCORES, N_TESTED, Standardised
+from mqgm.variables.serial import autocorrelations, bartlett
 
 _BLOCK_PAIRS = 2**15
 
 
-def screen(features: Features, found: Neighbours, d: int, serial: bool, workers: Workers) -> Floats:
+def screen(
+    features: Standardised, found: Neighbours, d: int, serial: bool, workers: Workers
+) -> Floats:
     """(families, d, columns): p-values for each variable as the response to each column.
 
     They say nothing of a pair in which one is a neighbour of the other.
@@ -25,15 +27,15 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
     root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))
     scores = found.scores.swapaxes(0, 1)
     predictors = [scores[0], *(_curves(features, found, root, k) for k in range(1, N_TESTED))]
-    score_shapes = [calibration.shape_of(series, divided(series**2, root)) for series in scores]
-    shapes = [calibration.shape_of(series, divided(series**2, root)) for series in predictors]
+    score_shapes = [p_values.shape_of(series, divided(series**2, root)) for series in scores]
+    shapes = [p_values.shape_of(series, divided(series**2, root)) for series in predictors]
     exists = [squared_norms(series) > 0.5 for series in predictors]
     memories = [autocorrelations(series, features.starts) for series in predictors if serial]
     # Categories exclude one another, which makes their deviates overlap by about K / (K - 1).
     sizes = np.diff(first)
     overlap = sizes / np.maximum(sizes - 1, 1)
     lost = 1 - (len(features.starts) + len(features.always) + 1) / len(features.weights)
-    families = np.full((len(calibration.FAMILIES), d, len(features.counts)), np.nan, np.float32)
+    families = np.full((len(p_values.FAMILIES), d, len(features.counts)), np.nan, np.float32)
 
     def screen_block(block: Ints) -> None:
         units = slice(first[block[0]], first[block[-1] + 1])
@@ -47,21 +49,21 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
             return np.add.reduceat(x, first[:-1], axis=1)
 
         cells = np.full((N_SCORES, N_TESTED, len(block), len(columns)), np.nan, np.float32)
-        for a, b in (cell for family in calibration.FAMILIES for cell in family):
+        for a, b in (cell for family in p_values.FAMILIES for cell in family):
             own, dof = scores[a, units], n_rows * lost
             if own_memories is not None:
                 dof = dof / bartlett(own_memories[a], memories[b])
             r = divided(own @ predictors[b].T, shared)
             skew, kurtosis = score_shapes[a]
-            z = calibration.deviates(r, dof, (skew[units], kurtosis[units]), shapes[b])
+            z = p_values.deviates(r, dof, (skew[units], kurtosis[units]), shapes[b])
             tested = np.outer(squared_norms(own) > 0.5, exists[b]) & (shared > 0)
             if len(columns) == len(owners):
-                cells[a, b] = np.where(tested, calibration.two_sided(z), np.nan)
+                cells[a, b] = np.where(tested, p_values.two_sided(z), np.nan)
             else:
                 count = by_column(tested)
                 overlaps = count * np.outer(overlap[block], overlap)
-                cells[a, b] = calibration.pooled(by_column(z * z), count, overlaps)
-        families[:, columns[block, None], columns] = calibration.by_family(cells)
+                cells[a, b] = p_values.pooled(by_column(z * z), count, overlaps)
+        families[:, columns[block, None], columns] = p_values.by_family(cells)
 
     responses, step = np.flatnonzero(columns < d), max(_BLOCK_PAIRS // len(owners), 1)
     blocks = [responses[start : start + step] for start in range(0, len(responses), step)]
@@ -69,7 +71,7 @@ def screen(features: Features, found: Neighbours, d: int, serial: bool, workers:
     return families
 
 
-def _curves(features: Features, found: Neighbours, root: Floats, slot: int) -> Floats:
+def _curves(features: Standardised, found: Neighbours, root: Floats, slot: int) -> Floats:
     """(U, n): one feature of each unit, weighted and of unit length; 0 if it has none."""
     owners = features.owner[found.units]
     exists = ~features.unordered[owners] & (slot < features.counts[owners])

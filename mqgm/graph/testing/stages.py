@@ -1,26 +1,25 @@
 """Test a list of pairs: screen them all, then give each promising pair a test of its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.calibration import either_direction
 from mqgm.graph.testing.conditioning import Batch, batches, hold_fixed, is_wide, rows_for
 from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
 from mqgm.graph.testing.effects import EFFECT, measure
-from mqgm.graph.testing.features import Features
-from mqgm.graph.testing.forward import prepare
-from mqgm.graph.testing.neighbours import Neighbours, find_neighbours, with_each_barred
+from mqgm.graph.testing.neighbours import Neighbours, Search, find_neighbours, with_each_barred
+from mqgm.graph.testing.p_values import either_direction
 from mqgm.graph.testing.pairs import clear, degrees_of_freedom, family_p_values
 from mqgm.graph.testing.panels import centring_bias
-from mqgm.graph.testing.projection import Projection, divided, inner, squared_norms
 from mqgm.graph.testing.screening import screen
-from mqgm.graph.testing.serial import inflation, is_serial, strides
+from mqgm.graph.testing.standardised import Standardised
 from mqgm.graph.testing.tuning import Tuning
+from mqgm.variables.serial import inflation, is_serial
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
 
@@ -33,6 +32,7 @@ class Question:
     required: Bools  # (m,): to be described, whatever the evidence
     given: Bools  # (columns,)
     directed: bool  # if so, the second of a pair is never the response
+    serial: bool  # whether the columns are serially dependent
     described_below: float  # a pair with a larger p-value needs no description
 
 
@@ -45,18 +45,17 @@ class Answer:
     serial: bool  # whether the residuals are serially dependent
 
 
-def answer(features: Features, question: Question, tuning: Tuning, workers: Workers) -> Answer:
+def answer(features: Standardised, question: Question, tuning: Tuning, workers: Workers) -> Answer:
     pairs, d = question.pairs, len(features.outcomes)
     if not len(pairs):
         return Answer(np.zeros(0), np.zeros(0, int), np.zeros((0, 1), EFFECT), np.zeros(0), False)
     ends = np.zeros(len(features.counts), bool)
     ends[pairs] = True
-    serial = _has_serial_columns(features, ends)
-    search = prepare(features, question.given, serial, tuning)
+    serial = question.serial
+    search = Search(features, question.given, serial, tuning.false_neighbours)
     found = find_neighbours(search, ends, tuning.gap_bias, workers)
     if is_wide(features, question.given, tuning):
         found = with_each_barred(search, found, workers)
-    del search  # it may hold a copy of every series
     if serial:  # lags, or a column that the table is sorted by, may have explained it
         own = found.scores[features.owner[found.units] < d, :2]
         serial = is_serial(own.reshape(-1, own.shape[-1]), features.starts)
@@ -74,26 +73,20 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
     row_shares = np.ones(len(shortlist))
 
-    def examine(table: Features, among: Ints, batch: Batch) -> None:
-        rows, listed = rows_for(table, found, batch.ends, tuning), among[batch.places]
-        present = table.observed[batch.ends].all(axis=1).sum(axis=1)
+    def examine(batch: Batch) -> None:
+        rows, listed = rows_for(features, found, batch.ends, tuning), batch.places
+        present = features.observed[batch.ends].all(axis=1).sum(axis=1)
         row_shares[listed] = rows.sum(axis=1) / np.maximum(present, 1)
         places = shortlist[listed]
         families[:, places], describe = _examine(
-            table, batch, rows, question.directed, by_one[places] if serial else None
+            features, batch, rows, question.directed, by_one[places] if serial else None
         )
         wanted = families[:, places] < question.described_below
         if wanted.any() or question.required[places].any():
             effects[listed] = np.column_stack([direction() for direction in describe])
 
     team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
-    persistence = found.persistence[pairs[shortlist]].prod(axis=1) * ~by_one[shortlist]
-    thinning = strides(persistence * serial, len(features.weights))
-    for stride in np.unique(thinning).tolist():
-        table, among = features.thinned(stride), np.flatnonzero(thinning == stride)
-        slower = replace(found, persistence=found.persistence**stride)
-        work = batches(table, slower, pairs[shortlist[among]], question.given, tuning)
-        list(team.map(partial(examine, table, among), work))
+    list(team.map(examine, batches(features, found, pairs[shortlist], question.given, tuning)))
     for place, effect in zip(shortlist, effects, strict=True):
         if (end := found.leading_end(*pairs[place])) is not None and not question.directed:
             # The data chose among three tests: given the neighbours of one end, the other or both.
@@ -102,23 +95,13 @@ def answer(features: Features, question: Question, tuning: Tuning, workers: Work
     return Answer(combine(families, tuning), shortlist, effects, row_shares, serial)
 
 
-def _has_serial_columns(features: Features, columns: Bools) -> bool:
-    chosen = np.flatnonzero(columns[features.owner] & (features.slot < 2))
-    root = features.observed[features.owner[chosen], None].astype(np.float32)
-    root /= np.sqrt(root.sum(axis=2, keepdims=True))
-    centred = Projection.of_means(root, features.starts).centred(
-        features.series[chosen, None] * root
-    )
-    return is_serial(centred[:, 0], features.starts)
-
-
-def _ordered_by_one_end(features: Features, pairs: Ints) -> Bools:
+def _ordered_by_one_end(features: Standardised, pairs: Ints) -> Bools:
     """Pairs whose own dependence would put order into the rows: as a key, or as an own lag."""
     own_lag = pairs[:, 1] % len(features.outcomes) == pairs[:, 0]
     return features.is_arranged[pairs].any(axis=1) | own_lag
 
 
-def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools:
+def _are_neighbours(features: Standardised, found: Neighbours, pairs: Ints) -> Bools:
     linked = np.zeros((len(features.counts),) * 2, bool)
     for row, centre, shape in zip(linked, found.of_centre, found.of_shape, strict=True):
         row[features.owner[list(centre | shape)]] = True
@@ -126,15 +109,15 @@ def _are_neighbours(features: Features, found: Neighbours, pairs: Ints) -> Bools
 
 
 def _examine(
-    features: Features, batch: Batch, rows: Bools, directed: bool, by_one: Bools | None
+    features: Standardised, batch: Batch, rows: Bools, directed: bool, by_one: Bools | None
 ) -> tuple[Floats, list[Callable[[], np.ndarray]]]:
     """The families' p-values, (families, B), and for each direction a way to get its effects.
 
     ``by_one`` is None for independent rows, and otherwise as in `inflation`.
     """
-    fixed = hold_fixed(features, batch, rows, features.starts)
+    fixed = hold_fixed(features, batch, rows)
     ends = [clear(features, columns, fixed) for columns in batch.ends.T]
-    p_values = []
+    families = []
     effects: list[Callable[[], np.ndarray]] = []
     for k, j in [(0, 1)] if directed else [(0, 1), (1, 0)]:
         response, predictor = ends[k].as_response, ends[j].as_predictor
@@ -146,11 +129,11 @@ def _examine(
         if directed and len(features.starts) > 1:
             bias, dof = centring_bias(u, v, fixed, dof)
         r = np.clip(r - bias, -1, 1)
-        p_values.append(family_p_values(r, dof, response, predictor))
+        families.append(family_p_values(r, dof, response, predictor))
         lead = (r * r * dof).reshape(len(r), -1).argmax(axis=1)
         worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
         excess = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
         effects.append(
             partial(measure, features, batch.ends[:, k], ends[j], fixed, excess, bias[:, 0, 0])
         )
-    return either_direction(p_values[0], p_values[-1]), effects
+    return either_direction(families[0], families[-1]), effects

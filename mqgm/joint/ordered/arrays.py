@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from mqgm.joint.ordered.design import Layout
-from mqgm.joint.ordered.features import N_TRENDS, Features
-from mqgm.joint.ordered.margins import Margin
 from mqgm.joint.ordered.neighbours import Neighbours
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.steps import Step
+from mqgm.terms.dictionary import Dictionary
+from mqgm.terms.features import N_TRENDS, Features
+from mqgm.variables.margins.margin import Margin
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -49,13 +49,13 @@ def _unpacked(arrays: Arrays, key: str) -> list[Any]:
 
 
 def to_arrays(product: Product) -> dict[str, np.ndarray]:
-    layout, factors = product.layout, product.factors
+    dictionary, factors = product.dictionary, product.factors
     steps = [step for factor in factors for step in factor.steps]
-    arrays = {"order": layout.order, "loadings": layout.loadings}
+    arrays = {"order": dictionary.order, "loadings": dictionary.loadings}
     arrays["n_steps"] = np.array([len(factor.steps) for factor in factors])
     arrays |= _packed("asked", [factor.asked for factor in factors])
     records: dict[type, Sequence[Any]] = {
-        Features: layout.features,
+        Features: dictionary.features,
         Margin: [factor.margin for factor in factors],
         Step: steps,
         Neighbours: [step.neighbours for step in steps],
@@ -83,7 +83,7 @@ def from_arrays(arrays: Arrays) -> Product:
     widths = [0] * q + [len(margin.atoms) for margin in margins]
     for one, n_atoms in zip(features, widths, strict=True):
         _check_features(one, n_atoms)
-    layout, waiting = Layout(tuple(features), order, loadings), iter(steps)
+    dictionary, waiting = Dictionary(tuple(features), order, loadings), iter(steps)
     factors = tuple(
         Factor(margin, tuple(islice(waiting, count)), asked)
         for margin, count, asked in zip(margins, n_steps, _unpacked(arrays, "asked"), strict=True)
@@ -94,8 +94,8 @@ def from_arrays(arrays: Arrays) -> Product:
         counts = [len(factor.asked) - 1] if len(factor.asked) else [0, 1]
         require(len(factor.steps) in counts, "steps")
         for step in factor.steps:
-            _check_step(step, layout.rows(k).start)
-    return Product(layout, factors)
+            _check_step(step, dictionary.rows(k).start)
+    return Product(dictionary, factors)
 
 
 def _finite(*items: Any) -> bool:

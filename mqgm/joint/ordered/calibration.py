@@ -11,10 +11,10 @@ import numpy as np
 
 from mqgm._utils.types import Floats
 from mqgm.joint.ordered.correlations import Correlations
-from mqgm.joint.ordered.knots import taut_string
-from mqgm.joint.ordered.margins import Margin
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.steps import Step
+from mqgm.variables.margins.knots import taut_string
+from mqgm.variables.margins.margin import Margin
 
 # In KS distance. 2,000 draws add about 0.03 of their own, on the worst of many columns.
 _TOLERANCE = 0.008
@@ -41,22 +41,24 @@ def calibrate(
     rng: np.random.Generator,
 ) -> Product:
     """Warp the first d columns. ``values`` is complete; its other columns are held as they are."""
-    layout, factors = product.layout, list(product.factors)
+    dictionary, factors = product.dictionary, list(product.factors)
     wide = d > _MANY_VARIABLES
     n_draws = _N_DRAWS // 2 if wide else _N_DRAWS
     conditional = exog.shape[1] > 0 or d < values.shape[1]
     places = (np.arange(n_draws) + 0.5) / n_draws
     rows = np.searchsorted(np.cumsum(weights), places * weights.sum())
-    design = layout.start(exog[rows], n_draws)
+    design = dictionary.start(exog[rows], n_draws)
     if conditional and len(values) > n_draws:
         target, weights = values[rows], np.ones(n_draws)
     else:
         target = values
-    correlations = None if conditional or wide else Correlations(layout, values, weights, n_draws)
-    for k in layout.order:
+    correlations = (
+        None if conditional or wide else Correlations(dictionary, values, weights, n_draws)
+    )
+    for k in dictionary.order:
         factor = factors[k]
         if k >= d or not factor.steps:
-            layout.write(design, k, values[rows, k])
+            dictionary.write(design, k, values[rows, k])
             continue
         # Evenly spread levels take most of the noise out of the draws' margin.
         noise = np.array([rng.random(n_draws), rng.permutation(places)])
@@ -72,10 +74,10 @@ def calibrate(
             margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
             factors[k] = replace(factor, margin=margin, steps=(_guarded(factor.steps[0], margin),))
         drawn = margin.values(latent)
-        layout.write(design, k, drawn)
+        dictionary.write(design, k, drawn)
         if correlations and held:
             correlations.add(k, drawn)
-    return Product(layout, tuple(factors))
+    return Product(dictionary, tuple(factors))
 
 
 def _guarded(step: Step, margin: Margin) -> Step:

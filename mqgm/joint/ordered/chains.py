@@ -7,11 +7,11 @@ normal approximation and are then moved by Metropolis steps, whose target is the
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.curves import LOG_ROOT_2PI, normal_moments
 from mqgm.joint.ordered.gaussian import Covariances
 from mqgm.joint.ordered.linearised import Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
+from mqgm.variables.margins.curves import LOG_ROOT_2PI, normal_moments
 
 _NEWTON_STEPS = 2
 _FARTHEST = 50.0  # a latent value past it, as for a given value beyond a limit, is held there
@@ -42,14 +42,14 @@ class Chains:
         # Only the steps that a free cell reaches can change a chain's probability.
         moved = free.sum(axis=1) > 0
         self.reached = [
-            k for k in product.layout.order if moved[k] or moved[product.parents[k]].any()
+            k for k in product.dictionary.order if moved[k] or moved[product.parents[k]].any()
         ]
         # The other missing cells are in the approximation too, so that they integrate out.
         unknown = missing & linear.smooth[:, None] & free.any(axis=0)
         self.unknown = np.flatnonzero(unknown.any(axis=1))
         self.covariances = Covariances.of(linear.precision, unknown)
 
-        design, cells = product.layout.start(exog, len(values)), self._cells(x)
+        design, cells = product.dictionary.start(exog, len(values)), self._cells(x)
         centre = self._mode(design, x.copy(), cells, free) if self.reached else np.zeros_like(x)
         self.design, self.x, self.cells, self.centre = map(
             self._repeated, (design, x, cells, centre)
@@ -83,7 +83,7 @@ class Chains:
         latent, residuals = np.zeros_like(x), np.zeros_like(x)
         reached = set(self.reached)
         for number in range(_NEWTON_STEPS):
-            for k in product.layout.order:
+            for k in product.dictionary.order:
                 factor = product.factors[k]
                 if k in reached and self.linear.smooth[k]:
                     location, deviation = (
@@ -102,7 +102,7 @@ class Chains:
                     filled = factor.margin.values(np.broadcast_to(typical, x[k].shape) + 0.0)
                     x[k] = np.where(missing[k], filled, x[k])
                 if number == 0 or missing[k].any():
-                    product.layout.write(design, k, x[k])
+                    product.dictionary.write(design, k, x[k])
             change = self.covariances.times(self.linear.whitening.T @ residuals)
             latent = np.clip(latent - change, -_FARTHEST, _FARTHEST)
         return np.where(free, latent, 0)
@@ -130,7 +130,7 @@ class Chains:
                 log = factor.log_likelihood(self.design, filled, cells)
                 logs[k] = np.where(free | self.observed[k], np.maximum(log, -1e12), 0)
             if free.any():
-                self.product.layout.write(self.design, k, filled)
+                self.product.dictionary.write(self.design, k, filled)
         return logs
 
     def _energy(self, latent: Floats) -> Floats:
@@ -167,8 +167,8 @@ class Chains:
         """Importance weights of the starts, whose mean is the observed cells' latent density."""
         product, total = self.product, np.zeros(self.x.shape[1])
         x = np.nan_to_num(self.x)
-        for k in product.layout.order:
-            product.layout.write(self.design, k, x[k])
+        for k in product.dictionary.order:
+            product.dictionary.write(self.design, k, x[k])
         for k in columns:
             factor = product.factors[k]
             cells = np.where(self.free[k], self.latent[k], factor.margin.cells(x[k]))

@@ -23,7 +23,7 @@ def batches(product: Product, missing: Bools, n_draws: int) -> Iterator[slice]:
     alike = (missing == missing[:1]).all()
     roots = 0 if alike else missing.sum(axis=1) ** 2 / MOST_ROOT_CELLS
     load = np.cumsum(
-        np.broadcast_to(np.maximum(n_draws / product.layout.batch, roots), len(missing))
+        np.broadcast_to(np.maximum(n_draws / product.dictionary.batch, roots), len(missing))
     )
     ends = np.unique(np.r_[0, np.flatnonzero(np.diff(load // 1)) + 1, len(missing)])
     return (slice(*pair) for pair in pairwise(ends))
@@ -40,7 +40,7 @@ def complete(
 ) -> Floats:
     """Draws of shape (n, n_draws, p), in which the NaN cells of ``values`` are filled."""
     drawn = np.empty((len(values), n_draws, values.shape[1]))
-    size = product.layout.batch
+    size = product.dictionary.batch
     for number, first in enumerate(range(0, n_draws, size)):
         count = min(size, n_draws - first)
         for rows in batches(product, np.isnan(values), count):
@@ -65,7 +65,7 @@ def settle(
     rhat: Floats = np.ones(values.shape[1])
     if not len(needy):
         return 0, rhat
-    n_trials = min(_N_TRIALS, product.layout.batch // 3)
+    n_trials = min(_N_TRIALS, product.dictionary.batch // 3)
     rows = rng.choice(needy, min(len(needy), n_trials // 4), replace=False)
     own, noise = exog if len(exog) == 1 else exog[rows], Noise.fresh(rng, len(rows))
     chains = Chains(product, linear, values[rows], own, noise, 3 * (n_trials // len(rows)))

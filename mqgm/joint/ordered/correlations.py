@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.product import Factor
 from mqgm.joint.ordered.steps import Step
+from mqgm.terms.dictionary import Dictionary
 
 # A correlation's tolerance, in standard errors of the data's own.
 _TOLERANCE = 0.2
@@ -24,8 +24,10 @@ _LEAST_VARIANCE = 1e-3
 class Correlations:
     """The ranks of the data, and of the columns that calibration has drawn so far."""
 
-    def __init__(self, layout: Layout, values: Floats, weights: Floats, n_draws: int) -> None:
-        self._layout, self._n = layout, weights.sum() ** 2 / (weights @ weights)
+    def __init__(
+        self, dictionary: Dictionary, values: Floats, weights: Floats, n_draws: int
+    ) -> None:
+        self._dictionary, self._n = dictionary, weights.sum() ** 2 / (weights @ weights)
         self._shares = (weights / weights.sum()).astype(np.float32)
         self._data = np.array([_standard_ranks(column, weights) for column in values.T])
         self._drawn = np.zeros((values.shape[1], n_draws), np.float32)
@@ -41,10 +43,10 @@ class Correlations:
 
         ``noise`` holds the pairs of uniform numbers that gave those draws.
         """
-        (step,), layout = factor.steps, self._layout
+        (step,), dictionary = factor.steps, self._dictionary
         rows, second = step.location_terms.T
-        columns = layout.owners[rows]
-        terms = np.flatnonzero((second == 0) & (rows == layout.starts[columns]))
+        columns = dictionary.owners[rows]
+        terms = np.flatnonzero((second == 0) & (rows == dictionary.starts[columns]))
         wanted = self._data[columns[terms]] @ (self._data[k] * self._shares)
         kept = self._added[columns[terms]] & (wanted**2 * self._n > _CLEAR**2)
         if not kept.any():

@@ -28,7 +28,7 @@ def log_density(
     for batch in batches(product, missing[easy], 1):
         rows = easy[batch]
         x = np.nan_to_num(values[rows])
-        design = product.layout.design(x, _rows_of(exog, rows))
+        design = product.dictionary.design(x, _rows_of(exog, rows))
         parts = product.log_densities(design, x.T, variables)
         logs[rows] = np.where(missing[rows].T[variables], 0, parts).sum(axis=0)
     if hard.any():
@@ -84,12 +84,12 @@ def category_probabilities(
 
 
 def _given_all(product: Product, x: Floats, exog: Floats, k: int, categories: Floats) -> Floats:
-    design, logs = product.layout.design(x, exog), np.zeros((len(x), len(categories)))
+    design, logs = product.dictionary.design(x, exog), np.zeros((len(x), len(categories)))
     reached = [j for j, parents in enumerate(product.parents) if j == k or k in parents]
     cells = {j: product.factors[j].margin.cells(x[:, j]) for j in reached}
     for number, category in enumerate(categories):
         x[:, k] = category
-        product.layout.write(design, k, x[:, k])
+        product.dictionary.write(design, k, x[:, k])
         cells[k] = product.factors[k].margin.cells(x[:, k])
         # The outermost categories also stand for all that lies beyond them.
         cells[k][0] -= np.inf if number == 0 else 0

@@ -8,14 +8,14 @@ import numpy as np
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.neighbour_search import Effort
 from mqgm.joint.ordered.product import Factor
-from mqgm.joint.ordered.profiles import Profile
-from mqgm.joint.ordered.regression import moments_of
 from mqgm.joint.ordered.step_fitting import fit_step, middles
-from mqgm.joint.ordered.terms import Candidates, Terms, handicaps
+from mqgm.terms.candidates import Candidates, Terms, handicaps
+from mqgm.terms.dictionary import Dictionary
+from mqgm.terms.matrix import TermMatrix
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.margins.fitting import Margins
 
 # Up to so many variables: the anchors, judges and coordinates of the search for neighbours.
 _EFFORTS = ((15, (1024, 384, 8)), (40, (512, 256, 6)), (np.inf, (256, 128, 3)))
@@ -27,13 +27,12 @@ class Training:
     """A completed table, ready for the fit of any of its columns."""
 
     data: Dataset
-    layout: Layout
-    profiles: tuple[Profile, ...]
+    dictionary: Dictionary
+    margins: tuple[Margins, ...]
     originals: Ints
     values: Floats
     ignored: Bools  # the cells that predict, but are not themselves fitted
-    design: Floats
-    moments: Floats
+    matrix: TermMatrix
     unordered: Bools
     handicaps: Floats
     persistent: bool  # whether rows are so alike in time that few of them tell all
@@ -42,52 +41,50 @@ class Training:
     def of(
         cls,
         data: Dataset,
-        layout: Layout,
-        profiles: tuple[Profile, ...],
+        dictionary: Dictionary,
+        margins: tuple[Margins, ...],
         originals: Ints,
         values: Floats,
         ignored: Bools,
         persistent: bool,
     ) -> Self:
-        design = layout.design(values, data.exog)
-        unordered = np.r_[np.zeros(layout.q), data.n_categories, 0][layout.owners] > 0
+        design = dictionary.design(values, data.exog)
+        unordered = np.r_[np.zeros(dictionary.q), data.n_categories, 0][dictionary.owners] > 0
         return cls(
             data,
-            layout,
-            profiles,
+            dictionary,
+            margins,
             originals,
             values,
             ignored,
-            design,
-            moments_of(design, data.weights),
+            TermMatrix.with_gram(design, data.weights),
             unordered,
-            handicaps(layout, unordered),
+            handicaps(dictionary, unordered),
             persistent,
         )
 
     def _candidates(self, k: int, rows: Bools) -> Candidates:
-        data, layout = self.data, self.layout
+        data, dictionary = self.data, self.dictionary
         allowed = self.originals == np.arange(len(self.originals))
         if k < data.d:
             allowed &= data.allowed[k]
             allowed[: data.d] &= data.allowed[:, k]
-        above = slice(layout.rows(k).start)
-        usable = np.concatenate([np.ones(layout.q, bool), allowed, [True]])[layout.owners[above]]
+        above = slice(dictionary.rows(k).start)
+        usable = np.concatenate([np.ones(dictionary.q, bool), allowed, [True]])[
+            dictionary.owners[above]
+        ]
         usable[0] = False
         barred = np.where(usable, self.handicaps[above], np.inf)
-        design, moments, weights = self.design[above], self.moments[:, above], data.weights[rows]
+        matrix = self.matrix.head(above.stop)
         if not rows.all():
-            design = design.compress(rows, axis=1)
-            moments = moments_of(design, weights)
-        # Kish's effective number of rows, so that unequal weights are not taken for evidence.
-        weights = weights * (weights.sum() / (weights @ weights))
-        return Candidates(layout, design, moments, barred, self.unordered[above], weights)
+            matrix = TermMatrix(matrix.values.compress(rows, axis=1), data.weights[rows])
+        return Candidates(dictionary, matrix, barred, self.unordered[above])
 
     def _effort(self, k: int) -> Effort:
         """The more variables, the less for each; and nothing for a lagged column."""
         size = np.inf if self.persistent else self.data.d
         n_anchors, n_judges, n_coordinates = next(e for most, e in _EFFORTS if size <= most)
-        in_time = self.data.lags > 0 or self.layout.q > 0 or self.persistent
+        in_time = self.data.lags > 0 or self.dictionary.q > 0 or self.persistent
         apart = len(self.values) // 50 * in_time
         # A small share of a long series lends noise, which a forecast compounds: on the wind farms
         # it raised the pinball loss by 2%.
@@ -102,16 +99,16 @@ class Training:
         return tuple(workers.each(lambda k: self._factor(k, streams[k]), p, n * max(p // 100, 1)))
 
     def _factor(self, k: int, rng: np.random.Generator) -> Factor:
-        column, rows, x = self.profiles[k], ~self.ignored[:, k], self.values[:, k]
+        column, rows, x = self.margins[k], ~self.ignored[:, k], self.values[:, k]
         if not rows.any():
             rows = ~rows
-        if column.features.n_categories:
+        if column.n_categories:
             return self._unordered(k, rows, rng)
         if column.n_distinct == 1 or self.originals[k] != k:
-            return Factor(column.margins[0], (), _NO_CATEGORIES)
+            return Factor(column.options[0], (), _NO_CATEGORIES)
         candidates, x = self._candidates(k, rows), x[rows]
-        x = x if column.margins[0].listed else with_outliers_pulled_in(x)
-        cells = [_finite(margin.cells(x)) for margin in column.margins]
+        x = x if column.options[0].listed else with_outliers_pulled_in(x)
+        cells = [_finite(margin.cells(x)) for margin in column.options]
         targets = np.array([middles(each) for each in cells])
         nothing, best = Terms.none(len(x)), 0
         found = candidates.extended(nothing, targets[0], candidates.weights)
@@ -121,7 +118,7 @@ class Training:
             if best:
                 found = candidates.extended(nothing, targets[best], candidates.weights)
         step = fit_step(candidates, cells[best], found, self._effort(k), rng)
-        return Factor(column.margins[best], (step,), _NO_CATEGORIES)
+        return Factor(column.options[best], (step,), _NO_CATEGORIES)
 
     def _unordered(self, k: int, rows: Bools, rng: np.random.Generator) -> Factor:
         codes, steps = self.values[:, k], []
@@ -133,7 +130,7 @@ class Training:
             found = candidates.extended(Terms.none(len(yes)), yes * 1.0, candidates.weights)
             steps.append(fit_step(candidates, cells, found, self._effort(k), rng))
             rows = rows & (codes != code)
-        return Factor(self.profiles[k].margins[0], tuple(steps), asked)
+        return Factor(self.margins[k].options[0], tuple(steps), asked)
 
 
 def _finite(cells: Floats) -> Floats:

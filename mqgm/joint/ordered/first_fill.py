@@ -3,10 +3,10 @@
 import numpy as np
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.design import Layout
 from mqgm.joint.ordered.gaussian import fill_normally
-from mqgm.joint.ordered.profiles import Profile
+from mqgm.terms.dictionary import Dictionary
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.margins.fitting import Margins
 
 
 def at_random(values: Floats, rng: np.random.Generator) -> Floats:
@@ -20,23 +20,25 @@ def at_random(values: Floats, rng: np.random.Generator) -> Floats:
 
 def normally(
     data: Dataset,
-    layout: Layout,
-    profiles: tuple[Profile, ...],
+    dictionary: Dictionary,
+    margins: tuple[Margins, ...],
     values: Floats,
     rng: np.random.Generator,
 ) -> Floats:
     """With the missing cells drawn again, as if the latent values were jointly normal."""
     values, missing = values.copy(), np.isnan(data.values)
-    smooth = np.flatnonzero((data.n_categories == 0) & [c.n_distinct > 1 for c in profiles])
+    smooth = np.flatnonzero((data.n_categories == 0) & [c.n_distinct > 1 for c in margins])
     if not missing[:, smooth].any() or 2 * len(smooth) > len(values):
         return values
-    design = layout.design(values, data.exog)
-    trends = design[layout.starts[layout.q + smooth]].astype(float)
+    design = dictionary.design(values, data.exog)
+    trends = design[dictionary.starts[dictionary.q + smooth]].astype(float)
     trends[missing.T[smooth]] = np.nan
     others = (
-        1 + np.arange(len(layout.loadings)) if len(layout.loadings) else layout.starts[: layout.q]
+        1 + np.arange(len(dictionary.loadings))
+        if len(dictionary.loadings)
+        else dictionary.starts[: dictionary.q]
     )
     trends = fill_normally(np.vstack([trends, design[others]]), data.weights, rng)
     for k, trend in zip(smooth, trends, strict=False):
-        values[missing[:, k], k] = profiles[k].margins[0].values(trend[missing[:, k]])
+        values[missing[:, k], k] = margins[k].options[0].values(trend[missing[:, k]])
     return values

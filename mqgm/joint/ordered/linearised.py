@@ -23,19 +23,19 @@ class Linearised:
 
     @classmethod
     def of(cls, product: Product) -> Self:
-        layout, p = product.layout, len(product.factors)
+        dictionary, p = product.dictionary, len(product.factors)
         smooth = np.array([bool(f.steps) and not len(f.asked) for f in product.factors])
-        slopes = np.zeros((len(layout.owners), len(_GRID)), np.float32)
+        slopes = np.zeros((len(dictionary.owners), len(_GRID)), np.float32)
         for k in np.flatnonzero(smooth).tolist():
-            layout.write(slopes, k, product.factors[k].margin.values(_GRID))
+            dictionary.write(slopes, k, product.factors[k].margin.values(_GRID))
         slopes = slopes @ _GRID / (_GRID @ _GRID)
         matrix = np.eye(p)
         for k in np.flatnonzero(smooth).tolist():
             (step,) = product.factors[k].steps
             rows, second = step.location_terms.T
-            kept = (second == 0) & (layout.owners[rows] >= layout.q)
+            kept = (second == 0) & (dictionary.owners[rows] >= dictionary.q)
             effects = (step.location_coef[1:] * slopes[rows])[kept]
-            np.subtract.at(matrix[k], layout.owners[rows[kept]] - layout.q, effects)
+            np.subtract.at(matrix[k], dictionary.owners[rows[kept]] - dictionary.q, effects)
             matrix[k] /= step.deviation
         whitening = csr_array(matrix)
         return cls(whitening, (whitening.T @ whitening).toarray(), smooth)

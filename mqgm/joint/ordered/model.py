@@ -50,7 +50,7 @@ class OrderedModel:
         return len(self.names) // self.d - 1
 
     def _exog(self, exog: Floats | None, n: int) -> Floats:
-        q = self.product.layout.q
+        q = self.product.dictionary.q
         if exog is None and q:
             raise ValueError(f"The model was fitted with {q} exogenous columns: pass them as exog.")
         rows = np.empty((1, 0)) if exog is None else np.atleast_2d(np.asarray(exog, float))

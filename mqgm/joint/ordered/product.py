@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.design import Layout
-from mqgm.joint.ordered.margins import Margin
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.steps import ALL, Rows, Step
+from mqgm.terms.dictionary import Dictionary
+from mqgm.variables.margins.margin import Margin
 
 YES = np.array([[0.0], [np.inf]])
 
@@ -54,12 +54,12 @@ class Factor:
 
 @dataclass(frozen=True)
 class Product:
-    layout: Layout
+    dictionary: Dictionary
     factors: tuple[Factor, ...]  # p, in the table's order
 
     @cached_property
     def position(self) -> Ints:
-        return np.argsort(self.layout.order)
+        return np.argsort(self.dictionary.order)
 
     @cached_property
     def parents(self) -> tuple[Ints, ...]:
@@ -69,14 +69,14 @@ class Product:
             rows = [np.zeros(1, int)]
             for step in factor.steps:
                 rows += [step.location_terms.ravel(), step.scale_terms.ravel(), step.coordinates]
-            owners = np.unique(self.layout.owners[np.concatenate(rows)]) - self.layout.q
+            owners = np.unique(self.dictionary.owners[np.concatenate(rows)]) - self.dictionary.q
             found.append(owners[owners >= 0])
         return tuple(found)
 
     def informed(self, missing: Bools) -> Bools:
         """The missing cells, of shape (p, n), on which an observed cell depends."""
         needed = np.zeros_like(missing)
-        for k in self.layout.order[::-1]:
+        for k in self.dictionary.order[::-1]:
             needed[self.parents[k]] |= needed[k] | ~missing[k]
         return needed & missing
 
@@ -87,11 +87,11 @@ class Product:
 
     def forward(self, design: Floats, x: Floats, noise: Noise) -> None:
         """Draw the NaN cells of ``x``, of shape (p, n), each given the columns before it."""
-        for k in self.layout.order:
+        for k in self.dictionary.order:
             factor, gaps = self.factors[k], np.isnan(x[k])
             if gaps.any():
                 x[k, gaps] = factor.margin.values(self.draw(k, design, noise, gaps))
-            self.layout.write(design, k, x[k])
+            self.dictionary.write(design, k, x[k])
 
     def log_densities(self, design: Floats, x: Floats, columns: Ints) -> Floats:
         """Each factor's log density at complete rows, with shape (len(columns), n)."""

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.curves import LOG_ROOT_2PI, normal_log_mass
+from mqgm.variables.margins.curves import LOG_ROOT_2PI, normal_log_mass
 
 NORMAL = np.array([[1.0], [0.0], [1.0]])
 NARROW = 0.02  # a cell of less than this many standard deviations counts as a point

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats
-from mqgm.joint.ordered.curves import normal_moments
 from mqgm.joint.ordered.neighbour_search import Effort, with_neighbours
 from mqgm.joint.ordered.neighbours import NO_NEIGHBOURS
-from mqgm.joint.ordered.regression import chi_squares, moments_of, ridge, significant
 from mqgm.joint.ordered.residuals import NORMAL, draw_in_cells, fit_shape
 from mqgm.joint.ordered.steps import Step, level_values
-from mqgm.joint.ordered.terms import Candidates, Terms
+from mqgm.terms.candidates import Candidates, Terms, chi_squares
+from mqgm.terms.matrix import TermMatrix
+from mqgm.terms.ridge import ridge_on_rows
+from mqgm.terms.stepwise import significant
+from mqgm.variables.margins.curves import normal_moments
 
 _ROUNDS, _YES_OR_NO_ROUNDS = 4, 6
 _COARSE = 0.3  # standard deviations; a narrower cell is fitted as its middle
@@ -66,13 +68,15 @@ def fit_step(
     for number in range(_YES_OR_NO_ROUNDS if yes_or_no else _ROUNDS):
         if number == 2:
             means = candidates.extended(means, target, precisions)
-        fit = ridge(means.values, target, precisions, means.groups, means.variances(variance))
+        intercept, fit = ridge_on_rows(
+            means.values, target, precisions, means.groups, means.variances(variance)
+        )
         means, location = (
             replace(means, prior=fit.variances),
-            fit.intercept + fit.coef @ means.values,
+            intercept + fit.coef @ means.values,
         )
         # A fit draws its own residuals in, by about one row for each coefficient and choice.
-        inflation = n / max(n - fit.freedom - len(found.terms) / 2, n / 4)
+        inflation = n / max(n - 1 - fit.determined.sum() - len(found.terms) / 2, n / 4)
         if not yes_or_no:
             search = number % 2 == 0 and n >= _FEWEST_FOR_SCALE
             scale = _rescaled(candidates, cells, location, means, scale, inflation, search)
@@ -95,7 +99,7 @@ def fit_step(
         shape = fit_shape(drawn, weights, n)
     step = Step(
         location_terms=means.terms,
-        location_coef=np.concatenate([[fit.intercept], fit.coef]),
+        location_coef=np.concatenate([[intercept], fit.coef]),
         location_ends=np.array([location.min(), location.max()]),
         scale_terms=scale.terms.terms,
         scale_coef=scale.coef,
@@ -137,15 +141,15 @@ def _rescaled(
     if search:
         terms = candidates.for_scale(terms, means, working, levels)
         weights = candidates.weights
-        by_level = chi_squares(levels, moments_of(levels, weights), working, weights).max()
+        by_level = chi_squares(TermMatrix(levels, weights), working).max()
         varies = varies or len(terms.terms) > 0 or by_level > significant(8)
     if not varies:
         exact = scale.log + np.log(shares @ second + 1e-12) / 2
         return replace(scale, log=np.full(len(exact), shares @ working) if coarse.any() else exact)
     values, groups = np.vstack([levels, terms.values]), np.concatenate([[0, 1], terms.groups + 2])
     prior = np.concatenate([[0.1, 0.1], terms.variances(0.1)])
-    fit = ridge(values, working, candidates.weights * information, groups, prior)
-    log = fit.intercept + fit.coef @ values
+    intercept, fit = ridge_on_rows(values, working, candidates.weights * information, groups, prior)
+    log = intercept + fit.coef @ values
     log = np.clip(log, shares @ log - _SCALE_RANGE, shares @ log + _SCALE_RANGE)
-    coef = np.concatenate([[fit.intercept], fit.coef])
+    coef = np.concatenate([[intercept], fit.coef])
     return _Scale(replace(terms, prior=fit.variances[2:]), coef, log, varies=True)

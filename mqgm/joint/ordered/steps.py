@@ -7,19 +7,10 @@ import numpy as np
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.neighbours import Neighbours
 from mqgm.joint.ordered.residuals import shape_draw, shape_log_likelihood
+from mqgm.terms.dictionary import term_values
 
 Rows = Bools | slice
 ALL = slice(None)
-_LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
-
-
-def term_values(design: Floats, terms: Ints) -> Floats:
-    """The values of terms, each a pair of rows of the design. Row 0 holds ones."""
-    values = design[terms[:, 0]].astype(float)
-    if len(products := np.flatnonzero(terms[:, 1])):
-        factors = design[terms[products]].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
-        values[products] = factors[:, 0] * factors[:, 1]
-    return values
 
 
 def level_values(location: Floats, ends: Floats) -> Floats:

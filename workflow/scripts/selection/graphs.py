@@ -12,6 +12,7 @@ from mqgm._utils.types import Bools
 from mqgm.graph.testing import TestedGraph, Tuning, find_graph
 from mqgm.metrics import count_edges
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.description import describe
 from selection.cases import Problem
 
 ERROR_RATE = 0.05
@@ -50,7 +51,7 @@ def tested_graph(problem: Problem, tuning: Tuning | None = None) -> TestedGraph:
             "lags, panel or weights."
         )
     data = replace(Dataset.of(table.to_numpy(float)), names=tuple(table.columns))
-    return find_graph(data, ERROR_RATE, np.random.default_rng(0), Workers(), tuning)
+    return find_graph(describe(data), ERROR_RATE, Workers(), tuning)
 
 
 def found_by_rival(name: str, problem: Problem) -> Found:

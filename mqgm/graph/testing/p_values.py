@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
+from mqgm._utils.series import divided, squared_norms
 from mqgm._utils.types import Floats
-from mqgm.graph.testing.projection import divided, squared_norms
 
 # A cell is a score of the response (centre, spread, tails) and a feature of the predictor (trend,
 # bend, wave, wave).

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.design import Layout
-from mqgm.joint.ordered.features import BEND, N_TRENDS
-from mqgm.joint.ordered.regression import chi_squares, moments_of, select, significant
-from mqgm.joint.ordered.steps import term_values
+from mqgm.terms.dictionary import Dictionary, term_values
+from mqgm.terms.features import BEND, N_TRENDS
+from mqgm.terms.matrix import TermMatrix
+from mqgm.terms.stepwise import COLLINEAR, significant, stepwise
 
 MOST_POOLED = 48  # columns whose weak effects are kept
 _MOST_STRONG = 24
@@ -21,11 +21,21 @@ _MOST_FACTORS = 6  # the strongest terms, whose products are tried
 _TRENDS, _EXOGENOUS, _INDICATORS, _DETAILS, _BENDS, _FIRST_STRONG = range(6)
 
 
-def handicaps(layout: Layout, unordered: Bools) -> Floats:
+def chi_squares(matrix: TermMatrix, target: Floats) -> Floats:
+    """How much of the target each term explains by itself."""
+    weights = matrix.weights
+    shares, squares = weights / weights.sum(), matrix.squares / weights.sum()
+    centred = target - shares @ target
+    means, products = matrix.inner(np.array([shares, shares * centred]))
+    variances = np.maximum(squares - means**2, COLLINEAR * squares) + 1e-12
+    return products**2 / (variances * (shares @ centred**2) * (shares @ shares) + 1e-30)
+
+
+def handicaps(dictionary: Dictionary, unordered: Bools) -> Floats:
     """Of the design's rows. Where features fit alike, the one that extrapolates best should win."""
-    place = np.arange(len(layout.owners)) - layout.starts[layout.owners]
-    plain = unordered | (layout.owners < 0) | (place == 0)
-    return np.where(plain, 0.0, np.where(place < N_TRENDS, 4.0, 7.0))
+    place = np.arange(len(dictionary.owners)) - dictionary.starts[dictionary.owners]
+    plain = unordered | (dictionary.owners < 0) | (place == 0)
+    return np.where(plain, 0.0, np.where(place < N_TRENDS, 2.0, 3.5))
 
 
 @dataclass(frozen=True)
@@ -66,14 +76,22 @@ class Terms:
 class Candidates:
     """The features that one step may use, on the rows that it is fitted to."""
 
-    layout: Layout
-    design: Floats  # (F, n)
-    moments: Floats  # (2, F), under the weights
+    dictionary: Dictionary
+    matrix: TermMatrix  # F features
     handicaps: Floats  # (F,); infinite for a row that is barred
     unordered: Bools  # (F,): the indicators of categories
-    weights: Floats  # (n,), which sum to the effective number of rows
 
     @property
+    def design(self) -> Floats:
+        return self.matrix.values
+
+    @cached_property
+    def weights(self) -> Floats:
+        """They sum to Kish's effective number of rows, so that unequal ones are no evidence."""
+        weights = self.matrix.weights
+        return weights * (weights.sum() / (weights @ weights))
+
+    @cached_property
     def n(self) -> float:
         return float(self.weights.sum())
 
@@ -84,13 +102,31 @@ class Candidates:
     def _most(self, terms: Terms) -> int:
         return max(min(_MOST_STRONG, int(self.n / 6)) - int(terms.strong.sum()), 0)
 
-    def _selected(self, known: Floats, target: Floats, weights: Floats, most: int) -> Ints:
-        moments = self.moments if weights is self.weights else moments_of(self.design, weights)
-        return select(self.design, moments, self.handicaps, target, weights, known, self.n, most)
+    def _selected(
+        self,
+        matrix: TermMatrix,
+        handicaps: Floats,
+        known: Floats,
+        target: Floats,
+        weights: Floats,
+        most: int,
+    ) -> Ints:
+        weights = matrix.weights if weights is self.weights else weights
+        entry = significant(np.isfinite(handicaps).sum()) + handicaps
+        return stepwise(
+            matrix, target[None], weights[None], entry, self.n, most, known[None]
+        ).picks[0]
 
     def extended(self, terms: Terms, target: Floats, weights: Floats) -> Terms:
         """With the further features, and products of features, that clearly explain the target."""
-        rows = self._selected(terms.values[terms.strong], target, weights, self._most(terms))
+        rows = self._selected(
+            self.matrix,
+            self.handicaps,
+            terms.values[terms.strong],
+            target,
+            weights,
+            self._most(terms),
+        )
         terms = terms.plus(self.design, rows)
         strong = terms.terms[terms.strong]
         singles = strong[strong[:, 1] == 0, 0]
@@ -99,15 +135,16 @@ class Candidates:
             return terms
         pairs = np.array(list(combinations(factors, 2)))
         products = term_values(self.design, pairs).astype(np.float32)
-        known, moments = terms.values[terms.strong], moments_of(products, weights)
-        handicaps, most = np.zeros(len(pairs)), self._most(terms)
-        rows = select(products, moments, handicaps, target, weights, known, self.n, most)
+        matrix, known = TermMatrix(products, self.matrix.weights), terms.values[terms.strong]
+        rows = self._selected(
+            matrix, np.zeros(len(pairs)), known, target, weights, self._most(terms)
+        )
         return terms.plus(self.design, pairs[rows])
 
     def _leading(self, rows: Ints) -> Ints:
         """The trend of each row's column, or the row itself if that has no trend."""
-        owners = self.layout.owners[rows]
-        return np.where((owners < 0) | self.unordered[rows], rows, self.layout.starts[owners])
+        owners = self.dictionary.owners[rows]
+        return np.where((owners < 0) | self.unordered[rows], rows, self.dictionary.starts[owners])
 
     def unexplained(self, terms: Terms, targets: Floats) -> Floats:
         """The variance of each target that least squares on the strong terms leaves."""
@@ -123,7 +160,7 @@ class Candidates:
     def with_all_trends(self, terms: Terms) -> Terms:
         """With every trend of the leading columns, so that no margin is favoured."""
         rows = self._leading(terms.terms[:_MOST_FACTORS, 0])
-        rows = np.unique(rows[(self.layout.owners[rows] >= 0) & ~self.unordered[rows]])
+        rows = np.unique(rows[(self.dictionary.owners[rows] >= 0) & ~self.unordered[rows]])
         return terms.plus(self.design, (rows[:, None] + np.arange(N_TRENDS)).ravel())
 
     def _pooled(self, strong: Ints) -> tuple[Ints, Ints]:
@@ -132,13 +169,13 @@ class Candidates:
         Among too many columns, those most like the strong predictors are taken. Choosing them by
         their likeness to the response would pass chance off as evidence.
         """
-        layout = self.layout
-        starts = layout.starts[layout.starts < len(self.usable)]
+        dictionary = self.dictionary
+        starts = dictionary.starts[dictionary.starts < len(self.usable)]
         starts = starts[self.usable[starts]]
-        exogenous = starts[layout.owners[starts] < layout.q]
-        others = starts[layout.owners[starts] >= layout.q]
-        if len(layout.loadings):
-            exogenous = 1 + np.arange(len(layout.loadings))
+        exogenous = starts[dictionary.owners[starts] < dictionary.q]
+        others = starts[dictionary.owners[starts] >= dictionary.q]
+        if len(dictionary.loadings):
+            exogenous = 1 + np.arange(len(dictionary.loadings))
         if len(others) > MOST_POOLED:
             leading = self.design[self._leading(strong[:_MOST_FACTORS])]
             likeness = ((self.design[others] @ leading.T) ** 2).sum(axis=1) / leading.shape[1] ** 2
@@ -150,7 +187,7 @@ class Candidates:
         """With the weak effects: trends, categories, and the details of curved effects."""
         singles = terms.terms[terms.terms[:, 1] == 0, 0]
         exogenous, others = self._pooled(singles)
-        owners = self.layout.owners[: len(self.usable)]
+        owners = self.dictionary.owners[: len(self.usable)]
         unordered = self.unordered[others]
         curved = self._curved(singles)
         pools = {
@@ -175,14 +212,16 @@ class Candidates:
 
     def for_scale(self, terms: Terms, means: Terms, target: Floats, levels: Floats) -> Terms:
         """With the features that explain the log scale, and groups that do so together."""
-        gains = chi_squares(self.design, self.moments, target, self.weights) * self.usable
+        gains = chi_squares(self.matrix, target) * self.usable
         fresh, rows = not len(terms.terms), np.empty(0, int)
         if not fresh or gains.max() > significant(len(gains)) + _SKEW_ALLOWANCE:
             known = np.vstack([levels, terms.values])
-            rows = self._selected(known, target, self.weights, self._most(terms) // 3)
+            rows = self._selected(
+                self.matrix, self.handicaps, known, target, self.weights, self._most(terms) // 3
+            )
             terms = terms.plus(self.design, rows)
         trends = np.unique(self._leading(means.terms[:, 0]))
-        trends = trends[(self.layout.owners[trends] >= 0) & ~self.unordered[trends]]
+        trends = trends[(self.dictionary.owners[trends] >= 0) & ~self.unordered[trends]]
         if fresh and len(trends) > 1:
             for group, pool in ((_TRENDS, trends), (_BENDS, trends + BEND)):
                 if len(rows) or gains[pool].mean() > 1 + 3 * np.sqrt(2 / len(pool)):
@@ -197,8 +236,10 @@ class Candidates:
             means.terms[:, 0],
         ]
         rows = self._leading(rows)
-        ordered = (self.layout.owners[rows] >= 0) & ~self.unordered[rows]
-        best = np.array([self.layout.features[j].best for j in self.layout.owners[rows]], int)
+        ordered = (self.dictionary.owners[rows] >= 0) & ~self.unordered[rows]
+        best = np.array(
+            [self.dictionary.features[j].best for j in self.dictionary.owners[rows]], int
+        )
         scores = np.where(ordered, rows + (N_TRENDS - 1 - best), rows)
         return np.array(list(dict.fromkeys([0, *scores.tolist()]))[:most])
 

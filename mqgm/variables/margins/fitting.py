@@ -1,4 +1,4 @@
-"""What one column shows by itself: its kind, its features, and the margins that may suit it."""
+"""The margins that may suit a column, and its normal scores."""
 
 from dataclasses import dataclass, replace
 
@@ -7,41 +7,52 @@ from scipy.special import ndtri
 
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.curves import normal_moments
-from mqgm.joint.ordered.features import Features
-from mqgm.joint.ordered.knots import corners
-from mqgm.joint.ordered.margins import IDENTITY, Margin, to_base
+from mqgm.variables.columns import BOUNDING_PILE, Column
+from mqgm.variables.margins.curves import normal_moments
+from mqgm.variables.margins.knots import corners
+from mqgm.variables.margins.margin import IDENTITY, Margin, to_base
 
-_MOST_LISTED = 20
 _PILE = 0.03  # a value with this share of the rows, and 5 rows or more, is an atom
 _HEAPED = 0.25  # the share of the rows that smaller piles must hold together to count
-_BOUNDING_PILE = 0.1  # at an end of the column, such a pile is also a limit
 _MOST_POINTS = 400  # among which the knots of the normal scores are chosen
 _COST_OF_KNOT = 2.5  # in log likelihood: a knot's place and height are both fitted
-_NOT_NORMAL = 4.0  # n (1 - W), with Shapiro and Francia's W; below it, normal scores cannot win
+_NOT_NORMAL = 4.0  # below this misfit, normal scores cannot win
 _MOST_DECIMALS = 6
 
 
 @dataclass(frozen=True)
-class Profile:
-    features: Features
-    margins: tuple[Margin, ...]  # the one that is closest to normal comes first
-    log_jacobians: Floats  # of each margin: the mean over the rows, less the cost of its knots
+class Margins:
+    """A column on three scales: 0 its value, 1 its logarithm and 2 its normal score."""
+
+    options: tuple[Margin, ...]  # the one that is closest to normal comes first
+    log_jacobians: Floats  # of each option: the mean over the rows, less the cost of its knots
+    best: int  # the scale of the first option
+    scores: Floats  # (2, K): from the value to its normal score
+    shift: float  # of the logarithm; NaN if the column has negative values
+    standards: Floats  # (2, 2): centre and scale of the value, then of the logarithm
+    skewed: bool  # whether the logarithm is more nearly normal than the value
+    misfit: float  # n (1 - W) of the value, with Shapiro and Francia's W; about 2 if it is normal
+    n_categories: int
     n_distinct: int
 
 
-def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -> Profile:
-    """Describe the observed values of a column."""
-    seen = ~np.isnan(x)
-    x, weights = (x[seen], weights[seen]) if seen.any() else (np.zeros(1), np.ones(1))
-    n, values = len(x), np.unique(x)
-    listed = n_categories > 0 or len(values) <= max(2, min(_MOST_LISTED, n / 5))
+def _recorded(column: Column, step: float) -> tuple[Floats, Ints, Floats]:
+    """The values, counts and shares, once outliers are pulled in and rounding errors are gone."""
+    values = with_outliers_pulled_in(column.ordered())[np.cumsum(column.counts) - 1]
+    values = np.round(values / step) * step if step else values
+    first = np.flatnonzero(np.diff(values, prepend=-np.inf))
+    return values[first], *(np.add.reduceat(x, first) for x in (column.counts, column.shares))
+
+
+def fit_margins(column: Column) -> Margins:
+    if not len(column.values):
+        column = replace(column, values=np.zeros(1), counts=np.ones(1, int), shares=np.ones(1))
+    values, counts, shares = column.values, column.counts, column.shares
+    n, n_categories, bounds = int(counts.sum()), column.n_categories, column.declared
+    listed = column.kind not in ("count", "continuous") or len(values) == 2
     step = 0.0 if listed else _step(values, n)
     if not listed:
-        x = with_outliers_pulled_in(x)
-        x = np.round(x / step) * step if step else x
-    values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
-    shares = np.bincount(codes, weights) / weights.sum()
+        values, counts, shares = _recorded(column, step)
     cuts = ndtri(np.concatenate([[0], np.cumsum(shares[:-1]).clip(0, 1), [1]]))
     cuts[1:-1] = np.clip(cuts[1:-1], -7, 7)
     scores = ndtri(np.clip(np.cumsum(shares) - shares / 2, 1e-12, 1 - 1e-12))
@@ -57,7 +68,13 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
     fits = -np.log(standards[:, 1]) - [0, 0 if np.isnan(shift) else standards[1, 0]]
     skewed = bool(fits[1] > fits[0])
     table = _simplified(values, scores, n, piles)
-    features = Features(n_categories, table, shift, standards, skewed, 2)
+
+    def misfit(scale: int) -> float:
+        centre, deviation = standards[scale]
+        standard = (to_base(values, shift if scale else np.nan) - centre) / deviation
+        return float(n * (1 - (shares @ (scores * standard)) ** 2 / (shares @ scores**2 + 1e-300)))
+
+    described = table, shift, standards, skewed, misfit(0), n_categories, len(values)
     limits = _limits(values, counts, bounds, step)
     cells = np.column_stack([cuts[:-1], cuts[1:]])
     plain = Margin(np.nan, values[[0, -1]], limits, IDENTITY, IDENTITY, values, cells, step)
@@ -66,11 +83,11 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
             codes_seen = np.arange(n_categories, dtype=float)
             ends = np.r_[-np.inf, codes_seen[1:] - 0.5, np.inf]
             plain = replace(plain, atoms=codes_seen, atom_cells=np.c_[ends[:-1], ends[1:]])
-        return Profile(features, (plain,), np.zeros(1), len(values))
+        return Margins((plain,), np.zeros(1), 2, *described)
 
-    piled = shares.max() > _BOUNDING_PILE or heaps.any()
+    piled = shares.max() > BOUNDING_PILE or heaps.any()
     piled |= not step and (piles.any() or (values[[0, -1]] == limits).any())
-    margins, jacobians, misfit = {}, {}, np.inf
+    margins, jacobians = {}, {}
     for number, base in enumerate(
         [] if piled else [np.nan] if np.isnan(shift) else [np.nan, shift]
     ):
@@ -80,18 +97,14 @@ def profile(x: Floats, weights: Floats, bounds: Floats, n_categories: int = 0) -
             plain, shift=base, curve=curve, atoms=values[:0], atom_cells=cells[:0]
         )
         jacobians[number] = fits[number]
-        agreement = (shares @ (scores * (to_base(values, base) - centre) / scale)) ** 2
-        misfit = min(misfit, n * (1 - agreement / (shares @ scores**2)))
-    if misfit > _NOT_NORMAL:
+    if all(misfit(scale) > _NOT_NORMAL for scale in margins):
         margins[2] = _by_scores(replace(plain, shift=shift if skewed else np.nan), scores, piles, n)
         jacobians[2] = shares @ replace(margins[2], step=0.0).log_jacobian(values).clip(-1e3, 1e3)
         jacobians[2] -= _COST_OF_KNOT * max(margins[2].curve.shape[1] - 2, 1) / n
     ranked = sorted(margins, key=lambda number: -jacobians[number])
-    return Profile(
-        replace(features, best=ranked[0]),
-        tuple(margins[number] for number in ranked),
-        np.array([jacobians[number] for number in ranked]),
-        len(values),
+    log_jacobians = np.array([jacobians[number] for number in ranked])
+    return Margins(
+        tuple(margins[number] for number in ranked), log_jacobians, ranked[0], *described
     )
 
 
@@ -145,7 +158,7 @@ def _limits(values: Floats, counts: Ints, bounds: Floats, step: float) -> Floats
         high = min(high, max(-step, values[-1]))
     if step:
         low, high = np.ceil(low / step - 1e-9) * step, np.floor(high / step + 1e-9) * step
-    piled = counts[[0, -1]] >= max(5, _BOUNDING_PILE * counts.sum())
+    piled = counts[[0, -1]] >= max(5, BOUNDING_PILE * counts.sum())
     return np.where(piled, values[[0, -1]], [min(low, values[0]), max(high, values[-1])])
 
 

@@ -4,14 +4,12 @@ import numpy as np
 from scipy import fft
 from scipy.special import ndtri
 
+from mqgm._utils.series import divided, inner, orthonormal, squared_norms, unit_length
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.projection import divided, inner, orthonormal, squared_norms, unit_length
 
 _FALSE_ALARM = 1e-3  # the chance that independent rows are taken for a time series
 _NEAR_LAGS = 50
 _CLEAR_LAG = 3.0  # standard errors
-_KEPT_PER_EFFECTIVE_ROW = 5  # thinned to this, an autoregression loses about 1% of its evidence
-_LEAST_THINNED_ROWS = 500
 _LAGS_CHECKED = (1, 2, 3, 4, 7, 12, 24)  # the nearest rows, and the usual seasons
 
 
@@ -52,12 +50,6 @@ def rough_inflation(product: Floats) -> Floats:
     """`inflation` for two first-order autoregressions, from the product of their persistences."""
     product = np.clip(product, 0, 0.999)
     return (1 + product) / (1 - product)
-
-
-def strides(product: Floats, n: int) -> Ints:
-    """How far n rows can be thinned at no real loss, in powers of 2; see `rough_inflation`."""
-    most = np.minimum(rough_inflation(product) / _KEPT_PER_EFFECTIVE_ROW, n / _LEAST_THINNED_ROWS)
-    return 2 ** np.log2(np.maximum(most, 1)).astype(int)
 
 
 def bartlett(first: Floats, second: Floats) -> Floats:

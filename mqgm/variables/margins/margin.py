@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.curves import along, log_slope
+from mqgm.variables.margins.curves import along, log_slope
 
 IDENTITY = np.array([[0.0, 1.0], [0.0, 1.0]])
 _LARGEST_LOG = 700.0

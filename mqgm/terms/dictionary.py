@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.features import Features
+from mqgm.terms.features import Features
 
 _MOST_CELLS = 2**24  # of a design that is held at once
+_LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dictionary:
     """A design's rows: ones, the exogenous components, the exogenous columns, the table's columns.
 
     The table's columns come in the model's order, so a step reads only the rows above its own.
@@ -78,3 +79,12 @@ class Layout:
         for k in self.order:
             self.write(design, k, values[:, k])
         return design
+
+
+def term_values(design: Floats, terms: Ints) -> Floats:
+    """The values of terms, each a pair of rows of the design. Row 0 holds ones."""
+    values = design[terms[:, 0]].astype(float)
+    if len(products := np.flatnonzero(terms[:, 1])):
+        factors = design[terms[products]].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
+        values[products] = factors[:, 0] * factors[:, 1]
+    return values

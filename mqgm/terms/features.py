@@ -1,11 +1,13 @@
-"""What a column offers to the columns that come after it."""
+"""The features through which one column acts on others."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from mqgm._utils.types import Floats
-from mqgm.joint.ordered.margins import to_base
+from mqgm.variables.margins.fitting import Margins
+from mqgm.variables.margins.margin import to_base
 
 # The rows of an ordered column's features. The first is the trend that suits it best.
 N_TRENDS = BEND = 3
@@ -29,6 +31,11 @@ class Features:
     standards: Floats  # (2, 2): centre and scale of the value, then of the logarithm
     skewed: bool
     best: int  # the trend that is closest to normal: 0 value, 1 logarithm, 2 normal score
+
+    @classmethod
+    def of(cls, margins: Margins) -> Self:
+        m = margins
+        return cls(m.n_categories, m.scores, m.shift, m.standards, m.skewed, m.best)
 
     @property
     def width(self) -> int:

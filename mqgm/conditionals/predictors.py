@@ -1,0 +1,80 @@
+"""The shared features of every column, as the default's quantiles use them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Floats, Ints
+from mqgm.basis import categories
+from mqgm.basis.family import BasisSettings
+from mqgm.basis.table import FeatureTable
+from mqgm.conditionals.exogenous import Exogenous, principal_exogenous
+from mqgm.terms.features import BEND, Features
+from mqgm.terms.matrix import TermMatrix
+from mqgm.variables.description import Description
+from mqgm.variables.margins.fitting import Margins
+
+TREND, OTHER_TREND, CURVE, DETAIL, INDICATOR, EXOGENOUS, ONES = range(7)  # the kinds of term
+REACH = 0.5  # the value keeps its slope for this share of its range beyond the data
+_SCORES = np.linspace(-4, 4, 41)  # at which features are tabulated; every ramp's ends are there
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """Term 0 is the constant. The columns' features follow, and then the exogenous components."""
+
+    tables: tuple[FeatureTable, ...]  # p
+    exogenous: Exogenous
+    matrix: TermMatrix
+    owner: Ints  # (P,): each term's column; p for the exogenous ones and the constant
+    kind: Ints  # (P,)
+    persistence: float  # of a typical column
+
+    @classmethod
+    def of(
+        cls, table: Description, values: Floats, exog_ridge: float | None, workers: Workers
+    ) -> Self:
+        """``values`` stands in for the table's own, as when its missing cells have been drawn."""
+        (n, p), margins = values.shape, table.margins
+        tables, kinds = zip(
+            *workers.each(lambda j: _tabulated(margins[j], values[:, j]), p, n), strict=True
+        )
+        exogenous = principal_exogenous(table.data.exog, exog_ridge)
+        widths = [1, *map(len, kinds), exogenous.block.shape[1]]
+        ends, design = np.cumsum(widths), np.empty((sum(widths), n), np.float32)
+        design[0], design[ends[-2] :] = 1, exogenous.block.T
+        workers.each(lambda j: tables[j].write(values[:, j], design[ends[j] : ends[j + 1]]), p, n)
+        kind = np.concatenate([[ONES], *kinds, np.full(widths[-1], EXOGENOUS)]).astype(int)
+        typical = 0.0 if table.persistence is None else float(np.mean(table.persistence))
+        matrix = TermMatrix.with_gram(design, table.data.weights)
+        return cls(tables, exogenous, matrix, np.repeat([p, *range(p), p], widths), kind, typical)
+
+
+def _tabulated(margins: Margins, x: Floats) -> tuple[FeatureTable, Ints]:
+    """A column's features, centred and without repeats, and their kinds."""
+    x = x[~np.isnan(x)]
+    if margins.n_distinct < 2:
+        return FeatureTable(np.array([0.0, 1.0]), np.empty((2, 0))), np.empty(0, int)
+    if margins.n_categories:
+        table = categories.build(x, BasisSettings()).table
+        return table, np.full(table.width, INDICATOR)
+    features, knots = Features.of(margins), margins.scores[0]
+    if not margins.options[0].listed:
+        knots = np.union1d(knots, np.interp(_SCORES, margins.scores[1], knots))
+    values = np.empty((features.width, len(knots)))
+    features(knots, values)
+    unit = values - values.mean(axis=1, keepdims=True)
+    unit /= np.linalg.norm(unit, axis=1, keepdims=True) + 1e-6
+    likeness = np.abs(unit @ unit.T)
+    kept = (likeness.diagonal() > 0.5) & (np.tril(likeness, -1).max(axis=1) < 1 - 1e-5)
+    kinds = np.repeat([TREND, OTHER_TREND, CURVE, DETAIL], [1, BEND - 1, 1, len(kept) - BEND - 1])
+    # Straight lines often run through the most extreme values, so the trends go on a little.
+    step, value = REACH * (knots[-1] - knots[0]), -margins.best % BEND
+    values = np.hstack([values[:, :1], values, values[:, -1:]])
+    rise = REACH * (values[value, -1] - values[value, 0])
+    values[value if kept[value] else 0, [0, -1]] += -rise, rise
+    knots = np.concatenate([[knots[0] - step], knots, [knots[-1] + step]])
+    table = FeatureTable(knots, np.ascontiguousarray(values[kept].T))
+    return table.centred_on(x), kinds[kept]

@@ -1,0 +1,202 @@
+"""Each column as a few standardised series: a trend, a bend and waves, or one for each category."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mqgm._utils.robust import without_wild_values
+from mqgm._utils.series import divided, whitening
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.graph.edges import winsorising_limits
+from mqgm.graph.testing.projection import Projection
+from mqgm.terms.features import N_TRENDS, Features
+from mqgm.terms.matrix import TermMatrix, gram_of
+from mqgm.variables.arrangement import arranged
+from mqgm.variables.description import Description, describe
+from mqgm.variables.margins.fitting import Margins
+from mqgm.variables.subjects import centred, subject_sums
+
+N_TESTED = 4  # the trend, the bend and two waves; later features serve only to hold a column fixed
+N_SCORES = 3  # a response's centre, spread and tails
+# The bend and the two waves, as sums of the bends and ramps of the shared features.
+_SHAPES = np.array(
+    [[1, 0.6, 0, 0, 0, 0, 0], [0, 0, 0.25, 0.75, -1, 0.75, 0.25], [0, 1, 0, 0, 0, 0, 0]]
+)
+_NORMAL_MISFIT = 8.0  # a normal sample's is about 2, and rarely passes this
+_BLOCK_CELLS = 2**18
+_REACH = 3.0  # standard deviations; a residual counts for no more than this
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """The table's columns and then the exogenous ones, as the tests see them."""
+
+    series: Floats  # (P, n), float32; 0 where the cell is missing
+    first: Ints  # (columns + 1,): where each column's series begin
+    unordered: Bools  # (columns,)
+    outcomes: list[Floats]  # for each variable, (1 or categories, n): as strength measures it
+    observed: Bools  # (columns, n)
+    weights: Floats  # (n,)
+    starts: Ints  # the first row of each subject
+    n_exog: int
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.diff(self.first)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """(P,): the column of each series."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
+
+    @cached_property
+    def slot(self) -> Ints:
+        """(P,): 0 for a trend or a category, 1 for a bend, and so on."""
+        place = np.arange(len(self.owner)) - self.first[self.owner]
+        return np.where(self.unordered[self.owner], 0, place)
+
+    @cached_property
+    def is_exog(self) -> Bools:
+        """(columns,)"""
+        return np.arange(len(self.counts)) >= len(self.counts) - self.n_exog
+
+    @cached_property
+    def always(self) -> Ints:
+        """The exogenous trends, which every test holds fixed unless they use up half the rows."""
+        trends = np.flatnonzero(self.is_exog[self.owner] & (self.slot == 0))
+        return trends if 2 * len(trends) <= len(self.weights) - len(self.starts) else trends[:0]
+
+    @cached_property
+    def weighted(self) -> bool:
+        return bool(np.ptp(self.weights) > 0)
+
+    @cached_property
+    def is_arranged(self) -> Bools:
+        """(columns,): whether the order of its values was chosen, as by sorting."""
+        ranked = np.full(self.observed.shape, np.nan, np.float32)
+        for j in np.flatnonzero(self.counts):
+            own = self.series[self.first[j] : self.first[j + 1]]
+            values = own.argmax(axis=0) if self.unordered[j] else own[0]
+            ranked[j] = np.where(self.observed[j], values, np.nan)
+        return arranged(ranked, self.starts)
+
+    @cached_property
+    def matrix(self) -> TermMatrix:
+        """The series less their subjects' means, and less what every test holds fixed."""
+        values = self.series
+        if len(self.always) or len(self.starts) > 1:
+            root = np.sqrt(self.weights / self.weights.sum())[None, None]
+            means = Projection.of_means(root, self.starts)
+            fixed, values = means.extended(values[self.always] * root), np.empty_like(values)
+            for rows in np.array_split(np.arange(len(values)), values.size // _BLOCK_CELLS + 1):
+                values[rows] = fixed.unweighted(fixed.residual(self.series[rows] * root))[0]
+            values[self.always] = means.unweighted(means.centred(self.series[self.always] * root))
+        return TermMatrix.with_gram(values, self.weights)
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return np.array([subject_sums(x * self.weights, self.starts) for x in self.matrix.values])
+
+    def covariance(self, series: Ints, rows: Bools) -> Floats:
+        """Of some of the matrix's series, within subjects and on some of the rows."""
+        weights = self.weights * rows
+        gram = self.matrix.block(series, weights)
+        if len(dropped := np.flatnonzero(~rows)):
+            subjects = np.searchsorted(self.starts, dropped, "right") - 1
+            subjects, starts = np.unique(subjects, return_index=True)
+            values = self.matrix.values[series[:, None], dropped] * self.weights[dropped]
+            sums = self._sums[series[:, None], subjects] - subject_sums(values, starts)
+            gram -= divided(sums, subject_sums(weights, self.starts)[subjects]) @ sums.T
+        return divided(gram, weights.sum(keepdims=True))
+
+
+def centre_of(x: Floats) -> Floats:
+    """A standardised value, pulled in so that no single row decides a test."""
+    return np.clip(x, -_REACH, _REACH)
+
+
+def size_of(x: Floats) -> Floats:
+    """How far out a standardised value is: between |x|, which is robust, and x², which is keen."""
+    size = np.minimum(np.abs(x), _REACH)
+    return size * np.sqrt(size)
+
+
+def tail_of(x: Floats) -> Floats:
+    """x |x|: once x is taken out of it, this sets one tail against the other."""
+    x = centre_of(x)
+    return x * np.abs(x)
+
+
+def standardise(table: Description, used: Bools, workers: Workers) -> Standardised:
+    """The series of every column; those that are constant, or not ``used``, have none."""
+    if len(table.starts) > 1:
+        table = _within_subjects(table, workers)
+    data, margins = table.data, table.margins
+    columns = [*data.values.T, *data.exog.T]
+    used = np.pad(used, (0, data.exog.shape[1]), constant_values=True)
+
+    def one(j: int) -> tuple[Floats, Floats]:
+        x, seen = np.ascontiguousarray(columns[j]), ~np.isnan(columns[j])
+        if not used[j] or margins[j].n_distinct < 2:
+            return np.zeros((0, len(x)), np.float32), np.zeros((0, len(x)), np.float32)
+        features = Features.of(margins[j])
+        raw = np.empty((features.width, len(x)), np.float32)
+        features(x if seen.all() else np.where(seen, x, x[seen.argmax()]), raw)
+        shares = data.weights * seen / (data.weights @ seen)
+        raw -= (raw @ shares.astype(np.float32))[:, None]
+        raw *= seen
+        if features.n_categories:
+            variances = np.einsum("kn,kn,n->k", raw, raw, shares)
+            raw, variances = raw[variances > 1e-12], variances[variances > 1e-12]
+            return raw / np.sqrt(variances, dtype=np.float32)[:, None], raw
+        series = _mixing(margins[j], gram_of(raw, shares)) @ raw
+        if j >= data.d or margins[j].misfit < _NORMAL_MISFIT:
+            return series, series[:1]
+        return series, _winsorised(x, table.columns[j].ordered(), shares)
+
+    series, outcomes = zip(*workers.each(one, len(columns), len(data.values)), strict=True)
+    return Standardised(
+        series=np.concatenate(series),
+        first=np.cumsum([0, *map(len, series)]),
+        unordered=np.array([column.n_categories > 0 for column in margins]),
+        outcomes=[outcome.copy() for outcome in outcomes[: data.d]],
+        observed=~np.isnan(columns),
+        weights=data.weights,
+        starts=table.starts,
+        n_exog=data.exog.shape[1],
+    )
+
+
+def _within_subjects(table: Description, workers: Workers) -> Description:
+    """Ranks across subjects would bend each subject's values differently, so centre them first."""
+    data = table.data
+    values, exog = data.values.copy(), data.exog.copy()
+    for x, margins in zip([*values.T, *exog.T], table.margins, strict=True):
+        if not margins.options[0].listed:
+            seen = ~np.isnan(x)
+            tame = without_wild_values(x[seen])
+            x[seen] = (tame - np.median(tame)) / np.ptp(tame)
+            x[:] = centred(x, data.weights, table.starts).round(12)  # rounding must not be ranked
+    bounds = np.tile([-np.inf, np.inf], (len(data.bounds), 1))
+    return describe(replace(data, values=values, exog=exog, bounds=bounds), workers)
+
+
+def _mixing(margins: Margins, covariance: Floats) -> Floats:
+    """From an ordered column's features to orthonormal series: the tested ones, and the rest."""
+    each = np.eye(len(covariance))
+    value, logarithm, score = each[(np.arange(N_TRENDS) - margins.best) % N_TRENDS]
+    # Ranks add noise, and holding a noisy copy of a column fixed leaves shortcuts around it.
+    trend, other = (value, score) if margins.misfit < _NORMAL_MISFIT else (score, value)
+    wanted = np.vstack([trend, _SHAPES @ each[N_TRENDS:], other, each[-4:], logarithm])
+    mixing = whitening(wanted @ covariance @ wanted.T)
+    return (mixing[mixing.any(axis=1)] @ wanted).astype(np.float32)
+
+
+def _winsorised(x: Floats, ordered: Floats, shares: Floats) -> Floats:
+    """(1, n), standardised, with 0 where missing."""
+    x = np.clip(x, *winsorising_limits(ordered))
+    x = np.nan_to_num(x - np.nan_to_num(x) @ shares)
+    x /= np.abs(x).max() or 1.0
+    return (x / (np.sqrt(x**2 @ shares) or 1.0))[None].astype(np.float32)

@@ -1,0 +1,169 @@
+"""Forward selection by orthogonal least squares (Chen, Billings and Luo, 1989).
+
+Each step adds the term whose chi-square, -dof log(1 - r²), passes its own threshold by most. Here r
+is its correlation with the target, given the terms that are in. All is worked out from rows of the
+Gram matrix, and for many targets at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mqgm._utils.kernels import kernel
+from mqgm._utils.series import inner, orthonormal, squared_norms
+from mqgm._utils.types import Floats, Ints
+from mqgm.terms.matrix import Reweighted, TermMatrix
+
+COLLINEAR = 2e-6  # of a squared length; single precision resolves no less
+_BLOCK_CELLS = 2**19
+
+
+def significant(n_candidates: int) -> float:
+    """The chi-square that the best of so many idle terms passes about one time in twenty."""
+    return 2 * np.log(max(n_candidates, 1)) + 3.5
+
+
+def blocks(matrix: TermMatrix, n_targets: int) -> list[Ints]:
+    """Runs of targets that are few enough to be searched at once."""
+    n_terms, n = matrix.values.shape
+    step = max(_BLOCK_CELLS // max(n, n_terms // 4), 1)
+    return [np.arange(at, min(at + step, n_targets)) for at in range(0, n_targets, step)]
+
+
+@dataclass(frozen=True)
+class Selection:
+    picks: list[Ints]  # for each target, the terms in the order of their entry
+    coef: list[Floats]  # theirs, by least squares
+    residuals: Floats  # (B, n)
+    unexplained: Floats  # (B,): the residuals' variance
+
+
+def stepwise(
+    matrix: TermMatrix,
+    targets: Floats,
+    weights: Floats,
+    entry: Floats,
+    dof: Floats | float,
+    most: Ints | int,
+    known: Floats | None = None,
+    kin: tuple[Ints, float] | None = None,
+) -> Selection:
+    """Select terms for each of B targets, after an intercept.
+
+    Parameters
+    ----------
+    targets, weights : (B, n) arrays
+    entry : (B, P) array
+        The chi-square that each term needs. It is barred by inf, and forced in by -inf.
+    dof : the independent rows that each target's weights are worth
+    most : the number of terms at which each target stops
+    known : (B, K, n) array, optional
+        Series that are in from the start.
+    kin : optional
+        Each term's family, and the chi-square that it needs once another of its family is in.
+    """
+    n_targets, n_terms = len(targets), len(matrix.values)
+    totals = weights.sum(axis=1, keepdims=True)
+    root = np.sqrt(weights / totals)
+    basis = root[:, None]
+    if known is not None and known.shape[1]:
+        basis = orthonormal(np.concatenate([basis, known * basis], axis=1))
+
+    def cleared(series: Floats) -> Floats:
+        series = (series * root)[:, None]
+        return (series - inner(series, basis) @ basis)[:, 0]
+
+    residuals, grams = cleared(targets), Reweighted(matrix, weights)
+    most, first = np.broadcast_to(most, n_targets), basis.shape[1]
+    # Row s of a target's factor holds each term's product with its s-th orthonormal series.
+    factor = np.empty((n_targets, first + max(most.max(), 0), n_terms))
+    factor[:, :first] = matrix.inner(basis * root[:, None])
+    products, size = matrix.inner(residuals * root).astype(float), squared_norms(residuals)
+    squares = grams.squares / totals
+    left = squares - np.square(factor[:, :first]).sum(axis=1)
+    floor, least = COLLINEAR * squares + 1e-12, COLLINEAR * size + 1e-14
+    entry = np.array(np.broadcast_to(entry, left.shape), float, order="C")
+    dof = np.broadcast_to(dof, n_targets) - first - 0.5
+
+    picks, counts = np.zeros(factor.shape[:2], int), np.zeros(n_targets, int)
+    along, active = np.zeros(factor.shape[:2]), np.arange(n_targets)
+    for step in range(first, factor.shape[1]):
+        active = active[(counts[active] < most[active]) & (size[active] > least[active])]
+        best = _best(active, products, left, floor, entry, size, dof - counts)
+        active, best = active[best >= 0], best[best >= 0]
+        if not len(active):
+            break
+        rows = grams.rows(active, best) / totals[active]
+        along[active, step] = _add(active, best, rows, factor, step, products, left, size)
+        picks[active, step] = best
+        counts[active] += 1
+        if kin is not None:
+            own, eased = entry[active], kin[0][best, None] == kin[0]
+            entry[active] = np.where(eased & (own < np.inf), np.minimum(own, kin[1]), own)
+
+    chosen = [own[first : first + count] for own, count in zip(picks, counts, strict=True)]
+    coefs, fits = [], np.zeros(targets.shape, matrix.values.dtype)
+    for b, own in enumerate(chosen):
+        steps = slice(first, first + len(own))
+        coefs.append(np.linalg.solve(np.triu(factor[b, steps][:, own]), along[b, steps]))
+        fits[b] = coefs[b].astype(fits.dtype) @ matrix.values[own]
+    residuals -= cleared(fits)
+    unexplained = squared_norms(residuals)
+    np.divide(residuals, root, out=residuals, where=root > 0)
+    return Selection(chosen, coefs, residuals, unexplained)
+
+
+@kernel
+def _best(
+    active: Ints,
+    products: Floats,
+    left: Floats,
+    floor: Floats,
+    entry: Floats,
+    size: Floats,
+    dof: Floats,
+) -> Ints:
+    """For each active target, the term that passes its threshold by most, or -1."""
+    best = np.empty(len(active), np.int64)
+    for a in range(len(active)):
+        b, margin = active[a], 0.0
+        best[a], worth = -1, max(dof[b], 1.0)
+        for j in range(left.shape[1]):
+            if left[b, j] > floor[b, j]:
+                share = min(products[b, j] ** 2 / (left[b, j] * size[b]), 1 - COLLINEAR)
+                # -log(1 - x) is at most x / (1 - x), so that few logarithms are needed.
+                if worth * share > (entry[b, j] + margin) * (1 - share):
+                    excess = -worth * np.log1p(-share) - entry[b, j]
+                    if excess > margin:
+                        best[a], margin = j, excess
+    return best
+
+
+@kernel
+def _add(
+    active: Ints,
+    best: Ints,
+    rows: Floats,
+    factor: Floats,
+    step: int,
+    products: Floats,
+    left: Floats,
+    size: Floats,
+) -> Floats:
+    """One more row of each Cholesky factor. Returns the targets' products with the new series."""
+    along = np.empty(len(active))
+    for a in range(len(active)):
+        b, pick, row = active[a], best[a], rows[a]
+        for earlier in range(step):
+            overlap = factor[b, earlier, pick]
+            for j in range(len(row)):
+                row[j] -= overlap * factor[b, earlier, j]
+        scale = 1 / np.sqrt(left[b, pick])
+        along[a] = products[b, pick] * scale
+        for j in range(len(row)):
+            factor[b, step, j] = new = row[j] * scale
+            products[b, j] -= along[a] * new
+            left[b, j] -= new * new
+        factor[b, step, pick], left[b, pick] = 1 / scale, 0.0
+        size[b] -= along[a] ** 2
+    return along

@@ -1,0 +1,88 @@
+"""What a table is, worked out once for every later step."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mqgm._utils.threads import Workers
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.columns import Column, describe_column
+from mqgm.variables.dataset import Dataset
+from mqgm.variables.margins.fitting import Margins, fit_margins
+from mqgm.variables.relations import find_originals, find_totals
+from mqgm.variables.serial import is_serial, persistence
+from mqgm.variables.subjects import centred, first_rows
+
+_OPEN = np.array([-np.inf, np.inf])
+
+
+@dataclass(frozen=True)
+class Description:
+    """A table's p columns and its rows. What only the default needs is found when first asked."""
+
+    data: Dataset  # with each subject's rows together
+    columns: tuple[Column, ...]  # (p,)
+    original: Ints  # (p,): the first column that each repeats up to units, or itself
+
+    @cached_property
+    def constant(self) -> Bools:
+        return np.array([column.kind == "constant" for column in self.columns])
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """(p, 2)"""
+        return np.array([column.bounds for column in self.columns])
+
+    @cached_property
+    def support(self) -> tuple[Floats, ...]:
+        return tuple(column.support for column in self.columns)
+
+    @cached_property
+    def margins(self) -> tuple[Margins, ...]:
+        """Of the p columns, and then of the exogenous ones."""
+        exog = (describe_column(x, self.data.weights, _OPEN) for x in self.data.exog.T)
+        return tuple(fit_margins(column) for column in (*self.columns, *exog))
+
+    @cached_property
+    def totals(self) -> dict[int, Ints]:
+        """The variables that are exact sums of others, each with its parts."""
+        d = self.data.d
+        free = ~self.constant & (self.data.n_categories == 0)
+        free &= self.original == np.arange(len(free))
+        return find_totals(self.data.values, np.flatnonzero(free[:d]))
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The first row of each subject."""
+        return first_rows(self.data.subjects)
+
+    @cached_property
+    def persistence(self) -> Floats | None:
+        """(p,): the autocorrelation of each column's normal scores; None for independent rows."""
+        pairs = zip(self.data.values.T, self.margins, strict=False)
+        scores = np.array([np.interp(x, *margins.scores) for x, margins in pairs], np.float32)
+        scores[np.isnan(self.data.values.T)] = np.nan
+        series = np.nan_to_num(centred(np.vstack([scores, np.abs(scores)]), 1.0, self.starts))
+        if not is_serial(series, self.starts):
+            return None
+        return persistence(series[: len(scores)], self.starts)
+
+    def allowing(self, allowed: Bools) -> "Description":
+        """The same table, in which a variable may be predicted only as ``allowed`` (d, p) says."""
+        other = replace(self, data=replace(self.data, allowed=allowed))
+        vars(other).update(vars(self) | vars(other))  # with all that has been found so far
+        return other
+
+
+def describe(data: Dataset, workers: Workers | None = None) -> Description:
+    if (np.diff(data.subjects) < 0).any():
+        data = data.take(np.argsort(data.subjects, kind="stable"))
+
+    def column(j: int) -> Column:
+        x, n_categories = data.values[:, j], int(data.n_categories[j])
+        return describe_column(x, data.weights, data.bounds[j], n_categories)
+
+    columns = tuple((workers or Workers()).each(column, *data.values.shape[::-1]))
+    varying = np.flatnonzero([one.kind != "constant" for one in columns])
+    return Description(data, columns, find_originals(data.values, varying))

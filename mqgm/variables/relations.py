@@ -1,0 +1,65 @@
+"""Columns that other columns fix: copies, and exact sums."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from mqgm._utils.robust import with_outliers_pulled_in
+from mqgm._utils.types import Floats, Ints
+
+_SAME = 1e-12  # how far from 1 a correlation may be, or an eigenvalue from 0, by rounding alone
+
+
+def _standardised(columns: Floats) -> Floats:
+    """Varying columns (d, n), centred and at unit length, with 0 where missing."""
+    unit = np.array([with_outliers_pulled_in(column) for column in columns])
+    unit = np.nan_to_num(unit - np.nanmean(unit, axis=1, keepdims=True), copy=False)
+    unit /= np.abs(unit).max(axis=1, keepdims=True)
+    unit /= np.linalg.norm(unit, axis=1, keepdims=True)
+    return unit
+
+
+def find_originals(values: Floats, varying: Ints) -> Ints:
+    """For each column, the first that it repeats up to units, or else itself.
+
+    Copies cast the same shadow on any one direction, so only those need comparing.
+    """
+    original = np.arange(values.shape[1])
+    if len(values) < 3 or len(varying) < 2:
+        return original
+    unit = _standardised(values.T[varying])
+    direction = np.sin(np.arange(1.0, len(values) + 1) ** 2)
+    shadow = np.abs(unit @ direction) / np.linalg.norm(direction)
+    order = np.argsort(shadow)
+    close = np.diff(shadow[order]) < 2 * np.sqrt(_SAME)
+    if len(suspects := np.union1d(order[:-1][close], order[1:][close])):
+        alike = np.abs(unit[suspects] @ unit[suspects].T) > 1 - _SAME
+        first = (alike | np.eye(len(alike), dtype=bool)).argmax(axis=1)
+        original[varying[suspects]] = varying[suspects[first]]
+    return original
+
+
+def find_totals(values: Floats, candidates: Ints) -> dict[int, Ints]:
+    """Each exactly collinear set in the complete rows: its weightiest column, and the others."""
+    columns = values.T[candidates]
+    columns = columns[:, ~np.isnan(columns).any(axis=0)]
+    if not 2 < len(candidates) < columns.shape[1] - 1:
+        return {}
+    if (varies := np.ptp(columns, axis=1) > 0).sum() < 2:
+        return {}
+    candidates, unit = candidates[varies], _standardised(columns[varies])
+    gram = unit @ unit.T
+    with suppress(np.linalg.LinAlgError):  # far quicker than the eigenvalues
+        np.linalg.cholesky(gram - 100 * _SAME * np.eye(len(gram)))
+        return {}
+    spectrum, vectors = np.linalg.eigh(gram)
+    relations, totals = vectors[:, spectrum < _SAME], {}
+    for _ in range(relations.shape[1]):
+        lengths = np.linalg.norm(relations, axis=1)
+        total = np.flatnonzero(lengths > (1 - 1e-6) * lengths.max())[-1]
+        direction = relations[total] / lengths[total]
+        loadings = relations @ direction
+        relations = relations - np.outer(loadings, direction)
+        loadings[total] = 0
+        totals[int(candidates[total])] = candidates[np.abs(loadings) > 1e-4]
+    return totals
