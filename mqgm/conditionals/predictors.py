@@ -11,14 +11,15 @@ from mqgm.basis import categories
 from mqgm.basis.family import BasisSettings
 from mqgm.basis.table import FeatureTable
 from mqgm.conditionals.exogenous import Exogenous, principal_exogenous
-from mqgm.terms.features import BEND, Features
+from mqgm.terms.features import N_TRENDS
 from mqgm.terms.matrix import TermMatrix
+from mqgm.terms.tabulated import FIRST_WAVE, tabulate_features
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
 
 TREND, OTHER_TREND, CURVE, DETAIL, INDICATOR, EXOGENOUS, ONES = range(7)  # the kinds of term
 REACH = 0.5  # the value keeps its slope for this share of its range beyond the data
-_SCORES = np.linspace(-4, 4, 41)  # at which features are tabulated; every ramp's ends are there
+_ROWS_FOR_WAVES = 1000  # with fewer, the ramps are detail enough
 
 
 @dataclass(frozen=True)
@@ -60,18 +61,23 @@ def _tabulated(margins: Margins, x: Floats) -> tuple[FeatureTable, Ints]:
     if margins.n_categories:
         table = categories.build(x, BasisSettings()).table
         return table, np.full(table.width, INDICATOR)
-    features, knots = Features.of(margins), margins.scores[0]
-    if not margins.options[0].listed:
-        knots = np.union1d(knots, np.interp(_SCORES, margins.scores[1], knots))
-    values = np.empty((features.width, len(knots)))
-    features(knots, values)
+    table = tabulate_features(margins, len(x))
+    knots, order = (
+        table.knots,
+        np.r_[(np.arange(N_TRENDS) + margins.best) % N_TRENDS, N_TRENDS:FIRST_WAVE],
+    )
+    values = table.values.T[
+        np.r_[order, FIRST_WAVE : table.width] if len(x) >= _ROWS_FOR_WAVES else order
+    ]
     unit = values - values.mean(axis=1, keepdims=True)
     unit /= np.linalg.norm(unit, axis=1, keepdims=True) + 1e-6
     likeness = np.abs(unit @ unit.T)
     kept = (likeness.diagonal() > 0.5) & (np.tril(likeness, -1).max(axis=1) < 1 - 1e-5)
-    kinds = np.repeat([TREND, OTHER_TREND, CURVE, DETAIL], [1, BEND - 1, 1, len(kept) - BEND - 1])
+    kinds = np.repeat(
+        [TREND, OTHER_TREND, CURVE, DETAIL], [1, N_TRENDS - 1, 1, len(kept) - N_TRENDS - 1]
+    )
     # Straight lines often run through the most extreme values, so the trends go on a little.
-    step, value = REACH * (knots[-1] - knots[0]), -margins.best % BEND
+    step, value = REACH * (knots[-1] - knots[0]), -margins.best % N_TRENDS
     values = np.hstack([values[:, :1], values, values[:, -1:]])
     rise = REACH * (values[value, -1] - values[value, 0])
     values[value if kept[value] else 0, [0, -1]] += -rise, rise

@@ -62,7 +62,7 @@ def shrink(
     shares = weights / totals[:, None]
     centred = targets - np.vecdot(targets, shares)[:, None]
     products, scores = matrix.inner(np.array([centred, found.residuals]) * shares)
-    variances = np.vecdot(centred * centred, shares) + 1e-300
+    variances = np.vecdot(centred * centred, shares) + 1e-30
     noise = np.maximum(found.unexplained, 1e-8 * variances)
     chi_squares = scores**2 / (matrix.squares / matrix.weights.sum() + 1e-12) * (n / noise)[:, None]
 

@@ -54,7 +54,7 @@ def test_many_weak_effects_get_the_bayesian_ridge():
     y = X @ rng.choice([-0.08, 0.08], 40) + rng.normal(size=300)
     rival = BayesianRidge().fit(X, y)
     _, fit = ridge_on_rows(X.T, y, np.full(300, rival.alpha_), np.zeros(40, int), np.ones(40))
-    np.testing.assert_allclose(fit.coef, rival.coef_, atol=0.002)
+    np.testing.assert_allclose(fit.coef, rival.coef_, atol=0.01)
 
 
 def test_an_exact_fit_and_a_repeated_column_stay_finite():

@@ -9,9 +9,10 @@ from mqgm._utils.robust import without_wild_values
 from mqgm._utils.series import divided, whitening
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.basis.table import FeatureTable
 from mqgm.graph.edges import winsorising_limits
 from mqgm.graph.testing.projection import Projection
-from mqgm.terms.features import N_TRENDS, Features
+from mqgm.terms import tabulated
 from mqgm.terms.matrix import TermMatrix, gram_of
 from mqgm.variables.arrangement import arranged
 from mqgm.variables.description import Description, describe
@@ -20,10 +21,6 @@ from mqgm.variables.subjects import centred, subject_sums
 
 N_TESTED = 4  # the trend, the bend and two waves; later features serve only to hold a column fixed
 N_SCORES = 3  # a response's centre, spread and tails
-# The bend and the two waves, as sums of the bends and ramps of the shared features.
-_SHAPES = np.array(
-    [[1, 0.6, 0, 0, 0, 0, 0], [0, 0, 0.25, 0.75, -1, 0.75, 0.25], [0, 1, 0, 0, 0, 0, 0]]
-)
 _NORMAL_MISFIT = 8.0  # a normal sample's is about 2, and rarely passes this
 _BLOCK_CELLS = 2**18
 _REACH = 3.0  # standard deviations; a residual counts for no more than this
@@ -141,17 +138,15 @@ def standardise(table: Description, used: Bools, workers: Workers) -> Standardis
         x, seen = np.ascontiguousarray(columns[j]), ~np.isnan(columns[j])
         if not used[j] or margins[j].n_distinct < 2:
             return np.zeros((0, len(x)), np.float32), np.zeros((0, len(x)), np.float32)
-        features = Features.of(margins[j])
-        raw = np.empty((features.width, len(x)), np.float32)
-        features(x if seen.all() else np.where(seen, x, x[seen.argmax()]), raw)
-        shares = data.weights * seen / (data.weights @ seen)
-        raw -= (raw @ shares.astype(np.float32))[:, None]
-        raw *= seen
-        if features.n_categories:
-            variances = np.einsum("kn,kn,n->k", raw, raw, shares)
-            raw, variances = raw[variances > 1e-12], variances[variances > 1e-12]
-            return raw / np.sqrt(variances, dtype=np.float32)[:, None], raw
-        series = _mixing(margins[j], gram_of(raw, shares)) @ raw
+        shares, n = data.weights * seen / (data.weights @ seen), np.count_nonzero(seen)
+        if margins[j].n_categories:
+            return _indicators(x, shares)
+        wanted = _wanted(margins[j], n)
+        raw = np.empty((wanted.width, len(x)), np.float32)
+        wanted.write(x, raw)
+        raw -= np.outer(raw @ shares.astype(np.float32), seen)
+        mixing = whitening(gram_of(raw, shares))
+        series = mixing[mixing.any(axis=1)].astype(np.float32) @ raw
         if j >= data.d or margins[j].misfit < _NORMAL_MISFIT:
             return series, series[:1]
         return series, _winsorised(x, table.columns[j].ordered(), shares)
@@ -183,15 +178,26 @@ def _within_subjects(table: Description, workers: Workers) -> Description:
     return describe(replace(data, values=values, exog=exog, bounds=bounds), workers)
 
 
-def _mixing(margins: Margins, covariance: Floats) -> Floats:
-    """From an ordered column's features to orthonormal series: the tested ones, and the rest."""
-    each = np.eye(len(covariance))
-    value, logarithm, score = each[(np.arange(N_TRENDS) - margins.best) % N_TRENDS]
+def _indicators(codes: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Of the categories that occur, centred: at unit variance, and as they are."""
+    seen = ~np.isnan(codes)
+    own = np.bincount(codes[seen].astype(int), shares[seen])[:, None].astype(np.float32)
+    which = np.flatnonzero(own)
+    indicators = (codes == which[:, None]) - own[which] * seen
+    return divided(indicators, np.sqrt(own * (1 - own))[which]), indicators
+
+
+def _wanted(margins: Margins, n_rows: int) -> FeatureTable:
+    """An ordered column's trend, bend and two waves, and then what else helps to hold it fixed."""
+    table = tabulated.tabulate_features(margins, n_rows)
+    features = table.values.T
+    value, score, waves = (
+        *features[[tabulated.VALUE, tabulated.SCORE]],
+        features[tabulated.FIRST_WAVE :],
+    )
     # Ranks add noise, and holding a noisy copy of a column fixed leaves shortcuts around it.
     trend, other = (value, score) if margins.misfit < _NORMAL_MISFIT else (score, value)
-    wanted = np.vstack([trend, _SHAPES @ each[N_TRENDS:], other, each[-4:], logarithm])
-    mixing = whitening(wanted @ covariance @ wanted.T)
-    return (mixing[mixing.any(axis=1)] @ wanted).astype(np.float32)
+    return table.with_values(np.array([trend, size_of(trend), *waves[:2], other, *waves[2:]]).T)
 
 
 def _winsorised(x: Floats, ordered: Floats, shares: Floats) -> Floats:
