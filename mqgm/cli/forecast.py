@@ -21,6 +21,7 @@ from mqgm.cli.preview import refuse_if_too_wide
 from mqgm.cli.saved import FORECASTER_FILE, Saved, model_file
 from mqgm.cli.series import Outlook, look_ahead, restore_end
 from mqgm.cli.training import find_bounds, fit_forecaster, read_training
+from mqgm.notes import Note
 from mqgm.tables import limits
 from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.recipe import Rows
@@ -141,7 +142,7 @@ def _subjects(data: Rows, saved: Saved, wanted: Any) -> dict[str, Ints]:
     if not (usable := {subject: rows for subject, rows in groups.items() if observed[rows].any()}):
         raise ValueError("the table has no value of any variable to forecast from")
     if empty := [subject for subject in groups if subject not in usable]:
-        tell(notes=[f"Left out the subjects {quote_some(empty)}, which have no values."])
+        tell(notes=[Note("empty subjects", subjects=tuple(empty))])
     return usable
 
 
@@ -152,8 +153,7 @@ def _forecast_subjects(
     given = saved.parse_given(options.given, [*recipe.covariates, *filter(None, [recipe.subject])])
     subjects = _subjects(data, saved, given.get(recipe.subject or ""))
     if chart is not None and len(subjects) > 1:
-        first = quote(str(next(iter(subjects))))
-        tell(notes=[f"The chart shows subject {first}; --given {recipe.subject}=... picks one."])
+        tell(notes=[Note("charted subject", [str(recipe.subject)], subject=next(iter(subjects)))])
     progress(f"drawing {options.n:,} paths")
     positions, levels = [recipe.variables.index(name) for name in names], sorted({*options.levels})
     most_steps = limits.MAX_CELLS // (options.n * len(recipe.variables))

@@ -9,6 +9,7 @@ import pandas as pd
 from mqgm._utils.types import Floats
 from mqgm.cli.saved import Saved
 from mqgm.cli.series import Outlook
+from mqgm.notes import Note
 from mqgm.tables.cells import quote_some
 from mqgm.tables.timeline import lagged_name
 
@@ -24,11 +25,7 @@ def future_covariates(outlook: Outlook, given: dict[str, Any]) -> pd.DataFrame:
             f"the model needs a value of {quote_some(unknown)}; use --given NAME=VALUE"
         )
     if held:
-        warnings.warn(
-            f"The forecast holds {quote_some(held)} at the last known value. Use --given "
-            "NAME=VALUE, or end the table with rows that hold the future values and no variables.",
-            stacklevel=1,
-        )
+        warnings.warn(Note("exog held", held), stacklevel=1)
     return covariates
 
 

@@ -8,12 +8,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from mqgm._utils.types import Floats
-from mqgm.cli.console import on_terminal, say
+from mqgm.cli.console import on_terminal, tell
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.lines import quantile_lines
 from mqgm.cli.saved import Saved, model_file, open_model
+from mqgm.notes import Note
 from mqgm.report.asking import quantiles_in_codes
-from mqgm.tables.cells import quote_some
 from mqgm.tables.recipe import Rows
 from mqgm.tables.table import select_names
 
@@ -29,17 +29,10 @@ def run(options: Namespace) -> None:
     data = recipe.prepare(table, optional=chosen)
     saved.tell_of_reading(table)
     if (gaps := data.values.isna().any()).any():
-        effect = (
-            "the other variables' quantiles allow for not knowing it"
-            if saved.model.sampler_ == "ordered"
-            else "it has its average effect on the other variables"
-        )
-        say(f"note: Where {quote_some(list(gaps.index[gaps]))} is missing, {effect}.")
+        ordered = saved.model.sampler_ == "ordered"
+        tell(notes=[Note("missing predictors", gaps.index[gaps], ordered=ordered)])
     if (unknown := data.covariates.isna().any(axis=1)).any():
-        say(
-            f"note: {unknown.sum()} row(s) lack an exogenous value and get no quantiles, first "
-            f"row {unknown.idxmax()}."
-        )
+        tell(notes=[Note("rows not predicted", count=unknown.sum(), row=unknown.idxmax())])
     write_csv(_predict_blocks(saved, data, chosen or list(recipe.variables)), options.out)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from mqgm.cli.console import on_terminal, progress, say, tell
+from mqgm.cli.console import on_terminal, progress, tell
 from mqgm.cli.files import protect, write_csv
 from mqgm.cli.saved import Saved, model_file, open_model
 from mqgm.notes import Note
@@ -92,7 +92,7 @@ def _read_rows(saved: Saved, given: dict[str, Any], options: Namespace) -> tuple
         raise ValueError(f"{table.source} has no empty cell to draw; empty the cells that you want")
     saved.tell_of_reading(table)
     if absent := [name for name in absent if name not in given]:
-        say(f"note: {table.source} lacks {quote_some(absent)}, which will be drawn too.")
+        tell(notes=[Note("columns drawn", absent, source=table.source)])
     for name, value in given.items():
         (data.covariates if name in recipe.covariates else data.values)[name] = value
     return data, incomplete

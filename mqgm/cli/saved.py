@@ -13,6 +13,7 @@ import pandas as pd
 from mqgm._utils.types import Floats, Ints
 from mqgm.cli.console import tell
 from mqgm.cli.files import open_table
+from mqgm.notes import Note
 from mqgm.tables import Table
 from mqgm.tables.cells import quote, quote_some, tidy
 from mqgm.tables.recipe import Recipe
@@ -131,10 +132,9 @@ class Saved:
     def tell_of_reading(self, table: Table | None) -> None:
         notes = [] if table is None else [n for n in table.notes if n not in table.warnings]
         if self.recipe.log_ratio is not None:
-            parts = quote_some(list(self.recipe.log_ratio.parts))
-            notes.append(f"{parts} are read as counts, and given and written as log-ratios.")
+            notes.append(Note("read as counts", self.recipe.log_ratio.parts))
         if table is not None and self.model.lags and not self.recipe.lags:
-            notes.append("The model's lags take the rows as one series, in the order of the file.")
+            notes.append(Note("one series"))
         tell(() if table is None else table.warnings, notes)
 
 

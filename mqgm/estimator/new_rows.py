@@ -46,11 +46,7 @@ def check_rows(
     exogenous, codes = check_exog(exog, n, fitted.exog_names).values, check_subjects(subjects, n)
     if fitted.lags:
         if subjects is None and fitted.n_subjects > 1 and n > 1:
-            warn_caller(
-                "The model was fitted on several subjects, but these rows were given no subjects, "
-                "so lags run through all of them as one series. Pass subjects, even if there is "
-                f"only one. {advice}".strip()
-            )
+            warn_caller(Note("no subjects given", advice=advice))
         values = timeline(codes, check_times(X, codes), fitted.step).with_lags(values, fitted.lags)
     return NewRows(values, np.broadcast_to(exogenous, (n, q)))
 

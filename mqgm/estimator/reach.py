@@ -18,10 +18,12 @@ _OF_BASES = {
 
 def on_settings(params: Mapping[str, Any], spec: Spec, table: Matrix, has_exog: bool) -> list[Note]:
     """``params`` is ``MQGM.get_params()``, already checked."""
-    return [*_on_quantiles_alone(params, spec, has_exog), *_on_idle(params, table)]
+    return [*_on_quantiles_alone(params, spec, table, has_exog), *_on_idle(params, table)]
 
 
-def _on_quantiles_alone(params: Mapping[str, Any], spec: Spec, has_exog: bool) -> list[Note]:
+def _on_quantiles_alone(
+    params: Mapping[str, Any], spec: Spec, table: Matrix, has_exog: bool
+) -> list[Note]:
     """The tests and the ordered model choose their own terms and ridges."""
     given = {
         "basis": params["basis"] != "multiscale",
@@ -29,9 +31,13 @@ def _on_quantiles_alone(params: Mapping[str, Any], spec: Spec, has_exog: bool) -
         "lambda2": params["lambda2"] > 0,
         "exog_ridge": params["exog_ridge"] != "auto" and has_exog,
     }
+    unordered = any(labels.n_categories for labels in table.labels.values())
+    gibbs = not (spec.paper or params["lags"] or unordered)  # whether that sampler is a cure
     settings = [setting for setting in given if given[setting] and (spec.tested or not spec.paper)]
     notes = [
-        Note("setting misses", setting=setting, edges=spec.tested, joint=not spec.paper)
+        Note(
+            "setting misses", setting=setting, edges=spec.tested, joint=not spec.paper, gibbs=gibbs
+        )
         for setting in settings
     ]
     return notes if spec.tested or spec.paper else [*notes, Note("penalty misses samples")]

@@ -84,6 +84,42 @@ _FILES = {
     ),
 }
 
+_MATCH = (
+    "Pass {argument}.loc[X.index] to match rows by label, or give {argument} the index of X to "
+    "match them by position."
+)
+# Rows that are shown to a fitted model.
+_NEW_ROWS = {
+    "other index": warning(
+        "The index of {argument} differs from that of X, and rows were matched by position.", _MATCH
+    ),
+    "no subjects given": warning(
+        "The model was fitted on several subjects, but these rows were given no subjects, so lags "
+        "run through all of them as one series.",
+        "Pass subjects, even if there is only one. {advice}",
+        "Give a table of one subject at a time.",
+    ),
+    "read as counts": note("{columns} are read as counts, and given and written as log-ratios."),
+    "one series": note("The model's lags take the rows as one series, in the order of the file."),
+    "missing predictors": note(
+        "Where {columns} is missing, {ordered:?the other variables' quantiles allow for not "
+        "knowing it|it has its average effect on the other variables}."
+    ),
+    "rows not predicted": note(
+        "{count} row(s) lack an exogenous value and get no quantiles, first row {row}."
+    ),
+    "columns drawn": note("{source} lacks {columns}, which will be drawn too."),
+    "exog held": warning(
+        "The forecast holds {columns} at the last known value.",
+        "Use --given NAME=VALUE, or end the table with rows that hold the future values and no "
+        "variables.",
+    ),
+    "empty subjects": note("Left out the subjects {subjects}, which have no values."),
+    "charted subject": note(
+        "The chart shows subject {subject!r}; --given {columns[0]}=... picks one."
+    ),
+}
+
 _COLUMNS = {
     "missing code": warning(
         "Possible missing-value code: {code:.12g} stands apart from the other values of "
@@ -260,7 +296,7 @@ _SETTINGS = {
             + "."
         ),
         "{edges:?With a number or 'cv' for lambda1, the edges follow the quantiles. }"
-        "{joint:?Samples with method='gibbs' follow the quantiles.}",
+        "{gibbs:?Samples with method='gibbs' follow the quantiles.}",
         "{edges:?With --penalty cv or a number, the edges follow the quantiles.}",
     ),
     "penalty misses samples": note(
@@ -325,6 +361,7 @@ _ADVICE = {
 }
 
 _ERRORS = {
+    "index out of order": error("{argument} has the index of X in another order.", _MATCH),
     "no subsamples": error("stability needs refits, and", "n_subsamples is 0", "--subsamples is 0"),
     "too large": error(
         "{rows:,} rows by {width:,} columns would need about {need} of memory, and this process "
@@ -378,4 +415,15 @@ _ERRORS = {
 # A model file's sentence that comes with no record, as in the files of earlier releases.
 _STORED = {"stored note": note("{text}"), "stored warning": warning("{text}")}
 
-KINDS = _FILES | _COLUMNS | _ROWS | _GRAPH | _JOINT | _SETTINGS | _ADVICE | _ERRORS | _STORED
+KINDS = (
+    _FILES
+    | _NEW_ROWS
+    | _COLUMNS
+    | _ROWS
+    | _GRAPH
+    | _JOINT
+    | _SETTINGS
+    | _ADVICE
+    | _ERRORS
+    | _STORED
+)

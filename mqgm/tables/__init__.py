@@ -1,4 +1,4 @@
-"""Read tables as people save them: bytes -> grid of cells -> layout -> typed columns."""
+"""Read tables as people save them: bytes -> grid of cells -> body -> typed columns."""
 
 from mqgm.tables.options import ReadOptions
 from mqgm.tables.reader import read_table

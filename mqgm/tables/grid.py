@@ -61,7 +61,7 @@ class Likeness(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class RowProfile:
     """What the data looks like, so that a row of something else stands out."""
 
     kinds: dict[int, Kind]  # of the columns that mostly hold numbers or dates
@@ -69,7 +69,7 @@ class Profile:
     truths: frozenset[int]  # the columns of yes and no; above any other, "Yes" is a name
 
     @classmethod
-    def of(cls, rows: list[Row]) -> "Profile":
+    def of(cls, rows: list[Row]) -> "RowProfile":
         sample = rows[:SEARCHED_ROWS]
         found = [[kind_of(cell) for cell in row.cells[:SEARCHED_COLUMNS]] for row in sample]
         tallies: dict[int, Counter[Kind]] = defaultdict(Counter)

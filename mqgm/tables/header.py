@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from mqgm.tables.cells import Cell, fold, kind_of, tidy
-from mqgm.tables.grid import SEARCHED_ROWS, Profile, Row, is_filled, is_title
+from mqgm.tables.grid import SEARCHED_ROWS, Row, RowProfile, is_filled, is_title
 from mqgm.tables.notes import Caution
 
 _UNIT = re.compile(r"[(\[].*[)\]]|[%$€£-]|units?|[kmcμn]?[gmlsvw](/\w+)?|°.?|min|h|pa|usd|eur")
@@ -23,7 +23,7 @@ class Header:
     stop: int
 
 
-def find_header(rows: list[Row], profile: Profile, notes: list[str]) -> Header | None:
+def find_header(rows: list[Row], profile: RowProfile, notes: list[str]) -> Header | None:
     if not profile.kinds:
         return Header(rows[0].cells, 0, 1)
     candidates = []
@@ -65,7 +65,7 @@ def find_header(rows: list[Row], profile: Profile, notes: list[str]) -> Header |
     return Header(names, start, stop)
 
 
-def names_the_row_labels(row: Row, header: Header, profile: Profile) -> bool:
+def names_the_row_labels(row: Row, header: Header, profile: RowProfile) -> bool:
     """Whether ``row`` only names the first column, as below a header of several levels."""
     if not is_title(row) or not is_filled(row.cells[0]) or len(profile.kinds) < 2:
         return False
@@ -95,7 +95,7 @@ def _explains(row: Row, above: Row) -> bool:
     return repeats or len("".join(labels)) > max(_PROSE * len(labels), len("".join(names)))
 
 
-def _names_all(names: list[Cell], profile: Profile) -> bool:
+def _names_all(names: list[Cell], profile: RowProfile) -> bool:
     """Whether each column of numbers has a name of its own. Row labels need none."""
     found = [fold(names[j]) if j < len(names) else "" for j in profile.number_columns]
     if found and not found[0] and profile.number_columns[0] == min(Row(0, names).filled()) - 1:
@@ -118,11 +118,11 @@ def _join(levels: list[Row]) -> list[Cell]:
     return [" ".join(name) for name in parts]
 
 
-def _numbers(row: Row, profile: Profile) -> list[float]:
+def _numbers(row: Row, profile: RowProfile) -> list[float]:
     return [x for j in profile.number_columns if (x := row.number_at(j)) is not None]
 
 
-def _has_numbers_for_names(row: Row, below: list[Row], profile: Profile) -> bool:
+def _has_numbers_for_names(row: Row, below: list[Row], profile: RowProfile) -> bool:
     """Whether the names are numbers, such as years, wavelengths or the ids of species."""
     numbers = _numbers(row, profile)
     if not below or len(numbers) < 2 or len(set(numbers)) < len(numbers):
@@ -137,7 +137,7 @@ def _has_numbers_for_names(row: Row, below: list[Row], profile: Profile) -> bool
     return _has_corner(row, below, profile) or _is_out_of_range(row, below, profile)
 
 
-def _numbers_the_groups(groups: Row, row: Row, below: list[Row], profile: Profile) -> bool:
+def _numbers_the_groups(groups: Row, row: Row, below: list[Row], profile: RowProfile) -> bool:
     """Whether ``row`` is a header's lower level, such as the same years under each group."""
     numbers = _numbers(row, profile)
     if _names_all(groups.cells, profile) or not all(x.is_integer() for x in numbers):
@@ -147,7 +147,7 @@ def _numbers_the_groups(groups: Row, row: Row, below: list[Row], profile: Profil
     return in_turn and (_has_corner(row, below, profile) or _is_out_of_range(row, below, profile))
 
 
-def _has_corner(row: Row, below: list[Row], profile: Profile) -> bool:
+def _has_corner(row: Row, below: list[Row], profile: RowProfile) -> bool:
     """Whether the first cell cannot be one of the distinct labels that stand below it."""
     labels = [other.cell(0) for other in below]
     if len(labels) < 3 or not all(map(is_filled, labels)) or len(set(labels)) < len(labels):
@@ -159,7 +159,7 @@ def _has_corner(row: Row, below: list[Row], profile: Profile) -> bool:
     return not is_filled(row.cell(0)) or (0 in profile.kinds and kind_of(row.cell(0)) == "word")
 
 
-def _is_out_of_range(row: Row, below: list[Row], profile: Profile) -> bool:
+def _is_out_of_range(row: Row, below: list[Row], profile: RowProfile) -> bool:
     """Whether each number is further from its column's values than they are from each other."""
     outside = []
     for j in profile.number_columns:
@@ -170,7 +170,7 @@ def _is_out_of_range(row: Row, below: list[Row], profile: Profile) -> bool:
     return len(outside) >= 3 and all(outside)
 
 
-def _are_the_only_years(row: Row, below: list[Row], profile: Profile) -> bool:
+def _are_the_only_years(row: Row, below: list[Row], profile: RowProfile) -> bool:
     def years(of: Row) -> list[bool]:
         return [x.is_integer() and 1900 <= x < 2100 for x in _numbers(of, profile)]
 
@@ -179,7 +179,7 @@ def _are_the_only_years(row: Row, below: list[Row], profile: Profile) -> bool:
     return in_order and all(years(row)) and not any(any(years(other)) for other in below)
 
 
-def _is_evenly_spaced(row: Row, below: list[Row], profile: Profile) -> bool:
+def _is_evenly_spaced(row: Row, below: list[Row], profile: RowProfile) -> bool:
     def steps(of: Row) -> set[float]:
         return {round(b - a, 9) for a, b in pairwise(_numbers(of, profile))}
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from mqgm._utils.text import unescape_csv
 from mqgm.tables.answers import label_values, read_answers
+from mqgm.tables.body import find_body
 from mqgm.tables.cells import fold, quote, quote_some, tidy
 from mqgm.tables.columns import Column, decimal_marks, read_column
 from mqgm.tables.decode import decode
 from mqgm.tables.delimited import split_text
 from mqgm.tables.grid import Body, Row
-from mqgm.tables.layout import find_body
 from mqgm.tables.notes import Caution
 from mqgm.tables.options import ReadOptions
 from mqgm.tables.parquet import is_parquet, split_parquet

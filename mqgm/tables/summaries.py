@@ -16,7 +16,7 @@ import numpy as np
 
 from mqgm._utils.types import Floats
 from mqgm.tables.cells import Cell, fold
-from mqgm.tables.grid import Profile, Row, is_filled
+from mqgm.tables.grid import Row, RowProfile, is_filled
 
 
 class _Statistic(NamedTuple):
@@ -77,7 +77,7 @@ class _Label(NamedTuple):
     whole: bool  # the cell holds nothing but the statistic's name
 
 
-def find_summaries(rows: list[Row], profile: Profile) -> Summaries:
+def find_summaries(rows: list[Row], profile: RowProfile) -> Summaries:
     if not profile.number_columns or len(rows) < 3:
         return Summaries([], [])
     labels = _find_labels(rows, profile)
@@ -120,7 +120,7 @@ def _words(cell: Cell) -> str:
     return " ".join(re.findall(r"[^\W_]+|(?<=\d)%", fold(cell)))
 
 
-def _find_labels(rows: list[Row], profile: Profile) -> dict[int, _Label]:
+def _find_labels(rows: list[Row], profile: RowProfile) -> dict[int, _Label]:
     labels: dict[int, _Label] = {}
     first = min(row.filled()[0] for row in rows[:_FEW])
     for j in range(first, first + _LABEL_COLUMNS):
@@ -137,7 +137,7 @@ def _find_labels(rows: list[Row], profile: Profile) -> dict[int, _Label]:
     return dict(sorted(labels.items()))
 
 
-def _is_key(j: int, rows: list[Row], profile: Profile) -> bool:
+def _is_key(j: int, rows: list[Row], profile: RowProfile) -> bool:
     """Whether column ``j`` holds dates or rising numbers, and no measurement."""
     if profile.kinds.get(j) != "number":
         return profile.kinds.get(j) == "date"
@@ -148,7 +148,7 @@ def _is_key(j: int, rows: list[Row], profile: Profile) -> bool:
 class _Arithmetic:
     """Checks rows against the statistics of the other rows."""
 
-    def __init__(self, rows: list[Row], profile: Profile, labels: dict[int, _Label]) -> None:
+    def __init__(self, rows: list[Row], profile: RowProfile, labels: dict[int, _Label]) -> None:
         self.rows, self.labels = rows, labels
         self.columns = profile.number_columns[:_CHECKED_COLUMNS]
         self.plain = np.ones(len(rows), dtype=bool)

@@ -1,12 +1,14 @@
 """Tables from other libraries, as pandas sees them and back again."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 import pandas as pd
+
+from mqgm._utils.caller import warn_caller
+from mqgm.notes import Note
 
 
 def as_pandas(data: Any) -> Any:
@@ -49,17 +51,9 @@ def check_same_rows(X: Any, **others: Any) -> None:
         ours, theirs = X.index, other.index
         if ours.equals(theirs) or len(X) == 1:
             continue
-        cure = (
-            f"Pass {argument}.loc[X.index] to match rows by label, or give {argument} the index of "
-            "X to match them by position."
-        )
         if ours.nlevels == theirs.nlevels and ours.isin(theirs).all():
-            raise ValueError(f"{argument} has the index of X in another order. {cure}")
+            raise ValueError(Note("index out of order", argument=argument))
         # A default index says nothing about the rows, unless the other puts its numbers elsewhere.
         is_default = ours.equals(numbered) or theirs.equals(numbered)
         if not is_default or not set(ours).isdisjoint(theirs):
-            warnings.warn(
-                f"The index of {argument} differs from that of X, and rows were matched by "
-                f"position. {cure}",
-                stacklevel=4,
-            )
+            warn_caller(Note("other index", argument=argument))

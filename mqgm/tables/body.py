@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from mqgm.tables.blocks import main_block, note_other_blocks, split_blocks
 from mqgm.tables.cells import Cell, fold, kind_of, tidy
-from mqgm.tables.grid import Body, Profile, Row, is_filled
+from mqgm.tables.grid import Body, Row, RowProfile, is_filled
 from mqgm.tables.header import Header, find_header, names_the_row_labels
 from mqgm.tables.notes import Caution, count_rows, note_skipped, show_row
 from mqgm.tables.summaries import find_summaries
@@ -18,7 +18,7 @@ _MAX_LABEL_ROWS = 5
 def find_body(rows: list[Row], header_row: int | None, notes: list[str]) -> Body:
     """Split ``rows`` into names and columns, with a note for each row that is passed over."""
     above, rows = _choose_block(rows, header_row, notes)
-    profile = Profile.of(rows)
+    profile = RowProfile.of(rows)
     if header_row is None:
         header = find_header(rows, profile, notes)
     else:
@@ -67,7 +67,7 @@ def _choose_block(
 
 
 def _below_header(
-    header: Header, data: list[Row], profile: Profile, notes: list[str]
+    header: Header, data: list[Row], profile: RowProfile, notes: list[str]
 ) -> tuple[list[Cell], list[Row]]:
     """The names and the data, without the rows between them that describe the columns."""
     names, labels, codes = list(header.names), [], []
@@ -90,7 +90,7 @@ def _below_header(
     return names, data[n_taken:]
 
 
-def _holds_codes(row: Row, later: list[Row], profile: Profile) -> bool:
+def _holds_codes(row: Row, later: list[Row], profile: RowProfile) -> bool:
     """Whether the row's label, like "Transform:" above dates, shows that it is no observation."""
     label = fold(row.cells[0])
     if kind_of(label) != "word" or re.search(r"\d", label) or (0, row.cells[0]) in profile.answers:
@@ -123,7 +123,7 @@ def _without_repeats(
     return [row for row in data if tuple(row.cells) not in repeated]
 
 
-def _without_remarks(data: list[Row], profile: Profile, notes: list[str]) -> list[Row]:
+def _without_remarks(data: list[Row], profile: RowProfile, notes: list[str]) -> list[Row]:
     stop = len(data)
     while stop > 1 and profile.is_remark(data[stop - 1]):
         stop -= 1
@@ -137,7 +137,7 @@ def _without_remarks(data: list[Row], profile: Profile, notes: list[str]) -> lis
     return data
 
 
-def _without_summaries(data: list[Row], profile: Profile, notes: list[str]) -> list[Row]:
+def _without_summaries(data: list[Row], profile: RowProfile, notes: list[str]) -> list[Row]:
     proven, doubtful = find_summaries(data, profile)
     note_skipped([data[i] for i in proven], "of totals or other summaries of the data", notes)
     if kept := [data[i] for i in doubtful]:
