@@ -32,7 +32,7 @@ def test_warnings_and_notes_come_before_the_fit(fit_frame, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("mqgm.estimator.stages.learn", interrupt)
+    monkeypatch.setattr("mqgm.estimator.model.folds", interrupt)
     table = panel().assign(a=lambda t: t["a"].mask(t["day"] == 3, -999))
     said = fit_frame(table.assign(flat=1), status=130).err
     kinds = [line.split(": ")[1] for line in said.splitlines()]
