@@ -4,6 +4,7 @@ import logging
 import shutil
 
 import pytest
+from snakemake.cli import get_argument_parser
 from snakemake.profiles import ProfileConfigFileParser
 from snakemake_executor_plugin_slurm.accounts import get_account
 from workflow_runs import ROOT
@@ -44,6 +45,12 @@ def test_without_accounts_the_queue_is_watched(settings_at, sacct, capsys):
     assert get_account(logging.getLogger()) is None
     said = capsys.readouterr().err
     assert "squeue" in said and "warning" not in said
+
+
+def test_the_installed_executor_has_every_setting(settings_at):
+    settings = settings_at(sbatch="")
+    options = [f"--{name}={value}" for name, value in settings.items() if name.startswith("slurm-")]
+    assert options and get_argument_parser().parse_known_args(options)[1] == []
 
 
 def test_a_queue_that_forgets_quickly_is_named(settings_at, capsys):

@@ -12,6 +12,9 @@ from mqgm._utils.atomic import atomic_path
 from mqgm._utils.text import escape_csv_frame, escape_latex, escape_markdown, unescape_csv
 
 _MARK_COLUMN = "reduced_size"
+# Before 3.1, pandas must be asked to read every digit; from then on, it warns if it is asked.
+_IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
 
 
 def write_table(
@@ -56,6 +59,7 @@ def read_table(file: str | Path, text: Sequence[str] = ()) -> pd.DataFrame:
         dtype=dict.fromkeys(text, str),
         keep_default_na=False,
         na_values=[""],
+        **_EXACT_FLOATS,
     ).drop(columns=_MARK_COLUMN, errors="ignore")
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].map(lambda c: unescape_csv(c) if isinstance(c, str) else c)
