@@ -1,5 +1,6 @@
 """Fitted conditional quantiles: plain arrays in the data's own units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,6 +49,25 @@ class Conditionals:
                 midpoints = (support[1:] + support[:-1]) / 2
                 quantiles[:, k] = support[np.searchsorted(midpoints, quantiles[:, k])]
         return quantiles
+
+    def quantiles_at_draws(
+        self, k: int, values: Floats, exog: Floats, drawn: Mapping[int, tuple[Ints, Floats]]
+    ) -> Floats:
+        """Variable k's quantiles at S draws of each row's gaps, with shape (n, S, r).
+
+        ``drawn`` has, for each column, the m rows in which it is NaN and their draws (m, S).
+        """
+        fixed, n_draws = self.offsets(exog)[:, k], max(x.shape[1] for _, x in drawn.values())
+        used = [j for j in range(len(self.features)) if (k, j) in self.components]
+        for j in used:
+            fixed += self.features[j](values[:, j]) @ self.components[k, j]
+        quantiles = np.repeat(fixed[:, None], n_draws, axis=1)
+        for j in sorted(drawn.keys() & used):
+            rows, x = drawn[j]
+            effects = self.features[j](x.ravel()) @ self.components[k, j]
+            quantiles[rows] += effects.reshape(*x.shape, -1)
+        quantiles.sort(axis=2)
+        return np.clip(quantiles, *self.bounds[k], out=quantiles)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from scipy.special import ndtri
 from mqgm._utils.types import Floats
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.ordered import OrderedModel
-from mqgm.joint.ordered.noise import Noise
 
 # Few draws make an interval noisy, which costs coverage: about a point of it at 64.
 _DRAWS_TIMES_COLUMNS, _FEWEST_DRAWS, _MOST_DRAWS = 1500, 64, 192
@@ -34,32 +33,25 @@ def quantiles_with_gaps(
     responses, rows = np.nonzero(lacking & ~np.isnan(quantiles[:, :, 0].T))
     p = values.shape[1]
     n_draws = int(np.clip(_DRAWS_TIMES_COLUMNS // p, _FEWEST_DRAWS, _MOST_DRAWS))
-    size = max(_MOST_CELLS // (n_draws * max(p, len(conditionals.levels), _N_LEVELS)), 1)
+    n_moves = min(_MOVES_TIMES_COLUMNS // p, 12)
+    width = max(p if n_moves else missing.sum(axis=1).mean(), _N_LEVELS, len(conditionals.levels))
+    size = max(int(_MOST_CELLS / (n_draws * width)), 1)
     for first in range(0, len(rows), size):
         these, targets = rows[first : first + size], responses[first : first + size]
         known = values[these]
         known[np.arange(len(these)), targets] = np.nan
-        n_moves = min(_MOVES_TIMES_COLUMNS // p, 12)
-        drawn = joint.fill(known, exog[these], Noise.of_rows(known), n_draws, n_moves)
+        drawn, gaps = joint.gap_draws(known, exog[these], n_draws, n_moves), np.isnan(known)
         for k in np.unique(targets):
             own = targets == k
-            curves = _curves(conditionals, k, predictors[k], drawn[own], exog[these[own]])
+            varying = {
+                j: (np.flatnonzero(gaps[own, j]), drawn[j][own[gaps[:, j]]])
+                for j in predictors[k]
+                if gaps[own, j].any()
+            }
+            curves = conditionals.quantiles_at_draws(k, known[own], exog[these[own]], varying)
             mixed = _mixture_quantiles(curves, conditionals.levels)
             quantiles[these[own], k] = np.clip(mixed, *conditionals.bounds[k])
     return quantiles
-
-
-def _curves(
-    conditionals: Conditionals, k: int, predictors: list[int], drawn: Floats, exog: Floats
-) -> Floats:
-    """Variable k's quantiles at draws of shape (n, S, p), with shape (n, S, r)."""
-    offsets = conditionals.offsets(exog)[:, k]
-    effects = sum(
-        conditionals.features[j](drawn[:, :, j].ravel()) @ conditionals.components[k, j]
-        for j in predictors
-    )
-    curves = offsets[:, None] + np.reshape(effects, (*drawn.shape[:2], -1))
-    return np.clip(np.sort(curves, axis=2), *conditionals.bounds[k])
 
 
 def _mixture_quantiles(curves: Floats, levels: Floats) -> Floats:
@@ -72,7 +64,9 @@ def _mixture_quantiles(curves: Floats, levels: Floats) -> Floats:
     scores, draws = ndtri(levels), np.arange(len(grid)) % n_draws
     left = np.searchsorted(scores[1:-1], grid)
     share = (grid - scores[left]) / (scores[left + 1] - scores[left])
-    pooled = np.sort(curves[:, draws, left] * (1 - share) + curves[:, draws, left + 1] * share)
+    flat, at = curves.reshape(len(curves), -1), draws * r + left
+    pooled = flat.take(at, axis=1) * (1 - share) + flat.take(at + 1, axis=1) * share
+    pooled.sort()
     below = np.searchsorted(grid[1:-1], scores)
     part = (scores - grid[below]) / (grid[below + 1] - grid[below])
     return pooled[:, below] + part * (pooled[:, below + 1] - pooled[:, below])

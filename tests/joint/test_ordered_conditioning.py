@@ -10,7 +10,7 @@ from tables_for_joint import chain, chain_covariance, draws, every_kind, fit, se
 
 from mqgm.datasets import ring
 from mqgm.joint.gaps import quantiles_with_gaps
-from mqgm.joint.ordered import chains
+from mqgm.joint.ordered import metropolis
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -75,7 +75,7 @@ def test_a_doubtful_given_warns_and_an_impossible_one_raises():
 
 
 def test_chains_that_cannot_move_are_reported(normal, monkeypatch):
-    monkeypatch.setattr(chains, "_MOVES", ((0.01, 0),))
+    monkeypatch.setattr(metropolis, "_MOVES", ((0.01, 0),))
     with pytest.warns(ConvergenceWarning, match="are poor"):
         draws(normal, 5, given={4: 1.0, 0: 0.0})
 

@@ -182,7 +182,7 @@ def test_damaged_arrays_are_refused(mixed):
 
 
 def test_correlations_that_outlying_rows_carry_are_held():
-    """A step discounts the wide rows, which here are the only correlated ones."""
+    """A regression discounts the wide rows, which here are the only correlated ones."""
     wide = seeded(3).random((1000, 1)) < 0.3
     table = np.where(wide, 4 * chain(1000, 4, 0.9), seeded(4).normal(size=(1000, 4)))
     errors = stats.spearmanr(draws(fit(table), 10_000)).statistic - stats.spearmanr(table).statistic
@@ -190,12 +190,12 @@ def test_correlations_that_outlying_rows_carry_are_held():
 
 
 def test_a_column_that_borrows_values_keeps_a_weak_correlation():
-    """Neighbours are found by the strong predictor, and would overlook the weak one."""
+    """Donors are found by the strong predictor, and would overlook the weak one."""
     strong, weak, noise, spread = seeded(6).normal(size=(4, 600))
     sites = np.sign(weak / 4 + noise) * (2 + np.sin(3 * strong)) + 0.05 * spread
     table = np.column_stack([strong.round(2), weak.round(1), sites])
     model = fit(table)
-    assert not model.product.factors[2].steps[0].neighbours.relative
+    assert not model.product.factors[2].regressions[0].donors.relative
     samples = draws(model, 10_000)
     errors = stats.spearmanr(samples).statistic - stats.spearmanr(table).statistic
     assert np.abs(errors).max() < 0.06

@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mqgm.joint.ordered.neighbours import Neighbours
+from mqgm.joint.ordered.dictionary import Dictionary
+from mqgm.joint.ordered.donors import Donors
 from mqgm.joint.ordered.product import Factor, Product
-from mqgm.joint.ordered.steps import Step
-from mqgm.terms.dictionary import Dictionary
+from mqgm.joint.ordered.regression import Regression
 from mqgm.terms.features import N_TRENDS, Features
 from mqgm.variables.margins.margin import Margin
 
 Arrays = Mapping[str, np.ndarray]
+# The file's names for the records, and for a field, are fixed by its format.
+_PREFIXES = {Features: "features", Margin: "margin", Regression: "step", Donors: "neighbours"}
+_STORED_AS = {"sites": "anchors"}
 
 
 def require(holds: Any, what: str) -> None:
@@ -27,7 +30,11 @@ def within(indices: np.ndarray, stop: int) -> bool:
 
 
 def _names(kind: type) -> list[str]:
-    return [field.name for field in fields(kind) if field.name != "neighbours"]
+    return [field.name for field in fields(kind) if field.name != "donors"]
+
+
+def _key(kind: type, name: str) -> str:
+    return f"{_PREFIXES[kind]}_{_STORED_AS.get(name, name)}"
 
 
 def _packed(key: str, items: Sequence[Any]) -> dict[str, np.ndarray]:
@@ -50,40 +57,41 @@ def _unpacked(arrays: Arrays, key: str) -> list[Any]:
 
 def to_arrays(product: Product) -> dict[str, np.ndarray]:
     dictionary, factors = product.dictionary, product.factors
-    steps = [step for factor in factors for step in factor.steps]
+    regressions = [regression for factor in factors for regression in factor.regressions]
     arrays = {"order": dictionary.order, "loadings": dictionary.loadings}
-    arrays["n_steps"] = np.array([len(factor.steps) for factor in factors])
+    arrays["n_steps"] = np.array([len(factor.regressions) for factor in factors])
     arrays |= _packed("asked", [factor.asked for factor in factors])
     records: dict[type, Sequence[Any]] = {
         Features: dictionary.features,
         Margin: [factor.margin for factor in factors],
-        Step: steps,
-        Neighbours: [step.neighbours for step in steps],
+        Regression: regressions,
+        Donors: [regression.donors for regression in regressions],
     }
     for kind, items in records.items():
         for name in _names(kind):
-            key = f"{kind.__name__.lower()}_{name}"
-            arrays |= _packed(key, [getattr(item, name) for item in items])
+            arrays |= _packed(_key(kind, name), [getattr(item, name) for item in items])
     return arrays
 
 
 def _records(arrays: Arrays, kind: type, *more: list[Any]) -> list[Any]:
-    columns = [_unpacked(arrays, f"{kind.__name__.lower()}_{name}") for name in _names(kind)]
+    columns = [_unpacked(arrays, _key(kind, name)) for name in _names(kind)]
     return [kind(*row) for row in zip(*columns, *more, strict=True)]
 
 
 def from_arrays(arrays: Arrays) -> Product:
     features, margins = _records(arrays, Features), _records(arrays, Margin)
-    steps = _records(arrays, Step, _records(arrays, Neighbours))
+    regressions = _records(arrays, Regression, _records(arrays, Donors))
     order, loadings, n_steps = arrays["order"], arrays["loadings"], arrays["n_steps"]
     p, q = len(margins), len(features) - len(margins)
     require(q >= 0 and within(order, p) and sorted(order.tolist()) == list(range(p)), "positions")
     require(loadings.ndim == 2 and loadings.shape[1] == q and _finite(loadings), "loadings")
-    require(within(n_steps, len(steps) + 1) and n_steps.sum() == len(steps), "steps")
+    require(
+        within(n_steps, len(regressions) + 1) and n_steps.sum() == len(regressions), "regressions"
+    )
     widths = [0] * q + [len(margin.atoms) for margin in margins]
     for one, n_atoms in zip(features, widths, strict=True):
         _check_features(one, n_atoms)
-    dictionary, waiting = Dictionary(tuple(features), order, loadings), iter(steps)
+    dictionary, waiting = Dictionary(tuple(features), order, loadings), iter(regressions)
     factors = tuple(
         Factor(margin, tuple(islice(waiting, count)), asked)
         for margin, count, asked in zip(margins, n_steps, _unpacked(arrays, "asked"), strict=True)
@@ -92,9 +100,9 @@ def from_arrays(arrays: Arrays) -> Product:
         _check_margin(factor.margin)
         require(within(factor.asked, len(factor.margin.atoms)), "categories")
         counts = [len(factor.asked) - 1] if len(factor.asked) else [0, 1]
-        require(len(factor.steps) in counts, "steps")
-        for step in factor.steps:
-            _check_step(step, dictionary.rows(k).start)
+        require(len(factor.regressions) in counts, "regressions")
+        for regression in factor.regressions:
+            _check_regression(regression, dictionary.rows(k).start)
     return Product(dictionary, factors)
 
 
@@ -125,24 +133,26 @@ def _check_margin(margin: Margin) -> None:
     require(cells.shape == (len(margin.atoms), 2) and (cells[:, 0] <= cells[:, 1]).all(), "atoms")
 
 
-def _check_step(step: Step, n_rows: int) -> None:
+def _check_regression(regression: Regression, n_rows: int) -> None:
     for terms, coef, ends, n_leading in (
-        (step.location_terms, step.location_coef, step.location_ends, 1),
-        (step.scale_terms, step.scale_coef, step.scale_ends, 3),
+        (regression.location_terms, regression.location_coef, regression.location_ends, 1),
+        (regression.scale_terms, regression.scale_coef, regression.scale_ends, 3),
     ):
         require(terms.ndim == 2 and terms.shape[1] == 2 and within(terms, n_rows), "terms")
         require(coef.shape == (n_leading + len(terms),) and ends.shape == (2,), "coefficients")
         require(_finite(coef, ends), "coefficients")
-    shape, near = step.shape, step.neighbours
-    require(shape.ndim == 2 and len(shape) == 3 and _finite(shape, step.deviation), "residuals")
+    shape, near = regression.shape, regression.donors
+    require(
+        shape.ndim == 2 and len(shape) == 3 and _finite(shape, regression.deviation), "residuals"
+    )
     require(abs(shape[0].sum() - 1) < 1e-6 and (shape[::2] > 0).all(), "residuals")
-    require(step.deviation > 0, "residuals")
-    lean = step.lean_coef
-    require(lean.shape in ((0,), step.location_coef.shape) and _finite(lean), "coefficients")
-    c, m = len(step.coordinates) + bool(len(lean)), len(near.outcomes)
-    require(within(step.coordinates, n_rows) and near.stretch.shape == (c,), "neighbours")
-    require(near.masses.shape == near.outcomes.shape == (m,), "neighbours")
-    require(near.anchors.shape == (c, m), "neighbours")
-    require(_finite(*(getattr(near, name) for name in _names(Neighbours))), "neighbours")
-    require(near.width > 0 and near.prior > 0 and 0 <= near.share < 1, "neighbours")
-    require((near.masses > 0).all() and (m > 0 or c == 0), "neighbours")
+    require(regression.deviation > 0, "residuals")
+    lean = regression.lean_coef
+    require(lean.shape in ((0,), regression.location_coef.shape) and _finite(lean), "coefficients")
+    c, m = len(regression.coordinates) + bool(len(lean)), len(near.outcomes)
+    require(within(regression.coordinates, n_rows) and near.stretch.shape == (c,), "donors")
+    require(near.masses.shape == near.outcomes.shape == (m,), "donors")
+    require(near.sites.shape == (c, m), "donors")
+    require(_finite(*(getattr(near, name) for name in _names(Donors))), "donors")
+    require(near.width > 0 and near.prior > 0 and 0 <= near.share < 1, "donors")
+    require((near.masses > 0).all() and (m > 0 or c == 0), "donors")

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.chains import Chains
-from mqgm.joint.ordered.gaussian import MOST_ROOT_CELLS
-from mqgm.joint.ordered.linearised import Linearised
+from mqgm.joint.ordered.laplace import Linearised
+from mqgm.joint.ordered.metropolis import Metropolis
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
+from mqgm.variables.gaps import MOST_ROOT_CELLS
 
 _CHECKPOINTS = (12, 24, 48, 96, 192)  # numbers of moves
 _N_TRIALS = 256
@@ -45,7 +45,9 @@ def complete(
         count = min(size, n_draws - first)
         for rows in batches(product, np.isnan(values), count):
             own = exog if len(exog) == 1 else exog[rows]
-            chains = Chains(product, linear, values[rows], own, noise[rows].branch(number), count)
+            chains = Metropolis(
+                product, linear, values[rows], own, noise[rows].branch(number), count
+            )
             chains.move(n_moves)
             drawn[rows, first : first + count] = chains.rows().reshape(-1, count, values.shape[1])
     return drawn
@@ -68,7 +70,7 @@ def settle(
     n_trials = min(_N_TRIALS, product.dictionary.batch // 3)
     rows = rng.choice(needy, min(len(needy), n_trials // 4), replace=False)
     own, noise = exog if len(exog) == 1 else exog[rows], Noise.fresh(rng, len(rows))
-    chains = Chains(product, linear, values[rows], own, noise, 3 * (n_trials // len(rows)))
+    chains = Metropolis(product, linear, values[rows], own, noise, 3 * (n_trials // len(rows)))
     for state in (chains.latent, chains.x):
         state[:, 1::3] = state[:, ::3]
     free = chains.free[:, ::3]

@@ -1,7 +1,7 @@
 """Holding the model's rank correlations to the data's.
 
-A step is fitted to predict single rows, so it discounts outliers and shrinks weak effects. Many
-small omissions of that kind weaken the correlations of the samples.
+A regression is fitted to predict single rows, so it discounts outliers and shrinks weak effects.
+Many small omissions of that kind weaken the correlations of the samples.
 """
 
 from dataclasses import replace
@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 
 from mqgm._utils.types import Floats
+from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.product import Factor
-from mqgm.joint.ordered.steps import Step
-from mqgm.terms.dictionary import Dictionary
+from mqgm.joint.ordered.regression import Regression
 
 # A correlation's tolerance, in standard errors of the data's own.
 _TOLERANCE = 0.2
@@ -43,8 +43,8 @@ class Correlations:
 
         ``noise`` holds the pairs of uniform numbers that gave those draws.
         """
-        (step,), dictionary = factor.steps, self._dictionary
-        rows, second = step.location_terms.T
+        (regression,), dictionary = factor.regressions, self._dictionary
+        rows, second = regression.location_terms.T
         columns = dictionary.owners[rows]
         terms = np.flatnonzero((second == 0) & (rows == dictionary.starts[columns]))
         wanted = self._data[columns[terms]] @ (self._data[k] * self._shares)
@@ -54,21 +54,21 @@ class Correlations:
         terms, ranks = terms[kept], self._drawn[columns[terms[kept]]]
         gaps = wanted[kept] - ranks @ _standard_ranks(factor.margin.values(latent)) / len(latent)
         means = design[rows[terms]].mean(axis=1, dtype=float)
-        trends, coef = design[rows[terms]] - means[:, None], np.zeros_like(step.location_coef)
+        trends, coef = design[rows[terms]] - means[:, None], np.zeros_like(regression.location_coef)
         shift = partial(_shift, trends, ranks, gaps, self._n)
-        if step.neighbours.relative:
-            change = shift(latent, step.deviation**2)
+        if regression.donors.relative:
+            change = shift(latent, regression.deviation**2)
             coef[0], coef[1 + terms] = -change @ means, change
-            step = replace(step, location_coef=step.location_coef + coef)
-            return replace(factor, steps=(step,)), latent + change @ trends
+            regression = replace(regression, location_coef=regression.location_coef + coef)
+            return replace(factor, regressions=(regression,)), latent + change @ trends
         # A borrowed value does not follow the location, so rows lean towards higher or lower
-        # anchors instead. That moves a row's mean rank by the lean times the rank's variance.
-        variance = _rank_variance(step, design, noise, latent)
+        # sites instead. That moves a row's mean rank by the lean times the rank's variance.
+        variance = _rank_variance(regression, design, noise, latent)
         change = shift(_standard_ranks(latent), variance) / variance
         coef[0], coef[1 + terms] = -change @ means, change
-        neighbours = step.neighbours.leaning(_standard_ranks(step.neighbours.outcomes))
-        step = replace(step, lean_coef=coef, neighbours=neighbours)
-        return replace(factor, steps=(step,)), step.draw(design, *noise)
+        donors = regression.donors.leaning(_standard_ranks(regression.donors.outcomes))
+        regression = replace(regression, lean_coef=coef, donors=donors)
+        return replace(factor, regressions=(regression,)), regression.draw(design, *noise)
 
 
 def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
@@ -80,10 +80,10 @@ def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
     return np.asarray(ranks / np.sqrt(shares @ ranks**2 + 1e-12), np.float32)[codes]
 
 
-def _rank_variance(step: Step, design: Floats, noise: Floats, latent: Floats) -> float:
+def _rank_variance(regression: Regression, design: Floats, noise: Floats, latent: Floats) -> float:
     """The mean variance of a draw's standard rank within a row, from a second draw at some rows."""
     some = slice(None, None, _REDRAWN_EVERY)
-    again = step.draw(design[:, some], *np.roll(noise[:, some], 1, axis=1))
+    again = regression.draw(design[:, some], *np.roll(noise[:, some], 1, axis=1))
     first, second = _standard_ranks(np.r_[latent[some], again]).reshape(2, -1)
     return max(float(np.mean((first - second) ** 2)) / 2, _LEAST_VARIANCE)
 

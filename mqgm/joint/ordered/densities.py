@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.chains import Chains
 from mqgm.joint.ordered.conditioning import batches, complete
-from mqgm.joint.ordered.linearised import Linearised
+from mqgm.joint.ordered.laplace import Linearised
+from mqgm.joint.ordered.metropolis import Metropolis
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
 
@@ -56,7 +56,9 @@ def _integrated(
     logs, missing = np.zeros(len(values)), np.isnan(values)
     for rows in batches(product, missing, _N_PARTICLES):
         noise = Noise.of_rows(values[rows])
-        chains = Chains(product, linear, values[rows], _rows_of(exog, rows), noise, _N_PARTICLES)
+        chains = Metropolis(
+            product, linear, values[rows], _rows_of(exog, rows), noise, _N_PARTICLES
+        )
         weights = chains.log_weights(columns).reshape(-1, _N_PARTICLES)
         logs[rows] = logsumexp(weights, axis=1) - np.log(_N_PARTICLES)
     for k in variables:

@@ -1,136 +1,117 @@
-"""Fitting one column on those before it: its margin, and its step or steps."""
+"""Fitting one column on those before it: its margin, and its regression or regressions."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.neighbour_search import Effort
+from mqgm.joint.ordered.candidates import Candidates
+from mqgm.joint.ordered.dictionary import Dictionary
+from mqgm.joint.ordered.donor_search import SearchSize
 from mqgm.joint.ordered.product import Factor
-from mqgm.joint.ordered.step_fitting import fit_step, middles
-from mqgm.terms.candidates import Candidates, Terms, handicaps
-from mqgm.terms.dictionary import Dictionary
+from mqgm.joint.ordered.regression_fitting import fit_regression, middles
 from mqgm.terms.matrix import TermMatrix
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.margins.fitting import Margins
 
-# Up to so many variables: the anchors, judges and coordinates of the search for neighbours.
-_EFFORTS = ((15, (1024, 384, 8)), (40, (512, 256, 6)), (np.inf, (256, 128, 3)))
+# Up to so many variables: the donors, validation rows and coordinates of the search for donors.
+_SEARCH_SIZES = ((15, (1024, 384, 8)), (40, (512, 256, 6)), (np.inf, (256, 128, 3)))
 _NO_CATEGORIES = np.empty(0, int)
 
 
 @dataclass(frozen=True)
 class Training:
-    """A completed table, ready for the fit of any of its columns."""
+    """The rows to which the factors are fitted."""
 
     data: Dataset
     dictionary: Dictionary
     margins: tuple[Margins, ...]
     originals: Ints
-    values: Floats
-    ignored: Bools  # the cells that predict, but are not themselves fitted
-    matrix: TermMatrix
-    unordered: Bools
-    handicaps: Floats
     persistent: bool  # whether rows are so alike in time that few of them tell all
 
-    @classmethod
-    def of(
-        cls,
-        data: Dataset,
-        dictionary: Dictionary,
-        margins: tuple[Margins, ...],
-        originals: Ints,
+    def factors(
+        self,
+        columns: Ints,
         values: Floats,
         ignored: Bools,
-        persistent: bool,
-    ) -> Self:
-        design = dictionary.design(values, data.exog)
-        unordered = np.r_[np.zeros(dictionary.q), data.n_categories, 0][dictionary.owners] > 0
-        return cls(
-            data,
-            dictionary,
-            margins,
-            originals,
-            values,
-            ignored,
-            TermMatrix.with_gram(design, data.weights),
-            unordered,
-            handicaps(dictionary, unordered),
-            persistent,
-        )
+        rng: np.random.Generator,
+        workers: Workers,
+    ) -> dict[int, Factor]:
+        """``values`` is complete. Its ``ignored`` cells predict, but are not themselves fitted."""
+        design = self.dictionary.design(values, self.data.exog)
+        matrix, streams = TermMatrix.with_gram(design, self.data.weights), rng.spawn(len(columns))
 
-    def _candidates(self, k: int, rows: Bools) -> Candidates:
+        def fit(number: int) -> Factor:
+            k = columns[number]
+            rows = ~ignored[:, k] | ignored[:, k].all()
+            return self._factor(
+                k, self._candidates(k, matrix).on(rows), values[rows, k], streams[number]
+            )
+
+        # A wide table's work lies in products with the design, however short its columns are.
+        fitted = workers.each(fit, len(columns), len(values) * max(len(design) // 300, 1))
+        return dict(zip(columns.tolist(), fitted, strict=True))
+
+    def _candidates(self, k: int, matrix: TermMatrix) -> Candidates:
         data, dictionary = self.data, self.dictionary
-        allowed = self.originals == np.arange(len(self.originals))
+        allowed, required = self.originals == np.arange(len(self.originals)), np.empty(0, int)
         if k < data.d:
             allowed &= data.allowed[k]
             allowed[: data.d] &= data.allowed[:, k]
-        above = slice(dictionary.rows(k).start)
-        usable = np.concatenate([np.ones(dictionary.q, bool), allowed, [True]])[
-            dictionary.owners[above]
-        ]
+            required = dictionary.q + self.originals[np.flatnonzero(data.required[k])]
+        stop = dictionary.rows(k).start
+        owners = dictionary.owners[:stop]
+        usable = np.concatenate([np.ones(dictionary.q, bool), allowed, [True]])[owners]
         usable[0] = False
-        barred = np.where(usable, self.handicaps[above], np.inf)
-        matrix = self.matrix.head(above.stop)
-        if not rows.all():
-            matrix = TermMatrix(matrix.values.compress(rows, axis=1), data.weights[rows])
-        return Candidates(dictionary, matrix, barred, self.unordered[above])
+        costs = np.where(usable, dictionary.costs[:stop], np.inf)
+        costs[usable & np.isin(owners, required) & (costs == 0)] = -np.inf
+        return Candidates(dictionary, matrix.head(stop), costs)
 
-    def _effort(self, k: int) -> Effort:
+    def _search_size(self, k: int) -> SearchSize:
         """The more variables, the less for each; and nothing for a lagged column."""
-        size = np.inf if self.persistent else self.data.d
-        n_anchors, n_judges, n_coordinates = next(e for most, e in _EFFORTS if size <= most)
-        in_time = self.data.lags > 0 or self.dictionary.q > 0 or self.persistent
-        apart = len(self.values) // 50 * in_time
+        d = np.inf if self.persistent else self.data.d
+        n_donors, n_validation, n_coordinates = next(e for most, e in _SEARCH_SIZES if d <= most)
+        n, in_time = len(self.data.values), self.data.lags or self.dictionary.q or self.persistent
         # A small share of a long series lends noise, which a forecast compounds: on the wind farms
         # it raised the pinball loss by 2%.
-        long_series = self.data.lags > 0 and len(self.values) > 2 * n_anchors
-        return Effort(
-            n_anchors * (k < self.data.d and not long_series), n_judges, n_coordinates, apart
-        )
+        if k >= self.data.d or (self.data.lags and n > 2 * n_donors):
+            n_donors = 0
+        return SearchSize(n_donors, n_validation, n_coordinates, n // 50 if in_time else 0)
 
-    def factors(self, rng: np.random.Generator, workers: Workers) -> tuple[Factor, ...]:
-        (n, p), streams = self.values.shape, rng.spawn(self.values.shape[1])
-        # A wide table's work lies in products with the design, however short its columns are.
-        return tuple(workers.each(lambda k: self._factor(k, streams[k]), p, n * max(p // 100, 1)))
-
-    def _factor(self, k: int, rng: np.random.Generator) -> Factor:
-        column, rows, x = self.margins[k], ~self.ignored[:, k], self.values[:, k]
-        if not rows.any():
-            rows = ~rows
+    def _factor(
+        self, k: int, candidates: Candidates, x: Floats, rng: np.random.Generator
+    ) -> Factor:
+        column = self.margins[k]
         if column.n_categories:
-            return self._unordered(k, rows, rng)
+            return self._unordered(k, candidates, x, rng)
         if column.n_distinct == 1 or self.originals[k] != k:
             return Factor(column.options[0], (), _NO_CATEGORIES)
-        candidates, x = self._candidates(k, rows), x[rows]
         x = x if column.options[0].listed else with_outliers_pulled_in(x)
         cells = [_finite(margin.cells(x)) for margin in column.options]
         targets = np.array([middles(each) for each in cells])
-        nothing, best = Terms.none(len(x)), 0
-        found = candidates.extended(nothing, targets[0], candidates.weights)
+        found, best = candidates.first(targets[0]), 0
         if len(cells) > 1 and len(found.terms):
             left = candidates.unexplained(candidates.with_all_trends(found), targets)
-            best = int(np.argmax(column.log_jacobians - np.log(left + 1e-12) / 2))
-            if best:
-                found = candidates.extended(nothing, targets[best], candidates.weights)
-        step = fit_step(candidates, cells[best], found, self._effort(k), rng)
-        return Factor(column.options[best], (step,), _NO_CATEGORIES)
+            if best := int(np.argmax(column.log_jacobians - np.log(left + 1e-12) / 2)):
+                found = candidates.first(targets[best])
+        regression = fit_regression(candidates, cells[best], found, self._search_size(k), rng)
+        return Factor(column.options[best], (regression,), _NO_CATEGORIES)
 
-    def _unordered(self, k: int, rows: Bools, rng: np.random.Generator) -> Factor:
-        codes, steps = self.values[:, k], []
-        seen, first, counts = np.unique(codes[rows], return_index=True, return_counts=True)
-        asked = seen[np.lexsort((first, -counts))].astype(int)
+    def _unordered(
+        self, k: int, candidates: Candidates, codes: Floats, rng: np.random.Generator
+    ) -> Factor:
+        """A sequential probit (Amemiya, 1975), with the commonest category first."""
+        seen, first, counts = np.unique(codes, return_index=True, return_counts=True)
+        asked, regressions = seen[np.lexsort((first, -counts))].astype(int), []
         for code in asked[:-1]:
-            candidates, yes = self._candidates(k, rows), codes[rows] == code
+            yes = codes == code
             cells = np.where(yes, [[0.0], [np.inf]], [[-np.inf], [0.0]])
-            found = candidates.extended(Terms.none(len(yes)), yes * 1.0, candidates.weights)
-            steps.append(fit_step(candidates, cells, found, self._effort(k), rng))
-            rows = rows & (codes != code)
-        return Factor(self.margins[k].options[0], tuple(steps), asked)
+            found = candidates.first(yes * 1.0)
+            regressions.append(fit_regression(candidates, cells, found, self._search_size(k), rng))
+            candidates, codes = candidates.on(~yes), codes[~yes]
+        return Factor(self.margins[k].options[0], tuple(regressions), asked)
 
 
 def _finite(cells: Floats) -> Floats:

@@ -7,24 +7,22 @@ from sklearn.utils.extmath import randomized_svd
 
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered import first_fill
-from mqgm.joint.ordered.calibration import calibrate
+from mqgm.joint.ordered.candidates import MOST_POOLED
+from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.factor_fitting import Training
+from mqgm.joint.ordered.matching import match
 from mqgm.joint.ordered.model import OrderedModel
-from mqgm.joint.ordered.order import choose_order, exact_copies
+from mqgm.joint.ordered.order import FEW_GAPS, choose_order, exact_copies
 from mqgm.joint.ordered.product import Product
 from mqgm.notes import Note
-from mqgm.terms.candidates import MOST_POOLED
-from mqgm.terms.dictionary import Dictionary
 from mqgm.terms.features import Features
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
-from mqgm.variables.margins.fitting import Margins
+from mqgm.variables.gaps import first_guess
 from mqgm.variables.serial import rough_inflation
 
 _MOST_ROWS, _ENOUGH_ROWS = 30_000, 1000
 _MOST_DESIGN_CELLS = 4e7
-_FEW_HOLES = 0.01  # a share of the observed cells
 _SMALL_TABLE = 20_000  # cells
 _ROWS_PER_FRESH_ROW = 10
 
@@ -35,15 +33,15 @@ def fit_ordered(table: Description, rng: np.random.Generator, workers: Workers) 
     dictionary, originals, n = _dictionary(table), exact_copies(table), len(data.values)
     most = int(np.clip(_MOST_DESIGN_CELLS / len(dictionary.owners), _ENOUGH_ROWS, _MOST_ROWS))
     telling = max(int(_ROWS_PER_FRESH_ROW * _fresh_share(table) * n), _ENOUGH_ROWS)
-    for_margins = _at_most(data, most, rng)
-    for_steps = _at_most(for_margins, telling, rng)
-    model, values = _fit_steps(
-        for_steps, dictionary, margins, originals, for_steps is not for_margins, rng, workers
-    )
-    if for_steps is not for_margins:
+    kept = _some(np.arange(n), most, rng)
+    for_margins, used = data.take(kept), _some(np.arange(len(kept)), telling, rng)
+    values, persistent = first_guess(table, rng)[kept], len(used) < len(kept)
+    training = Training(for_margins.take(used), dictionary, margins, originals, persistent)
+    model = _by_stochastic_em(training, values[used], rng, workers)
+    if np.isnan(for_margins.values).mean(axis=0).max() > FEW_GAPS:
         values = model.completed(for_margins, rng)
-    product = calibrate(model.product, values, for_margins.exog, for_margins.weights, data.d, rng)
-    return replace(model, product=product, notes=_notes(data, len(for_steps.values)))
+    product = match(model.product, values, for_margins.exog, for_margins.weights, data.d, rng)
+    return replace(model, product=product, notes=_notes(data, len(used)))
 
 
 def _fresh_share(table: Description) -> float:
@@ -56,43 +54,33 @@ def _fresh_share(table: Description) -> float:
     return float(1 / rough_inflation(np.median(table.persistence[~table.constant])))
 
 
-def _at_most(data: Dataset, n: int, rng: np.random.Generator) -> Dataset:
-    if len(data.values) <= n:
-        return data
-    return data.take(np.sort(rng.choice(len(data.values), n, replace=False)))
+def _some(rows: Ints, most: int, rng: np.random.Generator) -> Ints:
+    return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
 
 
-def _fit_steps(
-    data: Dataset,
-    dictionary: Dictionary,
-    margins: tuple[Margins, ...],
-    originals: Ints,
-    persistent: bool,
-    rng: np.random.Generator,
-    workers: Workers,
-) -> tuple[OrderedModel, Floats]:
-    """The model before calibration, and the table completed by it.
+def _by_stochastic_em(
+    training: Training, values: Floats, rng: np.random.Generator, workers: Workers
+) -> OrderedModel:
+    """The model before matching (Celeux and Diebolt, 1985), from a first guess at the table.
 
-    An observed cell that comes after a missing one is fitted on a guess. Where there are such
-    *holes*, rounds of stochastic EM improve the guesses.
+    An observed cell that comes after a missing one is fitted on a guess. Unless such guesses are
+    few, the model draws them again, and the factors from the first of them on are fitted again.
     """
+    data, dictionary = training.data, training.dictionary
     missing = np.isnan(data.values)
     in_order = missing[:, dictionary.order]
-    n_holes = (np.logical_or.accumulate(in_order, axis=1) & ~in_order).sum()
-    values = first_fill.at_random(data.values, rng)
-    if n_holes:
-        values = first_fill.normally(data, dictionary, margins, values, rng)
-    few = n_holes <= _FEW_HOLES * (~missing).sum()
-    for number in range(1 if few else 3 if missing.size <= _SMALL_TABLE else 2):
-        ignored = missing & (number == 0)
-        factors = Training.of(
-            data, dictionary, margins, originals, values, ignored, persistent
-        ).factors(rng, workers)
-        model = OrderedModel(
-            Product(dictionary, factors), data.names, data.d, data.bounds, originals
-        )
-        values = model.completed(data, rng)
-    return model, values
+    guessed = in_order & np.logical_or.accumulate(~in_order[:, ::-1], axis=1)[:, ::-1]
+    again = dictionary.order[np.logical_or.accumulate(guessed.mean(axis=0) > FEW_GAPS)]
+    factors = training.factors(np.arange(len(data.names)), values, missing, rng, workers)
+
+    def model() -> OrderedModel:
+        product = Product(dictionary, tuple(factors.values()))
+        return OrderedModel(product, data.names, data.d, data.bounds, training.originals)
+
+    for _ in range(0 if not len(again) else 2 if missing.size <= _SMALL_TABLE else 1):
+        values = model().completed(data, rng)
+        factors |= training.factors(again, values, np.zeros_like(missing), rng, workers)
+    return model()
 
 
 def _notes(data: Dataset, n_used: int) -> tuple[Note, ...]:

@@ -13,9 +13,9 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws
 from mqgm.joint.inputs import check_size, given_column
 from mqgm.joint.ordered import arrays as stored
-from mqgm.joint.ordered.conditioning import complete, settle
+from mqgm.joint.ordered.conditioning import batches, complete, settle
 from mqgm.joint.ordered.densities import category_probabilities, log_density
-from mqgm.joint.ordered.linearised import Linearised
+from mqgm.joint.ordered.laplace import Laplace, Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
 from mqgm.notes import Note
@@ -78,6 +78,29 @@ class OrderedModel:
             own = values[:, [k]]
             drawn[:, :, k] = np.where(np.isnan(own), drawn[:, :, self.originals[k]], own)
         return drawn
+
+    def gap_draws(self, values: Floats, exog: Floats, n_draws: int, n_moves: int) -> list[Floats]:
+        """For each column, the draws (m, n_draws) of its m NaN cells, seeded by the row itself.
+
+        With no moves they are those of Laplace's approximation, and whole rows are never repeated.
+        """
+        missing, noise = np.isnan(values), Noise.of_rows(values)
+        if n_moves:
+            drawn = self.fill(values, exog, noise, n_draws, n_moves)
+            return [drawn[gaps, :, k] for k, gaps in enumerate(missing.T)]
+        folded, parts = self._folded(values), []
+        for rows in batches(self.product, missing, 1):
+            x = folded[rows].T
+            laplace = Laplace(self.product, self._linear, x, exog[rows], np.isnan(x))
+            parts.append(laplace.draws(noise[rows], n_draws))
+        columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
+        for k in np.flatnonzero(self.originals != np.arange(len(self.names))):
+            known = folded[missing[:, k], self.originals[k]]
+            columns[k] = np.repeat(known[:, None], n_draws, axis=1)
+            columns[k][np.isnan(known)] = columns[self.originals[k]][
+                missing[np.isnan(folded[:, self.originals[k]]), k]
+            ]
+        return columns
 
     def _settled(
         self, values: Floats, exog: Floats, n_draws: int, rng: np.random.Generator

@@ -7,7 +7,7 @@ from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
 
-_FEW_GAPS = 0.02
+FEW_GAPS = 0.02  # of a column's cells; for so few, the first guess will do
 
 
 def exact_copies(table: Description) -> Ints:
@@ -26,4 +26,4 @@ def choose_order(data: Dataset, margins: tuple[Margins, ...]) -> Ints:
     """Older columns first; then those with fewer gaps; then those with fewer distinct values."""
     p, gaps = len(margins), np.isnan(data.values).mean(axis=0)
     distinct = np.array([0 if c.n_categories else c.n_distinct for c in margins])
-    return np.lexsort((distinct, gaps * (gaps > _FEW_GAPS), -(np.arange(p) // data.d)))
+    return np.lexsort((distinct, gaps * (gaps > FEW_GAPS), -(np.arange(p) // data.d)))

@@ -1,4 +1,4 @@
-"""The product of the steps, and one pass through it."""
+"""The product of the factors, and one pass through it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.noise import Noise
-from mqgm.joint.ordered.steps import ALL, Rows, Step
-from mqgm.terms.dictionary import Dictionary
+from mqgm.joint.ordered.regression import ALL, Regression, Rows
 from mqgm.variables.margins.margin import Margin
 
 YES = np.array([[0.0], [np.inf]])
@@ -18,38 +18,46 @@ YES = np.array([[0.0], [np.inf]])
 class Factor:
     """One column, given those before it.
 
-    An ordered column has one step, and a constant or a copy has none. An unordered column has a
-    yes-or-no step for each of ``asked`` but the last: is it this category, if it was no earlier
-    one? Its latent value is its code.
+    An ordered column has one regression, and a constant or a copy has none. An unordered column
+    has a probit for each of ``asked`` but the last: is it this category, if it was no earlier one?
+    Its latent value is its code.
     """
 
     margin: Margin
-    steps: tuple[Step, ...]
+    regressions: tuple[Regression, ...]
     asked: Ints  # the categories of an unordered column, commonest first; otherwise empty
 
     def log_probabilities(self, design: Floats) -> Floats:
         """Of an unordered column's categories, with shape (K, n)."""
         logs = np.full((len(self.margin.atoms), design.shape[1]), -np.inf)
         reached = np.zeros(design.shape[1])
-        for code, step in zip(self.asked, self.steps, strict=False):
-            yes = np.minimum(step.log_likelihood(design, YES), -1e-12)
+        for code, regression in zip(self.asked, self.regressions, strict=False):
+            yes = np.minimum(regression.log_likelihood(design, YES), -1e-12)
             logs[code], reached = reached + yes, reached + np.log(-np.expm1(yes))
         logs[self.asked[-1]] = reached
         return logs
 
+    def categories(self, design: Floats, level: Floats) -> Floats:
+        """An unordered column's codes at uniform numbers of shape (..., n)."""
+        sums = np.cumsum(np.exp(self.log_probabilities(design)), axis=0)
+        return (sums < (level * sums[-1])[..., None, :]).sum(axis=-2).astype(float)
+
     def draw(self, design: Floats, choice: Floats, level: Floats, rows: Rows = ALL) -> Floats:
         if len(self.asked):
-            sums = np.cumsum(np.exp(self.log_probabilities(design)), axis=0)
-            return (sums < level * sums[-1]).sum(axis=0).astype(float)[rows]
-        if not self.steps:
+            return self.categories(design, level)[rows]
+        if not self.regressions:
             return np.zeros(len(level))[rows]
-        return self.steps[0].draw(design, choice, level, rows)
+        return self.regressions[0].draw(design, choice, level, rows)
 
     def log_likelihood(self, design: Floats, x: Floats, cells: Floats) -> Floats:
         if len(self.asked):
             codes = np.clip(x, 0, len(self.margin.atoms) - 1).astype(int)
             return self.log_probabilities(design)[codes, np.arange(len(x))]
-        return self.steps[0].log_likelihood(design, cells) if self.steps else np.zeros(len(x))
+        return (
+            self.regressions[0].log_likelihood(design, cells)
+            if self.regressions
+            else np.zeros(len(x))
+        )
 
 
 @dataclass(frozen=True)
@@ -67,8 +75,12 @@ class Product:
         found = []
         for factor in self.factors:
             rows = [np.zeros(1, int)]
-            for step in factor.steps:
-                rows += [step.location_terms.ravel(), step.scale_terms.ravel(), step.coordinates]
+            for regression in factor.regressions:
+                rows += [
+                    regression.location_terms.ravel(),
+                    regression.scale_terms.ravel(),
+                    regression.coordinates,
+                ]
             owners = np.unique(self.dictionary.owners[np.concatenate(rows)]) - self.dictionary.q
             found.append(owners[owners >= 0])
         return tuple(found)

@@ -1,12 +1,15 @@
 """Increasing curves that are straight between knots, and the normal distribution in a cell."""
 
+import math
+
 import numpy as np
 from scipy.special import log_ndtr
 
+from mqgm._utils.kernels import kernel
 from mqgm._utils.types import Floats
 
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
-_FAR = 1e6  # stands for infinity where it would be multiplied by 0
+_FAR = 30.0  # standard deviations; a density beyond it would underflow
 
 
 def along(x: Floats, knots: Floats) -> Floats:
@@ -35,10 +38,31 @@ def normal_log_mass(low: Floats, high: Floats) -> Floats:
         return np.where(high > low, upper + np.log(-np.expm1(lower - upper)), -np.inf)
 
 
-def normal_moments(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """E[Z] and E[Z²], given low < Z < high."""
-    low, high = np.clip(low, -_FAR, 30), np.clip(high, -30, _FAR)
-    low, high = np.minimum(low, high - 1e-6), np.maximum(high, low + 1e-6)
-    log_mass = normal_log_mass(low, high) + LOG_ROOT_2PI
-    at_low, at_high = np.exp(-0.5 * low**2 - log_mass), np.exp(-0.5 * high**2 - log_mass)
-    return at_low - at_high, 1 + low * at_low - high * at_high
+def cell_moments(cells: Floats, narrow: float = 0.0) -> Floats:
+    """E[Z] and Var[Z] of a standard normal within each cell (low, high), with shape (2, n).
+
+    A cell that is no wider than ``narrow`` counts as its middle.
+    """
+    moments = np.empty(cells.shape)
+    _cell_moments(np.ascontiguousarray(cells, float), max(narrow, 1e-6), moments)
+    return moments
+
+
+@kernel
+def _cell_moments(cells: Floats, narrow: float, out: Floats) -> None:
+    """E[Z] = (φ(a) - φ(b)) / P and E[Z²] = 1 + (a φ(a) - b φ(b)) / P, where P = Φ(b) - Φ(a)."""
+    for i in range(cells.shape[1]):
+        a, b, sign = cells[0, i], cells[1, i], 1.0
+        if not b - a > narrow:
+            out[0, i], out[1, i] = (a + b) / 2, 0.0
+            continue
+        if b < -a:  # the upper tail is the one that erfc resolves
+            a, b, sign = -b, -a, -1.0
+        a = min(max(a, -_FAR), _FAR)
+        mass, at_a, at_b = math.erfc(a * 0.5**0.5), math.exp(-0.5 * a * a), 0.0
+        if b < _FAR:
+            mass, at_b = mass - math.erfc(b * 0.5**0.5), math.exp(-0.5 * b * b)
+        factor = (2 / math.pi) ** 0.5 / mass
+        mean = (at_a - at_b) * factor
+        out[0, i] = sign * mean
+        out[1, i] = 1 + (a * at_a - min(b, _FAR) * at_b) * factor - mean * mean

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.columns import BOUNDING_PILE, Column
-from mqgm.variables.margins.curves import normal_moments
+from mqgm.variables.margins.curves import cell_moments
 from mqgm.variables.margins.knots import corners
 from mqgm.variables.margins.margin import IDENTITY, Margin, to_base
 
@@ -60,7 +60,7 @@ def fit_margins(column: Column) -> Margins:
     heaps = _heaps(values, counts, step) & ~piles
     piles |= heaps
     if piles.any():
-        scores[piles] = normal_moments(cuts[:-1][piles], cuts[1:][piles])[0]
+        scores[piles] = cell_moments(np.array([cuts[:-1], cuts[1:]])[:, piles])[0]
 
     shift = _shift(values, shares, step)
     standards = np.array([_standard(v, shares) for v in (values, to_base(values, shift))])

@@ -1,4 +1,4 @@
-"""The missing cells of a normal vector, given the rest, for many patterns of gaps at once."""
+"""The first guess at missing cells, and the normal distribution from which it is drawn."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,7 +6,10 @@ from typing import Self
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.description import Description
+from mqgm.variables.margins.curves import cell_moments
 
+_MOST_EXOG = 48  # more columns would cost a first guess more than it is worth
 _EM_ROUNDS, _EM_ROWS = 10, 1500
 MOST_ROOT_CELLS = 2**23
 
@@ -56,8 +59,37 @@ class Covariances:
         return result
 
 
-def fill_normally(z: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
-    """Draw the NaN cells of ``z``, of shape (p, n), by stochastic EM for a normal distribution."""
+def first_guess(table: Description, rng: np.random.Generator) -> Floats:
+    """The table with its missing cells drawn from a Gaussian copula.
+
+    Categories are drawn from their own column, and so is all else if there are too few rows.
+    """
+    data, missing = table.data, np.isnan(table.data.values)
+    values = data.values.copy()
+    for k in np.flatnonzero(missing.any(axis=0)):
+        seen = values[~missing[:, k], k]
+        values[missing[:, k], k] = rng.choice(seen, missing[:, k].sum()) if len(seen) else 0
+    ordered = np.flatnonzero((data.n_categories == 0) & ~table.constant)
+    exog = data.exog.T if data.exog.shape[1] <= _MOST_EXOG else data.exog.T[:0]
+    if not missing[:, ordered].any() or 2 * len(ordered) > len(values):
+        return values
+    margins = [table.margins[k].options[0] for k in ordered]
+    latent = [
+        cell_moments(margin.cells(values[:, k]))[0].clip(-6, 6)
+        for k, margin in zip(ordered, margins, strict=True)
+    ]
+    scores = [
+        np.interp(x, *m.scores)
+        for x, m in zip(exog, table.margins[len(table.columns) :], strict=False)
+    ]
+    z = np.vstack([np.where(missing.T[ordered], np.nan, latent), *scores])
+    for k, margin, drawn in zip(ordered, margins, _drawn(z, data.weights, rng), strict=False):
+        values[missing[:, k], k] = margin.values(drawn[missing[:, k]])
+    return values
+
+
+def _drawn(z: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
+    """Draw the NaN cells of ``z``, of shape (p, n), as jointly normal, by stochastic EM."""
     (p, n), missing = z.shape, np.isnan(z)
     z = np.where(missing, rng.standard_normal(z.shape), z)
 

@@ -1,6 +1,6 @@
-"""Compiled loops over pairs of a row and an anchor, in single precision.
+"""Compiled loops over pairs of a row and a donor, in single precision.
 
-A row at ``place`` is close to anchor i by K_i = exp(log_mass_i - |place - anchor_i|² / 2).
+A row at ``place`` is close to donor i by K_i = exp(log_mass_i - |place - site_i|² / 2).
 """
 
 import numpy as np
@@ -38,13 +38,13 @@ def _logistic(x: np.float32) -> np.float32:
 
 @kernel
 def _closeness(
-    out: Floats, places: Floats, row: int, anchors: Floats, log_masses: Floats
+    out: Floats, places: Floats, row: int, sites: Floats, log_masses: Floats
 ) -> np.float32:
     """Fill ``out`` with K, and return its sum."""
     for i in range(len(out)):
         out[i] = log_masses[i]
-    for c in range(len(anchors)):
-        place, there = places[c, row], anchors[c]
+    for c in range(len(sites)):
+        place, there = places[c, row], sites[c]
         for i in range(len(out)):
             out[i] -= _HALF * (place - there[i]) * (place - there[i])
     total = _ZERO
@@ -93,9 +93,9 @@ def fill_bumps(out: Floats, cells: Floats, centres: Floats, odds: Floats) -> Non
 def trial_sums(
     exponents: Floats, place: Floats, added: float, bumps: Floats, chosen: Ints
 ) -> Floats:
-    """Sums over the anchors, for the first n of them as rows, with shape (1 + len(chosen), n).
+    """Sums over the sites, for the first n of them as rows, with shape (1 + len(chosen), n).
 
-    K is exp(exponents - added (place - anchor)² / 2). The first sum is of K, and the others are of
+    K is exp(exponents - added (place - donor)² / 2). The first sum is of K, and the others are of
     K times each chosen one of ``bumps``.
     """
     n, m = exponents.shape
@@ -114,36 +114,36 @@ def trial_sums(
 
 @kernel
 def borrowed_sums(
-    places: Floats, anchors: Floats, log_masses: Floats, cells: Floats, centres: Floats
+    places: Floats, sites: Floats, log_masses: Floats, cells: Floats, centres: Floats
 ) -> Floats:
     """For each row, the sum of K and that of K times its kernels, with shape (2, n)."""
     sums = np.empty((2, places.shape[1]))
     near, bumps = np.empty_like(log_masses), np.empty_like(log_masses)
     for row in range(places.shape[1]):
-        sums[0, row] = _closeness(near, places, row, anchors, log_masses)
+        sums[0, row] = _closeness(near, places, row, sites, log_masses)
         _bumps(bumps, cells, row, centres)
         sums[1, row] = _dot(near, bumps)
     return sums
 
 
 @kernel
-def crowding(anchors: Floats, log_masses: Floats) -> Floats:
-    """The sum of K at each anchor."""
+def crowding(sites: Floats, log_masses: Floats) -> Floats:
+    """The sum of K at each donor."""
     sums, near = np.empty(len(log_masses)), np.empty_like(log_masses)
     for row in range(len(sums)):
-        sums[row] = _closeness(near, anchors, row, anchors, log_masses)
+        sums[row] = _closeness(near, sites, row, sites, log_masses)
     return sums
 
 
 @kernel
-def pick_anchors(
-    places: Floats, anchors: Floats, log_masses: Floats, choice: Floats, prior: float, share: float
+def pick_donors(
+    places: Floats, sites: Floats, log_masses: Floats, choice: Floats, prior: float, share: float
 ) -> tuple[Floats, Ints]:
-    """Each row's chance of borrowing, and the anchor that its uniform ``choice`` then falls on."""
+    """Each row's chance of borrowing, and the donor that its uniform ``choice`` then falls on."""
     chances, picked = np.empty(len(choice)), np.empty(len(choice), np.int64)
     near = np.empty_like(log_masses)
     for row in range(len(choice)):
-        total = _closeness(near, places, row, anchors, log_masses)
+        total = _closeness(near, places, row, sites, log_masses)
         chances[row] = share * total / (total + prior)
         left, i = choice[row] * (total + prior) / share, 0
         while i < len(near) - 1 and left > near[i]:

@@ -1,6 +1,6 @@
 """Holding the model's margins and correlations to the data's.
 
-Small errors of the steps add up along the order. So rows are drawn from the model, and each
+Small errors of the regressions add up along the order. So rows are drawn from the model, and each
 column is made to agree with the data before the next is drawn: its slopes are tilted towards the
 data's rank correlations, and its latent line is warped until the draws have the data's margin.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from mqgm._utils.types import Floats
 from mqgm.joint.ordered.correlations import Correlations
 from mqgm.joint.ordered.product import Factor, Product
-from mqgm.joint.ordered.steps import Step
+from mqgm.joint.ordered.regression import Regression
 from mqgm.variables.margins.knots import taut_string
 from mqgm.variables.margins.margin import Margin
 
@@ -32,7 +32,7 @@ _EXACT = 1e-3
 _GUARD = 0.01
 
 
-def calibrate(
+def match(
     product: Product,
     values: Floats,
     exog: Floats,
@@ -57,7 +57,7 @@ def calibrate(
     )
     for k in dictionary.order:
         factor = factors[k]
-        if k >= d or not factor.steps:
+        if k >= d or not factor.regressions:
             dictionary.write(design, k, values[rows, k])
             continue
         # Evenly spread levels take most of the noise out of the draws' margin.
@@ -69,10 +69,14 @@ def calibrate(
         if held and not _exact(factor, design, latent):
             if correlations:
                 factor, latent = correlations.held(k, factor, design, noise, latent)
-            loose = not margin.listed and (conditional or factor.steps[0].deviation < _DETERMINED)
+            loose = not margin.listed and (
+                conditional or factor.regressions[0].deviation < _DETERMINED
+            )
             tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
             margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
-            factors[k] = replace(factor, margin=margin, steps=(_guarded(factor.steps[0], margin),))
+            factors[k] = replace(
+                factor, margin=margin, regressions=(_guarded(factor.regressions[0], margin),)
+            )
         drawn = margin.values(latent)
         dictionary.write(design, k, drawn)
         if correlations and held:
@@ -80,21 +84,23 @@ def calibrate(
     return Product(dictionary, tuple(factors))
 
 
-def _guarded(step: Step, margin: Margin) -> Step:
+def _guarded(regression: Regression, margin: Margin) -> Regression:
     """If the warp is large beside the scale, a rare wide residual keeps real rows possible."""
-    moved = np.abs(margin.warp[1] - margin.warp[0]).max() / np.exp(step.scale_ends.mean())
-    if moved < 2 * step.shape[2].max():
-        return step
-    shape = np.column_stack([step.shape * [[1 - _GUARD], [1], [1]], [_GUARD, 0, moved]])
-    return replace(step, shape=shape)
+    moved = np.abs(margin.warp[1] - margin.warp[0]).max() / np.exp(regression.scale_ends.mean())
+    if moved < 2 * regression.shape[2].max():
+        return regression
+    shape = np.column_stack([regression.shape * [[1 - _GUARD], [1], [1]], [_GUARD, 0, moved]])
+    return replace(regression, shape=shape)
 
 
 def _exact(factor: Factor, design: Floats, latent: Floats) -> bool:
     """Whether earlier columns fix this one, as parts fix their total. A warp would undo that."""
-    (step,), margin = factor.steps, factor.margin
-    if margin.step and step.deviation < _DETERMINED:
-        return bool(np.mean(margin.values(latent) == margin.values(step.location(design))) > 0.98)
-    return step.deviation < _EXACT
+    (regression,), margin = factor.regressions, factor.margin
+    if margin.step and regression.deviation < _DETERMINED:
+        return bool(
+            np.mean(margin.values(latent) == margin.values(regression.location(design))) > 0.98
+        )
+    return regression.deviation < _EXACT
 
 
 def _warped(

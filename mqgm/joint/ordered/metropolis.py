@@ -1,26 +1,24 @@
 """Draws of missing cells, given all the observed cells of their row.
 
-A cell on which nothing observed depends is drawn from its step, exactly. The others start from a
-normal approximation and are then moved by Metropolis steps, whose target is the model itself.
+A cell on which nothing observed depends is drawn from its factor, exactly. The others start from
+Laplace's approximation, and then take Metropolis-Hastings steps whose target is the model itself.
+Proposals are preconditioned Crank-Nicolson moves (Cotter, Roberts, Stuart and White, 2013).
 """
 
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.gaussian import Covariances
-from mqgm.joint.ordered.linearised import Linearised
+from mqgm.joint.ordered.laplace import Laplace, Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
-from mqgm.variables.margins.curves import LOG_ROOT_2PI, normal_moments
+from mqgm.variables.margins.curves import LOG_ROOT_2PI
 
-_NEWTON_STEPS = 2
-_FARTHEST = 50.0  # a latent value past it, as for a given value beyond a limit, is held there
 # The moves take turns: how far one goes in the normal approximation, or else the share of the
-# cells that it redraws from their steps, which is what crosses between modes and categories.
+# cells that it redraws from their factors, which crosses between modes and categories.
 _MOVES = ((1.0, 0), (0, 1.0), (0.5, 0), (0, 0.3), (0.2, 0), (0, 0.1))
 
 
-class Chains:
+class Metropolis:
     """``n_draws`` consecutive chains for each row of ``values``."""
 
     def __init__(
@@ -39,73 +37,22 @@ class Chains:
         self.noise, self.n_moves = noise.repeated(n_draws), 0
         self.observed, self.free = self._repeated(~missing), self._repeated(free)
         self.glides = self.free & linear.smooth[:, None]  # what a normal proposal moves
-        # Only the steps that a free cell reaches can change a chain's probability.
-        moved = free.sum(axis=1) > 0
-        self.reached = [
-            k for k in product.dictionary.order if moved[k] or moved[product.parents[k]].any()
-        ]
-        # The other missing cells are in the approximation too, so that they integrate out.
-        unknown = missing & linear.smooth[:, None] & free.any(axis=0)
-        self.unknown = np.flatnonzero(unknown.any(axis=1))
-        self.covariances = Covariances.of(linear.precision, unknown)
-
-        design, cells = product.dictionary.start(exog, len(values)), self._cells(x)
-        centre = self._mode(design, x.copy(), cells, free) if self.reached else np.zeros_like(x)
+        laplace = Laplace(product, linear, x, exog, free)
+        self.reached, self.covariances = laplace.reached, laplace.covariances
+        self.unknown = np.flatnonzero(laplace.unknown.any(axis=1))
         self.design, self.x, self.cells, self.centre = map(
-            self._repeated, (design, x, cells, centre)
+            self._repeated, (laplace.design, x, laplace.cells, laplace.mode)
         )
         start = self.noise.branch(0)
         self.latent = self.centre + self._normal(start)
         self.logs: Floats = np.empty(0)
         self._pass(self.latent, self.x, self.free & ~self.glides, start, scored=False)
         # The free cells' share of the determinant is what the other missing cells leave of it.
-        others = (unknown & ~free).T @ -np.log(linear.whitening.diagonal())
+        others = (laplace.unknown & ~free).T @ -np.log(linear.whitening.diagonal())
         self.log_volume = self._repeated(self.covariances.log_determinants(len(values)) - others)
 
     def _repeated(self, rows: np.ndarray) -> np.ndarray:
         return np.repeat(rows, self.n_draws, axis=-1)
-
-    def _cells(self, x: Floats) -> Floats:
-        """The latent cells of the observed values, with shape (p, 2, n)."""
-        cells = np.zeros((len(x), 2, x.shape[1]))
-        for k in self.reached:
-            seen = ~np.isnan(x[k])
-            low, high = self.product.factors[k].margin.cells(x[k, seen])
-            low, high = np.minimum(low, _FARTHEST), np.maximum(high, -_FARTHEST)
-            point = np.maximum(low, -_FARTHEST)
-            far = (low == _FARTHEST) | (high == -_FARTHEST)
-            cells[k][:, seen] = np.where(far, point, [low, high])
-        return cells
-
-    def _mode(self, design: Floats, x: Floats, cells: Floats, free: Bools) -> Floats:
-        """Gauss-Newton steps towards the likeliest latent values of the free cells."""
-        product, missing = self.product, np.isnan(x)
-        latent, residuals = np.zeros_like(x), np.zeros_like(x)
-        reached = set(self.reached)
-        for number in range(_NEWTON_STEPS):
-            for k in product.dictionary.order:
-                factor = product.factors[k]
-                if k in reached and self.linear.smooth[k]:
-                    location, deviation = (
-                        factor.steps[0].location(design),
-                        factor.steps[0].deviation,
-                    )
-                    if number == 0:
-                        latent[k] = location
-                    low, high = (cells[k] - location) / deviation
-                    if (wide := high > low).any():
-                        low[wide] = normal_moments(low[wide], high[wide])[0]
-                    own = (latent[k] - location) / deviation
-                    residuals[k] = np.where(free[k], own, np.where(missing[k], 0, low))
-                if missing[k].any():
-                    typical = factor.asked[0] if len(factor.asked) else latent[k]
-                    filled = factor.margin.values(np.broadcast_to(typical, x[k].shape) + 0.0)
-                    x[k] = np.where(missing[k], filled, x[k])
-                if number == 0 or missing[k].any():
-                    product.dictionary.write(design, k, x[k])
-            change = self.covariances.times(self.linear.whitening.T @ residuals)
-            latent = np.clip(latent - change, -_FARTHEST, _FARTHEST)
-        return np.where(free, latent, 0)
 
     def _normal(self, noise: Noise) -> Floats:
         """A centred draw of the normal approximation."""
@@ -116,7 +63,7 @@ class Chains:
     def _pass(
         self, latent: Floats, x: Floats, redrawn: Bools, noise: Noise, scored: bool = True
     ) -> Floats:
-        """Bring ``x`` and the design up to date with ``latent``, and score the reached steps."""
+        """Bring ``x`` and the design up to date with ``latent``, and score the reached factors."""
         logs = np.zeros_like(x)
         for k in self.reached:
             factor, free = self.product.factors[k], self.free[k]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from mqgm._utils.types import Bools, Floats
-from mqgm.joint.ordered.neighbour_kernels import borrowed_sums, pick_anchors
+from mqgm.joint.ordered.donor_kernels import borrowed_sums, pick_donors
 from mqgm.joint.ordered.residuals import NARROW
 
 _FAR = 1e15  # stands for infinity in the compiled loops, which square it
@@ -32,16 +32,16 @@ def in_widths(cells: Floats, unit: Floats, width: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Neighbours:
-    """Outcomes of training rows, called anchors, which rows with similar predictors borrow.
+class Donors:
+    """Outcomes of training rows, called sites, which rows with similar predictors borrow.
 
-    With K_i = mass_i exp(-|stretch (place - anchor_i)|² / 2), an outcome has the density
+    With K_i = mass_i exp(-|stretch (place - site_i)|² / 2), an outcome has the density
     share (sum_i K_i logistic(outcome_i, width) + prior g) / (sum_i K_i + prior) + (1 - share) g,
-    where g is the density without neighbours.
+    where g is the density without donors.
     """
 
     stretch: Floats  # (c,)
-    anchors: Floats  # (c, m)
+    sites: Floats  # (c, m)
     outcomes: Floats  # (m,)
     relative: bool  # whether the outcomes are standardised residuals, or else latent values
     masses: Floats  # (m,)
@@ -54,13 +54,13 @@ class Neighbours:
         return replace(
             self,
             stretch=np.append(self.stretch, 1.0),
-            anchors=np.vstack([self.anchors, ranks]),
+            sites=np.vstack([self.sites, ranks]),
             masses=self.masses * np.exp(ranks**2 / 2),
         )
 
     def _measured(self, places: Floats) -> tuple[Floats, Floats, Floats]:
-        """The stretched places and anchors, and the logarithms of the masses."""
-        here, there = (single(self.stretch[:, None] * each) for each in (places, self.anchors))
+        """The stretched places and sites, and the logarithms of the masses."""
+        here, there = (single(self.stretch[:, None] * each) for each in (places, self.sites))
         return here, there, single(np.log(self.masses))
 
     def log_likelihood(self, places: Floats, cells: Floats, unit: Floats, common: Floats) -> Floats:
@@ -75,11 +75,9 @@ class Neighbours:
     def draw(self, places: Floats, choice: Floats, level: Floats) -> tuple[Bools, Floats, Floats]:
         """Whether each row borrows, the outcome if it does, and a new ``choice`` if it does not."""
         choice = np.array(choice, float)
-        local, anchor = pick_anchors(*self._measured(places), choice, self.prior, self.share)
-        outcome = self.outcomes[anchor] + self.width * logit(level)
+        local, donor = pick_donors(*self._measured(places), choice, self.prior, self.share)
+        outcome = self.outcomes[donor] + self.width * logit(level)
         return choice < local, outcome, (choice - local) / (1 - local)
 
 
-NO_NEIGHBOURS = Neighbours(
-    np.empty(0), np.empty((0, 0)), np.empty(0), True, np.empty(0), 1.0, 1.0, 0.0
-)
+NO_DONORS = Donors(np.empty(0), np.empty((0, 0)), np.empty(0), True, np.empty(0), 1.0, 1.0, 0.0)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.joint.ordered.neighbours import Neighbours
+from mqgm.joint.ordered.dictionary import term_values
+from mqgm.joint.ordered.donors import Donors
 from mqgm.joint.ordered.residuals import shape_draw, shape_log_likelihood
-from mqgm.terms.dictionary import term_values
 
 Rows = Bools | slice
 ALL = slice(None)
@@ -20,7 +20,7 @@ def level_values(location: Floats, ends: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Step:
+class Regression:
     """t = location + scale x residual; location and log scale are sums of terms."""
 
     location_terms: Ints  # (a, 2)
@@ -34,7 +34,7 @@ class Step:
     coordinates: Ints  # (c,): the rows of the design that place a row; 0 is the location
     # (1 + a,), as for the location, or empty. It gives the lean, which is one more coordinate.
     lean_coef: Floats
-    neighbours: Neighbours
+    donors: Donors
 
     def location(self, design: Floats) -> Floats:
         coef = self.location_coef
@@ -55,7 +55,7 @@ class Step:
         return np.vstack([places, coef[0] + coef[1:] @ term_values(design, self.location_terms)])
 
     def frame(self, relative: bool, location: Floats, scale: Floats) -> tuple[Floats, Floats]:
-        """The origin and the unit in which neighbours' outcomes are measured."""
+        """The origin and the unit in which donors' outcomes are measured."""
         return (location, scale) if relative else (np.zeros(1), np.array([self.deviation]))
 
     def draw(self, design: Floats, choice: Floats, level: Floats, rows: Rows = ALL) -> Floats:
@@ -66,8 +66,8 @@ class Step:
         location, choice, level = location[rows], choice[rows], level[rows]
         if not len(self.coordinates):
             return location + scale * shape_draw(self.shape, choice, level)
-        borrows, outcome, choice = self.neighbours.draw(places, choice, level)
-        origin, unit = self.frame(self.neighbours.relative, location, scale)
+        borrows, outcome, choice = self.donors.draw(places, choice, level)
+        origin, unit = self.frame(self.donors.relative, location, scale)
         own = location + scale * shape_draw(self.shape, choice, level)
         return np.where(borrows, origin + unit * outcome, own)
 
@@ -81,6 +81,6 @@ class Step:
         )
         if not len(self.coordinates):
             return common
-        origin, unit = self.frame(self.neighbours.relative, location, scale)
+        origin, unit = self.frame(self.donors.relative, location, scale)
         places = self.places(design, location)
-        return self.neighbours.log_likelihood(places, (cells - origin) / unit, unit, common)
+        return self.donors.log_likelihood(places, (cells - origin) / unit, unit, common)

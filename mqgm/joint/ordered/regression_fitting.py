@@ -1,19 +1,19 @@
-"""Fitting one step: its terms, its location and scale, and the shape of what is left."""
+"""Fitting one regression: its terms, its location and scale, and the shape of what is left."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats
-from mqgm.joint.ordered.neighbour_search import Effort, with_neighbours
-from mqgm.joint.ordered.neighbours import NO_NEIGHBOURS
+from mqgm.joint.ordered.candidates import Candidates, Chosen, chi_squares
+from mqgm.joint.ordered.donor_search import SearchSize, with_donors
+from mqgm.joint.ordered.donors import NO_DONORS
+from mqgm.joint.ordered.regression import Regression, level_values
 from mqgm.joint.ordered.residuals import NORMAL, draw_in_cells, fit_shape
-from mqgm.joint.ordered.steps import Step, level_values
-from mqgm.terms.candidates import Candidates, Terms, chi_squares
 from mqgm.terms.matrix import TermMatrix
 from mqgm.terms.ridge import ridge_on_rows
 from mqgm.terms.stepwise import significant
-from mqgm.variables.margins.curves import normal_moments
+from mqgm.variables.margins.curves import cell_moments
 
 _ROUNDS, _YES_OR_NO_ROUNDS = 4, 6
 _COARSE = 0.3  # standard deviations; a narrower cell is fitted as its middle
@@ -22,7 +22,7 @@ _DAMPED_SQUARE = 0.852  # the mean of a standard normal's square under those wei
 _OUTLYING = 4.5  # standard deviations
 _LEAST_SCALE = 1e-5
 _SCALE_RANGE = 2.5  # the log scale stays this close to its mean
-_FEWEST_FOR_SCALE, _FEWEST_FOR_NEIGHBOURS = 30, 60
+_FEWEST_FOR_SCALE, _FEWEST_FOR_DONORS = 30, 60
 
 
 def middles(cells: Floats) -> Floats:
@@ -34,25 +34,21 @@ def _moments(
     cells: Floats, location: Floats | float, scale: Floats | float
 ) -> tuple[Floats, Floats, Bools]:
     """E[e] and E[e²] of each standardised residual, and whether its cell is coarse."""
-    low, high = (cells - location) / scale
-    first, coarse = (low + high) / 2, high - low > _COARSE
-    second = first**2
-    if coarse.any():
-        first[coarse], second[coarse] = normal_moments(low[coarse], high[coarse])
-    return first, second, coarse
+    first, variance = cell_moments((cells - location) / scale, _COARSE)
+    return first, variance + first**2, variance > 0
 
 
 @dataclass(frozen=True)
 class _Scale:
-    terms: Terms
-    coef: Floats  # as in Step
+    terms: Chosen
+    coef: Floats  # as in Regression
     log: Floats  # (n,)
     varies: bool = False
 
 
-def fit_step(
-    candidates: Candidates, cells: Floats, found: Terms, effort: Effort, rng: np.random.Generator
-) -> Step:
+def fit_regression(
+    candidates: Candidates, cells: Floats, found: Chosen, size: SearchSize, rng: np.random.Generator
+) -> Regression:
     """Fisher scoring for the location and the log scale in turn, from the terms ``found``."""
     weights, n, target = candidates.weights, candidates.n, middles(cells)
     bounded = np.isfinite(cells).all(axis=0)
@@ -63,7 +59,7 @@ def fit_step(
     means = candidates.with_pools(found)
     variance = max(candidates.unexplained(found, target[None])[0], least**2)
     log_scale = np.full(len(target), 0.0 if yes_or_no else np.log(variance) / 2)
-    scale = _Scale(Terms.none(len(target)), np.zeros(3), log_scale)
+    scale = _Scale(Chosen.none(len(target)), np.zeros(3), log_scale)
     precisions = weights / variance
     for number in range(_YES_OR_NO_ROUNDS if yes_or_no else _ROUNDS):
         if number == 2:
@@ -97,7 +93,7 @@ def fit_step(
         drawn[coarse] = draw_in_cells(low, high, rng.random(len(low)))
     if not yes_or_no:
         shape = fit_shape(drawn, weights, n)
-    step = Step(
+    regression = Regression(
         location_terms=means.terms,
         location_coef=np.concatenate([[intercept], fit.coef]),
         location_ends=np.array([location.min(), location.max()]),
@@ -108,16 +104,16 @@ def fit_step(
         shape=shape,
         coordinates=np.empty(0, int),
         lean_coef=np.empty(0),
-        neighbours=NO_NEIGHBOURS,
+        donors=NO_DONORS,
     )
     plain = not scale.varies and shape.shape[1] == 1 and candidates.straight(means)
-    if plain or n < _FEWEST_FOR_NEIGHBOURS or not effort.n_anchors:
-        return step
-    coordinates = candidates.coordinates(means, scale.terms, effort.n_coordinates)
-    rows = rng.permutation(len(target))[: effort.n_anchors]
+    if plain or n < _FEWEST_FOR_DONORS or not size.n_donors:
+        return regression
+    coordinates = candidates.coordinates(means, scale.terms, size.n_coordinates)
+    rows = rng.permutation(len(target))[: size.n_donors]
     design, latent = candidates.design.take(rows, axis=1), (location + unit * first)[rows]
-    return with_neighbours(
-        step, coordinates, design, cells[:, rows], latent, weights[rows], rows, effort
+    return with_donors(
+        regression, coordinates, design, cells[:, rows], latent, weights[rows], rows, size
     )
 
 
@@ -125,7 +121,7 @@ def _rescaled(
     candidates: Candidates,
     cells: Floats,
     location: Floats,
-    means: Terms,
+    means: Chosen,
     scale: _Scale,
     inflation: float,
     search: bool,

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.neighbour_kernels import LEAST_EXPONENT, crowding, fill_bumps, trial_sums
-from mqgm.joint.ordered.neighbours import Neighbours, in_widths, single
-from mqgm.joint.ordered.steps import Step
+from mqgm.joint.ordered.donor_kernels import LEAST_EXPONENT, crowding, fill_bumps, trial_sums
+from mqgm.joint.ordered.donors import Donors, in_widths, single
+from mqgm.joint.ordered.regression import Regression
 
 Kernel = tuple[bool, float]  # whether outcomes are relative, and their width
 
@@ -26,11 +26,11 @@ _BALANCING_ROUNDS = 6
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchSize:
     """How much to spend on the search."""
 
-    n_anchors: int
-    n_judges: int  # the anchors that are also predicted
+    n_donors: int
+    n_validation: int  # the sites that are also predicted
     n_coordinates: int
     apart: int  # rows this close in time do not vouch for each other
 
@@ -43,46 +43,46 @@ class _Trial:
     share: float
 
 
-def with_neighbours(
-    step: Step,
+def with_donors(
+    regression: Regression,
     coordinates: Ints,
     design: Floats,
     cells: Floats,
     latent: Floats,
     weights: Floats,
     rows: Ints,
-    effort: Effort,
-) -> Step:
-    """The step with neighbours, if they predict clearly better. All arrays are of the anchors.
+    size: SearchSize,
+) -> Regression:
+    """The regression with donors, if they predict clearly better. All arrays are of the sites.
 
     Each move sharpens the kernel in the one coordinate where that gains most.
     """
-    location = step.location(design)
-    scale, judges = step.scale(design, location), slice(effort.n_judges)
-    places = replace(step, coordinates=coordinates).places(design, location)
-    common = step.log_likelihood(design[:, judges], cells[:, judges])
+    location = regression.location(design)
+    scale, validation = regression.scale(design, location), slice(size.n_validation)
+    places = replace(regression, coordinates=coordinates).places(design, location)
+    common = regression.log_likelihood(design[:, validation], cells[:, validation])
     odds = np.exp(-np.clip(common, -30, 30)).astype(np.float32)
     masses = weights / weights.mean()
-    votes = (masses[judges] / np.mean(masses**2)).astype(np.float32)
+    votes = (masses[validation] / np.mean(masses**2)).astype(np.float32)
     points = single(places)
-    strangers = np.abs(rows[judges, None] - rows) > effort.apart
+    strangers = np.abs(rows[validation, None] - rows) > size.apart
     exponent = np.where(strangers, single(np.log(masses)), LEAST_EXPONENT)
     ratios = np.empty((len(_KERNELS), *exponent.shape), np.float32)  # of a kernel's likelihood to g
 
     def outcomes(relative: bool) -> Floats:
-        origin, unit = step.frame(relative, location, scale)
+        origin, unit = regression.frame(relative, location, scale)
         return (latent - origin) / unit
 
     @cache
     def filled(kernel: Kernel) -> int:
         """The kernel's place among the ratios, which are computed when first needed."""
         (relative, width), place = kernel, _KERNELS.index(kernel)
-        origin, unit = step.frame(relative, location, scale)
+        origin, unit = regression.frame(relative, location, scale)
         ends = in_widths((cells - origin) / unit, unit, width)
         fill_bumps(ratios[place], ends, single(outcomes(relative) / width), odds)
         return place
 
-    def judge(j: int, added: float, kernels: list[Kernel]) -> _Trial:
+    def trial(j: int, added: float, kernels: list[Kernel]) -> _Trial:
         chosen = np.array([filled(each) for each in kernels])
         sums = trial_sums(exponent, points[j], added, ratios, chosen)
         local = (sums[1:, None, None] + _PRIORS) / (sums[0] + _PRIORS)
@@ -94,7 +94,7 @@ def with_neighbours(
     best, hopeful = _Trial(0.0, kernels[0], 1.0, 0.0), list(range(len(places)))
     for _ in range(_MOST_MOVES):
         trials = {
-            (j, added): judge(j, added, kernels)
+            (j, added): trial(j, added, kernels)
             for j in hopeful
             for added in ([(_GROWTH - 1) * precisions[j]] if precisions[j] else _FIRST_PRECISIONS)
         }
@@ -102,27 +102,27 @@ def with_neighbours(
         j, added = ranked[0]
         if trials[j, added].gain < best.gain + _LEAST_GAIN:
             break
-        best = judge(j, added, _KERNELS)
+        best = trial(j, added, _KERNELS)
         kernels = [best.kernel, (not best.kernel[0], best.kernel[1])]
         precisions[j] += added
-        exponent -= np.float32(added / 2) * (points[j, judges, None] - points[j]) ** 2
+        exponent -= np.float32(added / 2) * (points[j, validation, None] - points[j]) ** 2
         hopeful = list(dict.fromkeys(j for j, _ in ranked))[: max(len(hopeful) * 3 // 4, 3)]
     if best.gain < _LEAST_TOTAL_GAIN:
-        return step
+        return regression
     used, (relative, width) = precisions > 0, best.kernel
-    neighbours = Neighbours(
+    donors = Donors(
         np.sqrt(precisions[used]), places[used], outcomes(relative), relative, masses,
         width, best.prior, best.share,
     )  # fmt: skip
-    return replace(step, coordinates=coordinates[used], neighbours=_balanced(neighbours))
+    return replace(regression, coordinates=coordinates[used], donors=_balanced(donors))
 
 
-def _balanced(neighbours: Neighbours) -> Neighbours:
-    """With masses by Sinkhorn's scaling, or anchors in a crowd would lend more than their share."""
-    own = masses = neighbours.masses
-    anchors = single(neighbours.stretch[:, None] * neighbours.anchors)
-    crowd = at_first = crowding(anchors, single(np.log(own)))
+def _balanced(donors: Donors) -> Donors:
+    """With masses by Sinkhorn's scaling, or sites in a crowd would lend more than their share."""
+    own = masses = donors.masses
+    sites = single(donors.stretch[:, None] * donors.sites)
+    crowd = at_first = crowding(sites, single(np.log(own)))
     for _ in range(_BALANCING_ROUNDS):
         masses = np.sqrt(masses * own / crowd)
-        crowd = crowding(anchors, single(np.log(masses)))
-    return replace(neighbours, masses=np.median(at_first / crowd) * masses)
+        crowd = crowding(sites, single(np.log(masses)))
+    return replace(donors, masses=np.median(at_first / crowd) * masses)

@@ -1,6 +1,6 @@
-"""Which features enter a step, alone or in groups."""
+"""Which features enter a regression, alone or in groups."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 from typing import Self
@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.terms.dictionary import Dictionary, term_values
+from mqgm.joint.ordered.dictionary import Dictionary, term_values
 from mqgm.terms.features import BEND, N_TRENDS
 from mqgm.terms.matrix import TermMatrix
 from mqgm.terms.stepwise import COLLINEAR, significant, stepwise
@@ -31,15 +31,8 @@ def chi_squares(matrix: TermMatrix, target: Floats) -> Floats:
     return products**2 / (variances * (shares @ centred**2) * (shares @ shares) + 1e-30)
 
 
-def handicaps(dictionary: Dictionary, unordered: Bools) -> Floats:
-    """Of the design's rows. Where features fit alike, the one that extrapolates best should win."""
-    place = np.arange(len(dictionary.owners)) - dictionary.starts[dictionary.owners]
-    plain = unordered | (dictionary.owners < 0) | (place == 0)
-    return np.where(plain, 0.0, np.where(place < N_TRENDS, 2.0, 3.5))
-
-
 @dataclass(frozen=True)
-class Terms:
+class Chosen:
     terms: Ints  # (m, 2)
     values: Floats  # (m, n)
     groups: Ints  # (m,)
@@ -57,14 +50,14 @@ class Terms:
         first = np.where(self.strong, 1.0, noise / self.values.shape[1])
         return np.where(np.isnan(self.prior), first, self.prior)
 
-    def plus(self, design: Floats, terms: Ints, group: int | None = None) -> "Terms":
+    def plus(self, design: Floats, terms: Ints, group: int | None = None) -> "Chosen":
         """With more terms, or rows of the design; each is strong unless it is given a group."""
         if not len(terms):
             return self
         if terms.ndim == 1:
             terms = np.column_stack([terms, np.zeros_like(terms)])
         own = _FIRST_STRONG + len(self.terms) + np.arange(len(terms))
-        return Terms(
+        return Chosen(
             np.concatenate([self.terms, terms]),
             np.concatenate([self.values, term_values(design, terms)]),
             np.concatenate([self.groups, own if group is None else np.full(len(terms), group)]),
@@ -74,12 +67,11 @@ class Terms:
 
 @dataclass(frozen=True)
 class Candidates:
-    """The features that one step may use, on the rows that it is fitted to."""
+    """The features that one regression may use, on the rows that it is fitted to."""
 
     dictionary: Dictionary
     matrix: TermMatrix  # F features
-    handicaps: Floats  # (F,); infinite for a row that is barred
-    unordered: Bools  # (F,): the indicators of categories
+    costs: Floats  # (F,): as in Dictionary; inf bars a row, and -inf forces it in
 
     @property
     def design(self) -> Floats:
@@ -97,31 +89,40 @@ class Candidates:
 
     @cached_property
     def usable(self) -> Bools:
-        return np.isfinite(self.handicaps)
+        return self.costs < np.inf
 
-    def _most(self, terms: Terms) -> int:
+    def on(self, rows: Bools) -> "Candidates":
+        if rows.all():
+            return self
+        values, weights = self.design.compress(rows, axis=1), self.matrix.weights[rows]
+        return replace(self, matrix=TermMatrix(values, weights))
+
+    def first(self, target: Floats) -> Chosen:
+        return self.extended(Chosen.none(len(target)), target, self.weights)
+
+    def _most(self, terms: Chosen) -> int:
         return max(min(_MOST_STRONG, int(self.n / 6)) - int(terms.strong.sum()), 0)
 
     def _selected(
         self,
         matrix: TermMatrix,
-        handicaps: Floats,
+        costs: Floats,
         known: Floats,
         target: Floats,
         weights: Floats,
         most: int,
     ) -> Ints:
         weights = matrix.weights if weights is self.weights else weights
-        entry = significant(np.isfinite(handicaps).sum()) + handicaps
+        entry = significant((costs < np.inf).sum()) + costs
         return stepwise(
             matrix, target[None], weights[None], entry, self.n, most, known[None]
         ).picks[0]
 
-    def extended(self, terms: Terms, target: Floats, weights: Floats) -> Terms:
+    def extended(self, terms: Chosen, target: Floats, weights: Floats) -> Chosen:
         """With the further features, and products of features, that clearly explain the target."""
         rows = self._selected(
             self.matrix,
-            self.handicaps,
+            self.costs,
             terms.values[terms.strong],
             target,
             weights,
@@ -130,7 +131,7 @@ class Candidates:
         terms = terms.plus(self.design, rows)
         strong = terms.terms[terms.strong]
         singles = strong[strong[:, 1] == 0, 0]
-        factors = list(dict.fromkeys([*self._leading(singles), *singles]))[:_MOST_FACTORS]
+        factors = list(dict.fromkeys([*self.dictionary.leading[singles], *singles]))[:_MOST_FACTORS]
         if len(factors) < 2:
             return terms
         pairs = np.array(list(combinations(factors, 2)))
@@ -141,12 +142,7 @@ class Candidates:
         )
         return terms.plus(self.design, pairs[rows])
 
-    def _leading(self, rows: Ints) -> Ints:
-        """The trend of each row's column, or the row itself if that has no trend."""
-        owners = self.dictionary.owners[rows]
-        return np.where((owners < 0) | self.unordered[rows], rows, self.dictionary.starts[owners])
-
-    def unexplained(self, terms: Terms, targets: Floats) -> Floats:
+    def unexplained(self, terms: Chosen, targets: Floats) -> Floats:
         """The variance of each target that least squares on the strong terms leaves."""
         shares = self.weights / self.n
         both = np.vstack([terms.values[terms.strong], targets])
@@ -157,10 +153,10 @@ class Candidates:
             targets = targets - np.linalg.solve(gram, known @ targets.T).T @ known
         return (targets**2).sum(axis=1)
 
-    def with_all_trends(self, terms: Terms) -> Terms:
+    def with_all_trends(self, terms: Chosen) -> Chosen:
         """With every trend of the leading columns, so that no margin is favoured."""
-        rows = self._leading(terms.terms[:_MOST_FACTORS, 0])
-        rows = np.unique(rows[(self.dictionary.owners[rows] >= 0) & ~self.unordered[rows]])
+        rows = self.dictionary.leading[terms.terms[:_MOST_FACTORS, 0]]
+        rows = np.unique(rows[self.dictionary.ordered[rows]])
         return terms.plus(self.design, (rows[:, None] + np.arange(N_TRENDS)).ravel())
 
     def _pooled(self, strong: Ints) -> tuple[Ints, Ints]:
@@ -177,18 +173,18 @@ class Candidates:
         if len(dictionary.loadings):
             exogenous = 1 + np.arange(len(dictionary.loadings))
         if len(others) > MOST_POOLED:
-            leading = self.design[self._leading(strong[:_MOST_FACTORS])]
+            leading = self.design[dictionary.leading[strong[:_MOST_FACTORS]]]
             likeness = ((self.design[others] @ leading.T) ** 2).sum(axis=1) / leading.shape[1] ** 2
             closest = np.argsort(-likeness, kind="stable")[:MOST_POOLED]
             others = others[closest[likeness[closest] > 9 / self.n]]
         return exogenous, others
 
-    def with_pools(self, terms: Terms) -> Terms:
+    def with_pools(self, terms: Chosen) -> Chosen:
         """With the weak effects: trends, categories, and the details of curved effects."""
         singles = terms.terms[terms.terms[:, 1] == 0, 0]
         exogenous, others = self._pooled(singles)
         owners = self.dictionary.owners[: len(self.usable)]
-        unordered = self.unordered[others]
+        unordered = ~self.dictionary.ordered[others]
         curved = self._curved(singles)
         pools = {
             _EXOGENOUS: exogenous,
@@ -204,39 +200,39 @@ class Candidates:
         return terms
 
     def _curved(self, rows: Ints) -> Bools:
-        return rows - self._leading(rows) >= N_TRENDS
+        return rows - self.dictionary.leading[rows] >= N_TRENDS
 
-    def straight(self, terms: Terms) -> bool:
+    def straight(self, terms: Chosen) -> bool:
         strong = terms.terms[terms.strong]
         return not (strong[:, 1].any() or self._curved(strong[:, 0]).any())
 
-    def for_scale(self, terms: Terms, means: Terms, target: Floats, levels: Floats) -> Terms:
+    def for_scale(self, terms: Chosen, means: Chosen, target: Floats, levels: Floats) -> Chosen:
         """With the features that explain the log scale, and groups that do so together."""
         gains = chi_squares(self.matrix, target) * self.usable
         fresh, rows = not len(terms.terms), np.empty(0, int)
         if not fresh or gains.max() > significant(len(gains)) + _SKEW_ALLOWANCE:
             known = np.vstack([levels, terms.values])
             rows = self._selected(
-                self.matrix, self.handicaps, known, target, self.weights, self._most(terms) // 3
+                self.matrix, self.costs.clip(0), known, target, self.weights, self._most(terms) // 3
             )
             terms = terms.plus(self.design, rows)
-        trends = np.unique(self._leading(means.terms[:, 0]))
-        trends = trends[(self.dictionary.owners[trends] >= 0) & ~self.unordered[trends]]
+        trends = np.unique(self.dictionary.leading[means.terms[:, 0]])
+        trends = trends[self.dictionary.ordered[trends]]
         if fresh and len(trends) > 1:
             for group, pool in ((_TRENDS, trends), (_BENDS, trends + BEND)):
                 if len(rows) or gains[pool].mean() > 1 + 3 * np.sqrt(2 / len(pool)):
                     terms = terms.plus(self.design, np.setdiff1d(pool, rows), group)
         return terms
 
-    def coordinates(self, means: Terms, spreads: Terms, most: int) -> Ints:
-        """The rows by which to look for neighbours: the location, then the likeliest columns."""
+    def coordinates(self, means: Chosen, spreads: Chosen, most: int) -> Ints:
+        """The rows by which to look for donors: the location, then the likeliest columns."""
         rows = np.r_[
             means.terms[means.strong, 0][: most // 2],
             spreads.terms[spreads.strong, 0],
             means.terms[:, 0],
         ]
-        rows = self._leading(rows)
-        ordered = (self.dictionary.owners[rows] >= 0) & ~self.unordered[rows]
+        rows = self.dictionary.leading[rows]
+        ordered = self.dictionary.ordered[rows]
         best = np.array(
             [self.dictionary.features[j].best for j in self.dictionary.owners[rows]], int
         )

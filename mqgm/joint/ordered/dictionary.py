@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mqgm._utils.types import Floats, Ints
-from mqgm.terms.features import Features
+from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.terms.features import N_TRENDS, Features
 
 _MOST_CELLS = 2**24  # of a design that is held at once
 _LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
@@ -16,7 +16,7 @@ _LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a squar
 class Dictionary:
     """A design's rows: ones, the exogenous components, the exogenous columns, the table's columns.
 
-    The table's columns come in the model's order, so a step reads only the rows above its own.
+    The table's columns come in the model's order, so a factor reads only the rows above its own.
     """
 
     features: tuple[Features, ...]  # q + p, the exogenous columns first
@@ -47,6 +47,25 @@ class Dictionary:
         for column, (start, stop) in enumerate(self._ends):
             owners[start:stop] = column
         return owners
+
+    @cached_property
+    def leading(self) -> Ints:
+        """For each row, the first trend of its column, or the row itself if that has no trend."""
+        return np.where(self.ordered, self.starts[self.owners], np.arange(len(self.owners)))
+
+    @cached_property
+    def ordered(self) -> Bools:
+        """The rows of ordered columns."""
+        return np.array([not one.n_categories for one in self.features] + [False])[self.owners]
+
+    @cached_property
+    def costs(self) -> Floats:
+        """Twice the log prior odds against each row, beside a first trend.
+
+        Where features fit alike, the one that extrapolates best should win.
+        """
+        place = np.arange(len(self.owners)) - self.leading
+        return np.where(place == 0, 0.0, np.where(place < N_TRENDS, 2.0, 3.5))
 
     @property
     def batch(self) -> int:

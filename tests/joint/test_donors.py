@@ -1,15 +1,15 @@
-"""The compiled loops of the neighbours against their formula, written with SciPy."""
+"""The compiled loops of the donors against their formula, written with SciPy."""
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from mqgm.joint.ordered.neighbours import Neighbours
+from mqgm.joint.ordered.donors import Donors
 
 RNG = np.random.default_rng(0)
-NEAR = Neighbours(
+NEAR = Donors(
     stretch=np.array([2.0, 0.5]),
-    anchors=RNG.normal(size=(2, 50)),
+    sites=RNG.normal(size=(2, 50)),
     outcomes=RNG.normal(size=50),
     relative=True,
     masses=RNG.uniform(0.5, 2, 50),
@@ -22,7 +22,7 @@ KERNELS = stats.logistic(NEAR.outcomes, NEAR.width)
 
 
 def chances(places):
-    gaps = NEAR.stretch[:, None, None] * (places[:, :, None] - NEAR.anchors[:, None])
+    gaps = NEAR.stretch[:, None, None] * (places[:, :, None] - NEAR.sites[:, None])
     closeness = NEAR.masses * np.exp(-(gaps**2).sum(axis=0) / 2)
     return NEAR.share * closeness / (closeness.sum(axis=1, keepdims=True) + NEAR.prior)
 
