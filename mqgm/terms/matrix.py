@@ -9,7 +9,8 @@ import numpy as np
 
 from mqgm._utils.types import Floats, Ints
 
-_MOST_TERMS = 2500  # beyond it, parts of the Gram matrix are computed when they are needed
+# With more terms, parts of the Gram matrix are computed when they are needed.
+_MOST_TERMS, _MOST_PER_ROW = 2500, 3
 _CHUNK_CELLS = 2**19
 
 
@@ -43,9 +44,8 @@ class TermMatrix:
 
     @classmethod
     def with_gram(cls, values: Floats, weights: Floats) -> Self:
-        return cls(
-            values, weights, gram_of(values, weights) if len(values) <= _MOST_TERMS else None
-        )
+        kept = len(values) <= min(_MOST_TERMS, _MOST_PER_ROW * len(weights))
+        return cls(values, weights, gram_of(values, weights) if kept else None)
 
     @cached_property
     def squares(self) -> Floats:
@@ -69,10 +69,11 @@ class TermMatrix:
         weights = self.weights if weights is None else weights
         changed = np.flatnonzero(weights != self.weights)
         if self.gram is None or 2 * len(changed) > len(weights):
-            return gram_of(self.values[terms], weights)
+            kept = slice(None) if weights.all() else weights > 0
+            return gram_of(self.values[terms][:, kept], weights[kept])
         gram = self.gram.take(terms, 0).take(terms, 1)
         if len(changed):
-            values = self.values[terms[:, None], changed].astype(float)
+            values = self.values[terms].take(changed, axis=1).astype(float)
             gram += (values * (weights - self.weights)[changed]) @ values.T
         return gram
 
@@ -87,18 +88,29 @@ class Reweighted:
     """A Gram matrix for each of B sets of weights. Rows that keep their weight cost nothing."""
 
     def __init__(self, matrix: TermMatrix, weights: Floats) -> None:
-        changed = np.flatnonzero((weights != matrix.weights).any(axis=0))
-        self._gram, self._values, self._weights = None, matrix.values, weights
-        if 2 * len(changed) > weights.shape[1]:
-            self.squares = _squares(matrix.values, weights)
-        else:
-            values, changes = matrix.values[:, changed], (weights - matrix.weights)[:, changed]
-            self.squares = matrix.squares + _squares(values, changes)
-            if matrix.gram is not None:
-                self._gram, self._values, self._weights = matrix.gram, values, changes
-        self._weights = self._weights.astype(self._values.dtype)
+        self._matrix, self._weights = matrix, weights
+        # Those that differ in few rows correct the kept matrix; the others start from nothing.
+        differs, self._groups = weights != matrix.weights, []
+        near = 2 * differs.sum(axis=1) <= weights.shape[1]
+        for members, added in ((near, True), (~near, False)):
+            rows = (differs if added else weights > 0)[members].any(axis=0)
+            values = matrix.values if rows.all() else matrix.values[:, rows]
+            changes = (weights[:, rows] - added * matrix.weights[rows]).astype(values.dtype)
+            self._groups.append((members, values, changes, added))
+        self.squares = np.tile(matrix.squares, (len(weights), 1))
+        for members, values, changes, added in self._groups:
+            if len(changes.T):
+                self.squares[members] = added * matrix.squares + _squares(values, changes[members])
 
     def rows(self, which: Ints, terms: Ints) -> Floats:
         """Row ``terms[i]`` of the matrix ``which[i]``, with shape (len(terms), P)."""
-        rows = (self._values[terms] * self._weights[which]) @ self._values.T
-        return rows.astype(float) if self._gram is None else self._gram[terms] + rows
+        matrix = self._matrix
+        if matrix.gram is None:
+            return matrix.inner(matrix.values[terms] * self._weights[which]).astype(float)
+        rows = matrix.gram[terms]
+        for members, values, changes, added in self._groups:
+            if len(changes.T) and len(own := np.flatnonzero(members[which])):
+                rows[own] = (
+                    added * rows[own] + (values[terms[own]] * changes[which[own]]) @ values.T
+                )
+        return rows

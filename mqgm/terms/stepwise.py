@@ -8,6 +8,7 @@ Gram matrix, and for many targets at once.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dtrtrs
 
 from mqgm._utils.kernels import kernel
 from mqgm._utils.series import inner, orthonormal, squared_norms
@@ -15,7 +16,7 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.terms.matrix import Reweighted, TermMatrix
 
 COLLINEAR = 2e-6  # of a squared length; single precision resolves no less
-_BLOCK_CELLS = 2**19
+_BLOCK_CELLS = 2**18
 
 
 def significant(n_candidates: int) -> float:
@@ -26,7 +27,7 @@ def significant(n_candidates: int) -> float:
 def blocks(matrix: TermMatrix, n_targets: int) -> list[Ints]:
     """Runs of targets that are few enough to be searched at once."""
     n_terms, n = matrix.values.shape
-    step = max(_BLOCK_CELLS // max(n, n_terms // 4), 1)
+    step = max(_BLOCK_CELLS // max(n, n_terms // 2), 1)
     return [np.arange(at, min(at + step, n_targets)) for at in range(0, n_targets, step)]
 
 
@@ -64,7 +65,7 @@ def stepwise(
     """
     n_targets, n_terms = len(targets), len(matrix.values)
     totals = weights.sum(axis=1, keepdims=True)
-    root = np.sqrt(weights / totals)
+    root = np.sqrt(weights / totals).astype(targets.dtype)
     basis = root[:, None]
     if known is not None and known.shape[1]:
         basis = orthonormal(np.concatenate([basis, known * basis], axis=1))
@@ -75,25 +76,26 @@ def stepwise(
 
     residuals, grams = cleared(targets), Reweighted(matrix, weights)
     most, first = np.broadcast_to(most, n_targets), basis.shape[1]
-    # Row s of a target's factor holds each term's product with its s-th orthonormal series.
-    factor = np.empty((n_targets, first + max(most.max(), 0), n_terms))
-    factor[:, :first] = matrix.inner(basis * root[:, None])
-    products, size = matrix.inner(residuals * root).astype(float), squared_norms(residuals)
-    squares = grams.squares / totals
-    left = squares - np.square(factor[:, :first]).sum(axis=1)
+    # factor[s, b] holds each term's product with the s-th orthonormal series of target b.
+    factor = np.empty((first + max(most.max(), 0), n_targets, n_terms))
+    factor[:first] = matrix.inner(basis * root[:, None]).swapaxes(0, 1)
+    products = matrix.inner(residuals * root).astype(float, order="C")
+    size = squared_norms(residuals).astype(float)
+    squares = np.ascontiguousarray(grams.squares / totals)
+    left = squares - np.square(factor[:first]).sum(axis=0)
     floor, least = COLLINEAR * squares + 1e-12, COLLINEAR * size + 1e-14
     entry = np.array(np.broadcast_to(entry, left.shape), float, order="C")
-    dof = np.broadcast_to(dof, n_targets) - first - 0.5
+    dof = np.broadcast_to(dof, n_targets).astype(float) - first - 0.5
 
-    picks, counts = np.zeros(factor.shape[:2], int), np.zeros(n_targets, int)
-    along, active = np.zeros(factor.shape[:2]), np.arange(n_targets)
-    for step in range(first, factor.shape[1]):
+    picks, counts = np.zeros((n_targets, len(factor)), int), np.zeros(n_targets, int)
+    along, active = np.zeros((n_targets, len(factor))), np.arange(n_targets)
+    for step in range(first, len(factor)):
         active = active[(counts[active] < most[active]) & (size[active] > least[active])]
         best = _best(active, products, left, floor, entry, size, dof - counts)
         active, best = active[best >= 0], best[best >= 0]
         if not len(active):
             break
-        rows = grams.rows(active, best) / totals[active]
+        rows = np.ascontiguousarray(grams.rows(active, best) / totals[active])
         along[active, step] = _add(active, best, rows, factor, step, products, left, size)
         picks[active, step] = best
         counts[active] += 1
@@ -105,7 +107,7 @@ def stepwise(
     coefs, fits = [], np.zeros(targets.shape, matrix.values.dtype)
     for b, own in enumerate(chosen):
         steps = slice(first, first + len(own))
-        coefs.append(np.linalg.solve(np.triu(factor[b, steps][:, own]), along[b, steps]))
+        coefs.append(dtrtrs(factor[steps, b, own], along[b, steps])[0] if len(own) else np.empty(0))
         fits[b] = coefs[b].astype(fits.dtype) @ matrix.values[own]
     residuals -= cleared(fits)
     unexplained = squared_norms(residuals)
@@ -155,15 +157,15 @@ def _add(
     for a in range(len(active)):
         b, pick, row = active[a], best[a], rows[a]
         for earlier in range(step):
-            overlap = factor[b, earlier, pick]
+            overlap = factor[earlier, b, pick]
             for j in range(len(row)):
-                row[j] -= overlap * factor[b, earlier, j]
+                row[j] -= overlap * factor[earlier, b, j]
         scale = 1 / np.sqrt(left[b, pick])
         along[a] = products[b, pick] * scale
         for j in range(len(row)):
-            factor[b, step, j] = new = row[j] * scale
+            factor[step, b, j] = new = row[j] * scale
             products[b, j] -= along[a] * new
             left[b, j] -= new * new
-        factor[b, step, pick], left[b, pick] = 1 / scale, 0.0
+        factor[step, b, pick], left[b, pick] = 1 / scale, 0.0
         size[b] -= along[a] ** 2
     return along

@@ -47,57 +47,47 @@ def persistence(series: Floats, starts: Ints) -> Floats:
 
 
 def rough_inflation(product: Floats) -> Floats:
-    """`inflation` for two first-order autoregressions, from the product of their persistences."""
+    """`bartlett` for two first-order autoregressions, from the product of their persistences."""
     product = np.clip(product, 0, 0.999)
     return (1 + product) / (1 - product)
 
 
-def bartlett(first: Floats, second: Floats) -> Floats:
-    """1 + 2 Σ_h ρ_first(h) ρ_second(h), from (..., a, lags) and (..., b, lags); at least 1."""
-    return np.maximum(1 + 2 * inner(first, second), 1)
+def spectra(series: Floats) -> Floats:
+    """The periodograms of series of unit length, scaled for `bartlett`."""
+    length = fft.next_fast_len(series.shape[-1], real=True)
+    waves = fft.rfft(series, length)
+    return (waves.real**2 + waves.imag**2) * (2 / length) ** 0.5
 
 
-def inflation(first: Floats, second: Floats, rows: Bools, starts: Ints, by_one: Bools) -> Floats:
-    """Bartlett's factor on the variance of each correlation.
+def bartlett(first: Floats, second: Floats, rows: Bools | None = None) -> Floats:
+    """Bartlett's factor on the variance of correlations, Σ_h ρ_first(h) ρ_second(h); at least 1.
 
-    The sum takes in every lag, so that it grows with a chance agreement of two slow series. But if
-    the rows are arranged ``by_one`` end of a pair, the other shows order just because it depends on
-    that one. The factor is then capped by the order left once each side is cleared of the other.
-
-    Shapes: (B, a, n), (B, b, n), (B, n) and (B,), to (B, a, b).
+    The sum takes in every lag, so that it grows with a chance agreement of two slow series. It
+    comes from the `spectra` (..., a, f) and (..., b, f), by Parseval's theorem. Scattered gaps in
+    the (B, n) ``rows`` shrink both autocorrelations, but the variance's excess only once.
     """
-    overlap = autocorrelations(unit_length(rows[:, None] * 1.0), starts)
-    per_partner = divided(np.ones(1, np.float32), overlap * (overlap > 0.5 / rows.shape[-1]))
-    one, other = autocorrelations(first, starts), autocorrelations(second, starts)
-    factor = bartlett(one * per_partner, other)
-    if by_one.any():
-        factor[by_one] = np.minimum(factor[by_one], _cap(first[by_one], second[by_one], starts))
-    return factor
+    excess = np.maximum(inner(first, second) - 1, 0)
+    if rows is None:
+        return 1 + excess
+    followed = divided((rows[:, 1:] & rows[:, :-1]).sum(axis=1), rows.sum(axis=1, dtype=float))
+    return 1 + divided(excess, np.maximum(followed, rows.mean(axis=1))[:, None, None])
 
 
-def _cap(first: Floats, second: Floats, starts: Ints) -> Floats:
-    """Clearing removes some real order too, so this is the square of the factor that is left."""
+def own_order_cap(first: Floats, second: Floats) -> Floats:
+    """A cap on `bartlett` where the rows are arranged by one of two sides, (B, a, n) and (B, b, n).
+
+    The other side then shows order just because it depends on that one, so what counts is the order
+    left once each is cleared of the other. That removes some real order too, hence the square.
+    """
     n = first.shape[-1]
 
     def order_left(series: Floats, other: Floats) -> Floats:
         basis = orthonormal(other)
         left = unit_length(series - inner(series, basis) @ basis)
-        return autocorrelations(left, starts)[..., :_NEAR_LAGS]
+        lags = range(1, min(_NEAR_LAGS, n))
+        return np.stack([np.vecdot(left[..., lag:], left[..., :-lag]) for lag in lags], axis=-1)
 
     one, other = order_left(first, second), order_left(second, first)
     rough = rough_inflation(inner(one[..., :1], other[..., :1]))
     one, other = (x * (np.abs(x) > _CLEAR_LAG / np.sqrt(n)) for x in (one, other))
-    return np.maximum(rough, bartlett(one, other)) ** 2
-
-
-def autocorrelations(series: Floats, starts: Ints) -> Floats:
-    """Of series of unit length, at lags 1, 2, ..., within subjects."""
-    n = series.shape[-1]
-    reach = max(min(np.diff(starts, append=n).max() - 1, 2 * n // len(starts)), 1)
-    # A gap of that length after each subject keeps every lag from reaching the next.
-    places = np.arange(n) + reach * (np.searchsorted(starts, np.arange(n), "right") - 1)
-    length = fft.next_fast_len(int(places[-1]) + 1 + reach, real=True)
-    spaced = np.zeros((*series.shape[:-1], length), np.float32)
-    spaced[..., places if len(starts) > 1 else slice(n)] = series
-    spectrum = fft.rfft(spaced)
-    return fft.irfft(spectrum * spectrum.conj(), length)[..., 1 : reach + 1].copy()
+    return np.maximum(rough, 1 + 2 * inner(one, other)) ** 2

@@ -9,7 +9,7 @@ from tested_tables import errors, graph_of
 from mqgm.datasets import autocorrelated, chain, garch_pair, vector_autoregression
 from mqgm.graph.edges import LAGGED_COLUMNS
 from mqgm.variables.arrangement import arranged
-from mqgm.variables.serial import inflation
+from mqgm.variables.serial import bartlett, spectra
 
 STRICT = 1e-3
 
@@ -25,7 +25,7 @@ def lagged_graph(values, subjects=None, error_rate=0.05):
 def test_the_variance_factor_is_bartletts():
     series = autocorrelated(50_000, 2, memory=0.7, random_state=0)[0].to_numpy().T
     u, v = (series / np.linalg.norm(series, axis=1, keepdims=True))[:, None, None]
-    factor = inflation(u, v, np.ones((1, 50_000), bool), np.zeros(1, int), np.zeros(1, bool))
+    factor = bartlett(spectra(u), spectra(v))
     assert factor.item() == pytest.approx((1 + 0.49) / (1 - 0.49), rel=0.08)
 
 

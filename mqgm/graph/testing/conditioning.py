@@ -15,11 +15,12 @@ from mqgm.graph.testing.standardised import N_TESTED, Standardised
 from mqgm.graph.testing.tuning import Tuning
 from mqgm.variables.serial import rough_inflation
 
-_BATCH_CELLS = 2**18
+_BATCH_CELLS = 2**20
 _MOST_PAIRS = 32  # in a batch, all of whose terms enter every product
 _LEAST_SHARE = 0.1  # of a pair's rows are kept: a neighbour seen in fewer cannot be held fixed
 _MAX_TRENDS = 100  # a test's cost grows with this
 _ROWS_PER_LINK_TERM = 40
+_MOST_LINKS = 4  # categories of one end; among more, each is too rare for its link to matter
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Batch:
 def is_wide(features: Standardised, predictors: Bools, tuning: Tuning) -> bool:
     """Whether there are too many predictors to hold all their trends fixed."""
     n_trends = np.sum(predictors[features.owner] & (features.slot == 0)) - len(features.always)
-    return bool(n_trends > min(_MAX_TRENDS, tuning.conditioning_share * _worth(features)))
+    return bool(n_trends > tuning.conditioning_share * _worth(features))
 
 
 def _worth(features: Standardised) -> float:
@@ -51,7 +52,7 @@ def batches(
     worth = _worth(features) / rough_inflation(found.persistence[pairs].prod(axis=1))
     rooms = tuning.conditioning_share * worth
     trends = np.flatnonzero((predictors & ~features.is_exog)[features.owner] & (features.slot == 0))
-    every_trend = [] if is_wide(features, predictors, tuning) else trends.tolist()
+    every_trend = [] if len(trends) > _MAX_TRENDS else trends.tolist()
     always, owner = features.always.tolist(), features.owner.tolist()
     slot, unordered = features.slot.tolist(), features.unordered.tolist()
     whole = [range(*ends) for ends in pairwise(features.first.tolist())]
@@ -113,30 +114,21 @@ def hold_fixed(features: Standardised, batch: Batch, rows: Bools) -> Projection:
         places[b, : len(held)] = np.searchsorted(union, held)
         matrices[b, : len(held), : len(held)] = whitening(features.covariance(held, rows[b]))
     terms = features.matrix.values[union]
-    additive = Projection(root, features.starts, terms, places, matrices, root[:, :0])
-    return _with_links(features, batch, additive)
+    return Projection(root, features.starts, terms, places, matrices, root[:, :0])
 
 
-def _with_links(features: Standardised, batch: Batch, additive: Projection) -> Projection:
-    """Add the square and cube of each end's fit.
+def with_links(additive: Projection, fits: list[Floats], worth: Floats) -> Projection:
+    """Hold the square and cube of each end's fit fixed too (Ramsey's RESET terms).
 
     Effects seldom add up on the scale of normal scores: a chance levels off at 0 and 1, and a
     count at 0. What the two ends' fits miss in that way would pass for dependence.
     """
-    trends = np.concatenate(
-        [
-            end_series(features, end)[:, : None if features.unordered[end[0]] else 1]
-            for end in batch.ends.T
-        ],
-        axis=1,
-    )
-    trends = trends * additive.root
-    fits = trends - additive.residual(trends)
-    fits = unit_length(fits - inner(fits, additive.root) * additive.root)
-    worth = batch.worth[:, None] * (additive.root > 0).mean(axis=2)
-    enough = worth >= _ROWS_PER_LINK_TERM * 2 * fits.shape[1]
-    if not enough.any():
+    fit = np.hstack([one[:, : one.shape[1] * (one.shape[1] <= _MOST_LINKS)] for one in fits])
+    fit = unit_length(fit - inner(fit, additive.root) * additive.root)
+    worth = worth[:, None] * (additive.root > 0).mean(axis=2)
+    enough = worth >= _ROWS_PER_LINK_TERM * 2 * fit.shape[1]
+    if not enough.any() or not fit.size:
         return additive
-    x = additive.unweighted(fits) * enough[..., None]
-    squares = fits * x
-    return additive.extended(unit_length(np.concatenate([squares, squares * x], axis=1)))
+    x = additive.unweighted(fit) * enough[..., None]
+    squares = fit * x
+    return additive.extended(unit_length(np.hstack([squares, squares * x])))

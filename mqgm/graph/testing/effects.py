@@ -11,9 +11,9 @@ from scipy.special import log_ndtr, ndtri, ndtri_exp
 from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.types import Floats, Ints
 from mqgm.graph.edges import KINDS, TREND_SHARE, kind_patterns
-from mqgm.graph.testing.pairs import End
+from mqgm.graph.testing.pairs import End, Side
 from mqgm.graph.testing.projection import Projection
-from mqgm.graph.testing.standardised import Standardised, centre_of, tail_of
+from mqgm.graph.testing.standardised import centre_of, tail_of
 
 # `whole` is the strength with the unclear terms too: noisier, but it leaves out nothing real.
 EFFECT = np.dtype(
@@ -31,30 +31,28 @@ _MISS = 0.025  # on each side of an interval
 
 
 def measure(
-    features: Standardised,
-    responses: Ints,
+    outcome: tuple[Floats, Floats],
+    response: Side,
     predictor: End,
     fixed: Projection,
     inflation: Floats,
     bias: Floats,
 ) -> np.ndarray:
-    """An ``EFFECT`` for each pair of a batch.
+    """An ``EFFECT`` for each pair of a batch, from its response's ``outcome`` and that one's residual.
 
     ``inflation`` multiplies its variance, and ``bias`` is that of the two trends' correlation.
     """
-    y = fixed.centred(np.array([features.outcomes[k] for k in responses]) * fixed.root)
-    y = divided(y, np.sqrt(squared_norms(y).sum(axis=1))[:, None, None])
-    x, basis = fixed.centred(predictor.features), predictor.basis
-    curves, residual = predictor.whitening @ x, fixed.residual(y)
+    (y, residual), x, basis = outcome, fixed.centred(predictor.features), predictor.basis
+    curves = predictor.whitening @ x
     coef, noise = _regress(residual, basis)
     coef[:, 0, 0] -= bias * np.sqrt(squared_norms(residual[:, 0]))
-    has_quantiles = not features.unordered[responses[0]] and features.counts[responses[0]] > 1
+    has_quantiles = not response.unordered and response.series.shape[1] > 1
     if has_quantiles:
-        more_coef, more_noise = _regress(fixed.residual(_shape_scores(noise, fixed)), basis)
+        more_coef, more_noise = _regress(fixed.centred(_shape_scores(noise, fixed)), basis)
         coef, noise = np.hstack([coef, more_coef]), np.hstack([noise, more_noise])
     metric = _MOVES.T @ _MOVES / len(_MOVES) if has_quantiles else np.eye(coef.shape[1])
     variances = inner(noise**2, basis**2) * inflation[:, None, None]
-    pooled = np.array([features.unordered[responses[0]], predictor.as_predictor.unordered])
+    pooled = np.array([response.unordered, predictor.as_predictor.unordered])
     kept = _clear_terms(divided(coef**2, variances), pooled) & (variances > 0) | (variances == 0)
     covariance = inner(curves, curves)
     by_chance = variances * np.diag(metric)[:, None] * np.einsum("bkk->bk", covariance)[:, None]

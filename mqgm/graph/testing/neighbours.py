@@ -25,6 +25,13 @@ _LEAST_SHARES = (0.4, 0.25)
 _IRREPLACEABLE = 11.0  # a chi-square
 
 
+def _skewness(series: Floats, rows: Bools) -> Floats:
+    """Of centred series."""
+    squares = series * series * rows
+    variance = divided(squares.sum(axis=1), rows.sum(axis=1, dtype=squares.dtype))
+    return divided(np.vecdot(squares, series), squares.sum(axis=1) * np.sqrt(variance))
+
+
 class Search:
     """Stepwise selection among the series of the columns that are ``given``."""
 
@@ -38,6 +45,7 @@ class Search:
         levels = false_neighbours / np.maximum(rivals * np.array([[1], [_RARER]]), 1)
         self._entry = np.where(usable, chdtri(1, np.minimum(levels, 0.5)), np.inf)
         self._persistence = persistence(self.matrix.values, features.starts) if serial else None
+        self._skews = _skewness(features.series, features.observed[features.owner])
         root = np.sqrt(features.weights / features.weights.sum())[None, None]
         means = Projection.of_means(root, features.starts)
         self._fixed = means.extended(features.series[features.always] * root)
@@ -58,7 +66,10 @@ class Search:
             targets = fixed.unweighted(fixed.residual(targets * rows * fixed.root))[0]
         entry = self._entry[int(shape)]
         kin = features.owner, min(_CURVE_ENTRY, entry.min())
-        entry = np.where((features.owner == barred[..., None]).any(axis=1), np.inf, entry)
+        # Rare events coincide by chance far more often than a normal curve says (Cornish-Fisher).
+        skews = np.outer(_skewness(targets, rows) / np.sqrt(np.maximum(worth, 1)), self._skews)
+        entry = (np.sqrt(entry) + np.minimum(np.abs(skews), 1e3) * np.minimum(entry, 50) / 6) ** 2
+        entry[(features.owner == barred[..., None]).any(axis=1)] = np.inf
         most = np.clip(worth // _ROWS_PER_TERM, 0, _MOST_TERMS).astype(int)
         weights = rows * features.weights
         weights[~rows.any(axis=1)] = features.weights

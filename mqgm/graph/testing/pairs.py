@@ -1,13 +1,15 @@
 """The test of a pair: both ends are cleared of the same columns, and what is left is compared."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mqgm._utils.series import divided, inner, orthonormal, squared_norms, unit_length, whitening_of
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing import p_values
-from mqgm.graph.testing.conditioning import end_series
+from mqgm.graph.testing.conditioning import Batch, end_series, hold_fixed, with_links
 from mqgm.graph.testing.projection import Projection
 from mqgm.graph.testing.standardised import (
     N_SCORES,
@@ -17,6 +19,7 @@ from mqgm.graph.testing.standardised import (
     size_of,
     tail_of,
 )
+from mqgm.variables.serial import spectra
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,10 @@ class Side:
     variances: Floats  # the coordinates of their squares' fit on what is held fixed
     shape: tuple[Floats, Floats]
 
+    @cached_property
+    def spectra(self) -> Floats:
+        return spectra(self.series)
+
 
 @dataclass(frozen=True)
 class End:
@@ -39,27 +46,67 @@ class End:
     basis: Floats  # the result
 
 
-def clear(features: Standardised, columns: Ints, fixed: Projection) -> End:
-    """One end of each pair of a batch, less what is held fixed."""
-    unordered, root = bool(features.unordered[columns[0]]), fixed.root
+def clear(
+    features: Standardised, batch: Batch, rows: Bools, responses: Ints
+) -> tuple[Projection, list[End], list[tuple[Floats, Floats]]]:
+    """What each pair of a batch holds fixed, and its two ends less that.
 
-    def side(series: Floats) -> Side:
-        squares = series * fixed.unweighted(series)
-        shape = p_values.shape_of(series, squares)
-        return Side(series, unordered, squares, fixed.coordinates(squares), shape)
+    The outcomes of the (1 or 2, B) ``responses`` come last, each with its residual.
+    """
+    additive = hold_fixed(features, batch, rows)
+    unordered = features.unordered[batch.ends[0]].tolist()
+    raw = [end_series(features, columns) * additive.root for columns in batch.ends.T]
+    outcomes = [_outcomes(features, columns, additive) for columns in responses]
+    residuals = _jointly(additive.residual, raw + outcomes)
+    # Of an ordered column only the trend has a link.
+    fits = [
+        (x - left)[:, : None if pooled else 1]
+        for x, left, pooled in zip(raw, residuals, unordered, strict=False)
+    ]
+    fixed = with_links(additive, fits, batch.worth)
+    residuals = [left - inner(left, fixed.basis) @ fixed.basis for left in residuals]
+    residuals, described = residuals[:2], list(zip(outcomes, residuals[2:], strict=True))
+    matrices = [whitening_of(left) for left in residuals]
+    bases = [matrix @ left for matrix, left in zip(matrices, residuals, strict=True)]
+    shaped = [end for end in (0, 1) if not unordered[end] and raw[end].shape[1] > 1]
+    scores = _jointly(fixed.residual, [_scores(bases[end], fixed) for end in shaped])
+    tested = [
+        [unit_length(left)] if pooled else [basis]
+        for left, basis, pooled in zip(residuals, bases, unordered, strict=True)
+    ]
+    for end, own in zip(shaped, map(orthonormal, scores), strict=True):
+        tested[end] = [own, np.hstack([own[:, :1], bases[end][:, 1:]])]
 
-    series = end_series(features, columns) * root
-    residuals = fixed.residual(series)
-    matrix = whitening_of(residuals)
-    basis = matrix @ residuals
-    if unordered or series.shape[1] == 1:
-        categories = side(unit_length(residuals))
-        return End(categories, categories, series, matrix, basis)
+    series = [*tested[0], *tested[1]]
+    squares = [one * fixed.unweighted(one) for one in series]
+    pooled = [unordered[end] for end in (0, 1) for _ in tested[end]]
+    shapes = map(p_values.shape_of, series, squares)
+    sides = list(map(Side, series, pooled, squares, _jointly(fixed.coordinates, squares), shapes))
+    split = len(tested[0])
+    ends = [
+        End(own[0], own[-1], *rest)
+        for own, *rest in zip((sides[:split], sides[split:]), raw, matrices, bases, strict=True)
+    ]
+    return fixed, ends, described
+
+
+def _outcomes(features: Standardised, columns: Ints, fixed: Projection) -> Floats:
+    y = fixed.centred(np.array([features.outcomes[k] for k in columns]) * fixed.root)
+    return divided(y, np.sqrt(squared_norms(y).sum(axis=1))[:, None, None])
+
+
+def _jointly(function: Callable[[Floats], Floats], stacks: list[Floats]) -> list[Floats]:
+    """One pass over the terms that are held fixed serves several (B, m, n) stacks of series."""
+    if not stacks:
+        return []
+    ends = np.cumsum([stack.shape[1] for stack in stacks])[:-1]
+    return np.split(function(np.hstack(stacks)), ends, axis=1)
+
+
+def _scores(basis: Floats, fixed: Projection) -> Floats:
+    """The centre, spread and tails of an end's residual trend, as far as it has so many series."""
     x = fixed.unweighted(basis[:, :1])
-    scores = np.hstack([centre_of(x), size_of(x), tail_of(x)][: series.shape[1]])
-    scores = orthonormal(fixed.residual(scores * root))
-    predictor = side(np.hstack([scores[:, :1], basis[:, 1:]]))
-    return End(side(scores), predictor, series, matrix, basis)
+    return np.hstack([centre_of(x), size_of(x), tail_of(x)][: basis.shape[1]]) * fixed.root
 
 
 def degrees_of_freedom(

@@ -58,7 +58,7 @@ class Projection:
             np.put_along_axis(coef, self.places[:, None], own, 2)
             fit = (coef.reshape(-1, coef.shape[2])[:, :-1] @ self.terms).reshape(series.shape)
             fit *= self.root
-            series -= self.centred(fit)
+            series -= fit if self._has_all_rows else self.centred(fit)
         if self.basis.shape[1]:
             series -= inner(series, self.basis) @ self.basis
         return series
@@ -67,7 +67,7 @@ class Projection:
         """The part that would be taken out, in an orthonormal basis."""
         sums = subject_sums(series * self.root, self.starts)
         on_means = divided(sums, np.sqrt(self._subject_weights))
-        on_terms = self._on_terms(self.centred(series))
+        on_terms = self._on_terms(series if self._has_all_rows else self.centred(series))
         return np.dstack([on_means, on_terms, inner(series, self.basis)])
 
     def unweighted(self, series: Floats) -> Floats:
@@ -83,6 +83,11 @@ class Projection:
         """(B,): the series taken out, besides the means."""
         further = squared_norms(self.basis).sum(axis=-1).round()
         return np.count_nonzero(self.whitening.diagonal(axis1=1, axis2=2), axis=1) + further
+
+    @cached_property
+    def _has_all_rows(self) -> bool:
+        """If so, the terms are centred already."""
+        return bool(self.root.all())
 
     @cached_property
     def _inverse_root(self) -> Floats:

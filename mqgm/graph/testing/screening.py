@@ -8,7 +8,7 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing import p_values
 from mqgm.graph.testing.neighbours import Neighbours
 from mqgm.graph.testing.standardised import N_SCORES, N_TESTED, Standardised
-from mqgm.variables.serial import autocorrelations, bartlett
+from mqgm.variables.serial import bartlett, spectra
 
 _BLOCK_PAIRS = 2**15
 
@@ -30,7 +30,7 @@ def screen(
     score_shapes = [p_values.shape_of(series, divided(series**2, root)) for series in scores]
     shapes = [p_values.shape_of(series, divided(series**2, root)) for series in predictors]
     exists = [squared_norms(series) > 0.5 for series in predictors]
-    memories = [autocorrelations(series, features.starts) for series in predictors if serial]
+    memories = [spectra(series) for series in predictors if serial]
     # Categories exclude one another, which makes their deviates overlap by about K / (K - 1).
     sizes = np.diff(first)
     overlap = sizes / np.maximum(sizes - 1, 1)
@@ -42,7 +42,7 @@ def screen(
         shared = root[units] @ root.T
         n_rows = divided(shared**2, root[units] ** 2 @ (root**2).T)
 
-        own_memories = autocorrelations(scores[:, units], features.starts) if serial else None
+        own_memories = spectra(scores[:, units]) if serial else None
 
         def by_column(x: Floats | Bools) -> Floats:
             x = np.add.reduceat(x, first[block] - units.start, axis=0, dtype=float)

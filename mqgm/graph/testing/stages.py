@@ -9,7 +9,7 @@ import numpy as np
 from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.conditioning import Batch, batches, hold_fixed, is_wide, rows_for
+from mqgm.graph.testing.conditioning import Batch, batches, is_wide, rows_for
 from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
 from mqgm.graph.testing.effects import EFFECT, measure
 from mqgm.graph.testing.neighbours import Neighbours, Search, find_neighbours, with_each_barred
@@ -19,7 +19,7 @@ from mqgm.graph.testing.panels import centring_bias
 from mqgm.graph.testing.screening import screen
 from mqgm.graph.testing.standardised import Standardised
 from mqgm.graph.testing.tuning import Tuning
-from mqgm.variables.serial import inflation, is_serial
+from mqgm.variables.serial import bartlett, is_serial, own_order_cap
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
 
@@ -113,17 +113,20 @@ def _examine(
 ) -> tuple[Floats, list[Callable[[], np.ndarray]]]:
     """The families' p-values, (families, B), and for each direction a way to get its effects.
 
-    ``by_one`` is None for independent rows, and otherwise as in `inflation`.
+    ``by_one`` is None for independent rows, and otherwise marks the pairs that arrange them.
     """
-    fixed = hold_fixed(features, batch, rows)
-    ends = [clear(features, columns, fixed) for columns in batch.ends.T]
+    fixed, ends, outcomes = clear(features, batch, rows, batch.ends.T[: 1 if directed else 2])
     families = []
     effects: list[Callable[[], np.ndarray]] = []
     for k, j in [(0, 1)] if directed else [(0, 1), (1, 0)]:
         response, predictor = ends[k].as_response, ends[j].as_predictor
         u, v = response.series, predictor.series
         r = inner(u, v)
-        factor = np.ones(1) if by_one is None else inflation(u, v, rows, features.starts, by_one)
+        factor = np.ones(1)
+        if by_one is not None:
+            factor = bartlett(response.spectra, predictor.spectra, rows)
+            if by_one.any():
+                factor[by_one] = np.minimum(factor[by_one], own_order_cap(u[by_one], v[by_one]))
         dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
         bias = np.zeros_like(r)
         if directed and len(features.starts) > 1:
@@ -134,6 +137,8 @@ def _examine(
         worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
         excess = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
         effects.append(
-            partial(measure, features, batch.ends[:, k], ends[j], fixed, excess, bias[:, 0, 0])
+            partial(
+                measure, outcomes[k], ends[k].as_response, ends[j], fixed, excess, bias[:, 0, 0]
+            )
         )
     return either_direction(families[0], families[-1]), effects

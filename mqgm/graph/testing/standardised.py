@@ -103,7 +103,7 @@ class Standardised:
         if len(dropped := np.flatnonzero(~rows)):
             subjects = np.searchsorted(self.starts, dropped, "right") - 1
             subjects, starts = np.unique(subjects, return_index=True)
-            values = self.matrix.values[series[:, None], dropped] * self.weights[dropped]
+            values = self.matrix.values[series].take(dropped, axis=1) * self.weights[dropped]
             sums = self._sums[series[:, None], subjects] - subject_sums(values, starts)
             gram -= divided(sums, subject_sums(weights, self.starts)[subjects]) @ sums.T
         return divided(gram, weights.sum(keepdims=True))
