@@ -22,7 +22,7 @@ from mqgm.storage.header import from_header, to_header
 from mqgm.storage.plain import decode, encode
 
 FORMAT = "mqgm-model"
-VERSION = 2
+VERSION = 3
 
 # What zipfile, NumPy and the checks below raise on bytes that are not as they were written.
 _DAMAGE = (
@@ -73,8 +73,8 @@ def read_model(file: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
                 if header is not None and header["version"] <= VERSION:
                     params = {name: decode(value) for name, value in header["params"].items()}
                     arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist()}
-                    assemble = {1: _from_version_1, 2: _assemble}[header["version"]]
-                    return params, assemble(header, arrays)
+                    assemble = {1: _from_version_1, 2: _from_version_2, 3: _assemble}
+                    return params, assemble[header["version"]](header, arrays)
         except _DAMAGE as error:
             cause = " ".join(str(error).split())[:200]
             raise ValueError(
@@ -118,6 +118,13 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     return fitted
 
 
+def _from_version_2(header: dict[str, Any], arrays: Arrays) -> Fitted:
+    """Whatever format 3 added gets the value that leaves the model as it was."""
+    words: dict[str, Any] = {"relations": []}
+    numbers: Arrays = {}
+    return _assemble(header | words, arrays | numbers)
+
+
 def _from_version_1(header: dict[str, Any], arrays: Arrays) -> Fitted:
     """It has no joint model, lags, labels or tests. Signs come from its components."""
     words = {"warnings": [], "lagged_edges": {}, "labels": {}, "step": {}, "joint": False}
@@ -126,7 +133,7 @@ def _from_version_1(header: dict[str, Any], arrays: Arrays) -> Fitted:
         "rounded": np.array(False),
         "p_values": np.empty(0),
     }
-    fitted = _assemble(header | words | {"lags": 0, "n_subjects": 1}, arrays | numbers)
+    fitted = _from_version_2(header | words | {"lags": 0, "n_subjects": 1}, arrays | numbers)
     anew = describe_edges(fitted.conditionals, fitted.starts, fitted.adjacency, fitted.names)
     effect = ["source", "target", "kind", "response"]
     signs = fitted.edges[effect].merge(anew, how="left", on=effect)["sign"].fillna(0)

@@ -154,9 +154,9 @@ def test_inconsistent_arrays_are_refused(file, changes):
 
 
 def test_a_newer_file_asks_for_an_upgrade(file):
-    header = json.dumps({"format": "mqgm-model", "version": 3}).encode()
+    header = json.dumps({"format": "mqgm-model", "version": 4}).encode()
     rewrite(file, header=lambda _: np.frombuffer(header, np.uint8))
-    with pytest.raises(ValueError, match=r"format 3.*upgrade"):
+    with pytest.raises(ValueError, match=r"format 4.*upgrade"):
         read_model(file)
 
 
@@ -227,6 +227,16 @@ def test_a_version_2_file_opens_whole():
     samples, expected = model.sample(50, random_state=0), pd.DataFrame(kept["samples"])
     assert (samples.pop("site") == expected.pop("site")).mean() > 0.97
     assert_mostly_close(samples, expected)
+
+
+def test_a_version_2_file_is_saved_again_as_version_3_and_draws_the_same(tmp_path):
+    model, _ = open_fixture("model_v2")
+    model.save(tmp_path / "again.npz")
+    with np.load(tmp_path / "again.npz") as archive:
+        assert json.loads(archive["header"].tobytes())["version"] == 3
+    again = load(tmp_path / "again.npz")
+    assert again.sample(20, random_state=0).equals(model.sample(20, random_state=0))
+    assert again.edges_.equals(model.edges_)
 
 
 def test_a_version_2_file_with_lags_and_exog_opens_whole():
