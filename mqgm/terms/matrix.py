@@ -57,7 +57,9 @@ class TermMatrix:
     def head(self, count: int) -> "TermMatrix":
         """The first terms."""
         gram = None if self.gram is None else self.gram[:count, :count]
-        return TermMatrix(self.values[:count], self.weights, gram)
+        head = TermMatrix(self.values[:count], self.weights, gram)
+        vars(head)["squares"] = self.squares[:count]
+        return head
 
     def inner(self, weighted: Floats) -> Floats:
         """The products (..., P) with series (..., n) that come times their weights."""

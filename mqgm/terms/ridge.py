@@ -21,7 +21,9 @@ class Ridge:
     determined: Floats  # the share of each that the data determines; they sum to the fit's dof
 
 
-def ridge(gram: Floats, products: Floats, groups: Ints, variances: Floats) -> Ridge:
+def ridge(
+    gram: Floats, products: Floats, groups: Ints, variances: Floats, rounds: int = _ROUNDS
+) -> Ridge:
     """Bayesian regression from XᵀX and Xᵀy, for centred X and noise of variance 1.
 
     Coefficients in a group share a prior variance. It starts at ``variances``, and then becomes the
@@ -29,7 +31,7 @@ def ridge(gram: Floats, products: Floats, groups: Ints, variances: Floats) -> Ri
     """
     coef = determined = np.empty(0)
     least = 1e-11 * gram.diagonal()  # keeps the system definite when terms repeat
-    for _ in range(_ROUNDS if len(products) else 0):
+    for _ in range(rounds if len(products) else 0):
         penalty, system = 1 / variances + least, gram.copy()
         system.flat[:: len(system) + 1] += penalty
         root = dtrtri(dpotrf(system.T, overwrite_a=True)[0], overwrite_c=True)[0]
@@ -38,14 +40,3 @@ def ridge(gram: Floats, products: Floats, groups: Ints, variances: Floats) -> Ri
         ratio = np.bincount(groups, coef**2) / (np.bincount(groups, determined) + 1e-9)
         variances = np.clip(ratio[groups], 1e-14, 25.0)
     return Ridge(coef, variances, determined)
-
-
-def ridge_on_rows(
-    values: Floats, target: Floats, precisions: Floats, groups: Ints, variances: Floats
-) -> tuple[float, Ridge]:
-    """The intercept and the `ridge` of terms (m, n), for rows with noise of these precisions."""
-    shares, root = precisions / precisions.sum(), np.sqrt(precisions)
-    centre, means = float(shares @ target), values @ shares
-    scaled = (values - means[:, None]) * root
-    fit = ridge(scaled @ scaled.T, scaled @ ((target - centre) * root), groups, variances)
-    return centre - float(means @ fit.coef), fit

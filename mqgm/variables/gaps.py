@@ -101,12 +101,14 @@ def _drawn(z: Floats, weights: Floats, rng: np.random.Generator) -> Floats:
     size = max(MOST_ROOT_CELLS // max(int((missing.sum(axis=0) ** 2).mean()), 1), 1)
     sample = rng.permutation(n)[: max(_EM_ROWS, 3 * p)]
     shares = weights[sample] / weights[sample].sum()
-    for number in range(_EM_ROUNDS + 1):
+    # Each round leaves about the missing share of the error.
+    rounds = min(int(np.log(1e-3) / np.log(missing.mean(axis=1).max().clip(1e-3, 0.9))), _EM_ROUNDS)
+    for number in range(rounds + 1):
         mean = z[:, sample] @ shares
         centred = z[:, sample] - mean[:, None]
         shrinkage = np.eye(p) * (p / len(sample)) ** 2 / 2
         precision = np.linalg.inv((centred * shares) @ centred.T + shrinkage)
-        rows = sample if number < _EM_ROUNDS else np.arange(n)
+        rows = sample if number < rounds else np.arange(n)
         for first in range(0, len(rows), size):
             redraw(rows[first : first + size], mean, precision)
     return z

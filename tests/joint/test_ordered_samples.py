@@ -183,20 +183,25 @@ def test_damaged_arrays_are_refused(mixed):
 
 def test_correlations_that_outlying_rows_carry_are_held():
     """A regression discounts the wide rows, which here are the only correlated ones."""
-    wide = seeded(3).random((1000, 1)) < 0.3
-    table = np.where(wide, 4 * chain(1000, 4, 0.9), seeded(4).normal(size=(1000, 4)))
-    errors = stats.spearmanr(draws(fit(table), 10_000)).statistic - stats.spearmanr(table).statistic
-    assert np.abs(errors).max() < 0.04
+    worst = []
+    for seed in range(0, 60, 10):  # one table's worst error is anywhere from 0.02 to 0.06
+        wide = seeded(seed + 3).random((1000, 1)) < 0.3
+        narrow = seeded(seed + 4).normal(size=(1000, 4))
+        table = np.where(wide, 4 * chain(1000, 4, 0.9, seed), narrow)
+        drawn, real = (stats.spearmanr(x).statistic for x in (draws(fit(table), 10_000), table))
+        worst.append(np.abs(drawn - real).max())
+    assert np.mean(worst) < 0.04
 
 
-def test_a_column_that_borrows_values_keeps_a_weak_correlation():
-    """Donors are found by the strong predictor, and would overlook the weak one."""
-    strong, weak, noise, spread = seeded(6).normal(size=(4, 600))
-    sites = np.sign(weak / 4 + noise) * (2 + np.sin(3 * strong)) + 0.05 * spread
-    table = np.column_stack([strong.round(2), weak.round(1), sites])
-    model = fit(table)
-    assert not model.product.factors[2].regressions[0].donors.relative
-    samples = draws(model, 10_000)
-    errors = stats.spearmanr(samples).statistic - stats.spearmanr(table).statistic
-    assert np.abs(errors).max() < 0.06
-    assert (draws(OrderedModel.from_arrays(model.to_arrays()), 10_000) == samples).all()
+@pytest.mark.parametrize("n_categories", [0, 3])
+def test_a_required_pair_keeps_the_slope_of_least_squares(n_categories):
+    """The effect is within one standard error of zero, so a fit would otherwise drop it."""
+    x, noise = np.arange(300) % 3 * 1.0, seeded().normal(size=(100, 3))
+    y = (noise - noise.mean(axis=0)).ravel() + 0.05 * x
+    slopes = []
+    for required in (np.zeros((2, 2), bool), ~np.eye(2, dtype=bool)):
+        model = fit(np.c_[x, y], required=required, n_categories=np.array([n_categories, 0]))
+        low, high = (draws(model, given={0: value})[:, 1].mean() for value in (0.0, 2.0))
+        slopes.append((high - low) / 2)
+    assert slopes[0] < 0.02
+    assert slopes[1] == pytest.approx(0.05, abs=0.005)

@@ -5,7 +5,7 @@ import pytest
 from sklearn.linear_model import BayesianRidge
 
 from mqgm.terms.matrix import TermMatrix
-from mqgm.terms.ridge import ridge_on_rows
+from mqgm.terms.ridge import ridge
 from mqgm.terms.stepwise import stepwise
 
 

@@ -1,4 +1,4 @@
-"""Which features enter a regression, alone or in groups."""
+"""Which features enter a regression: strong ones by `stepwise`, and weak ones in pools."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from mqgm._utils.series import squared_norms
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.dictionary import Dictionary, term_values
 from mqgm.terms.features import BEND, N_TRENDS
@@ -33,6 +34,8 @@ def chi_squares(matrix: TermMatrix, target: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Chosen:
+    """A regression's terms, with their values at its rows and the groups of their ridge."""
+
     terms: Ints  # (m, 2)
     values: Floats  # (m, n)
     groups: Ints  # (m,)
@@ -40,18 +43,21 @@ class Chosen:
 
     @classmethod
     def none(cls, n: int) -> Self:
-        return cls(np.empty((0, 2), int), np.empty((0, n)), np.empty(0, int), np.empty(0))
+        return cls(
+            np.empty((0, 2), int), np.empty((0, n), np.float32), np.empty(0, int), np.empty(0)
+        )
 
-    @property
+    @cached_property
     def strong(self) -> Bools:
         return self.groups >= _FIRST_STRONG
 
-    def variances(self, noise: float) -> Floats:
+    def with_prior(self, noise: float, unshrunk: Bools | bool = False) -> "Chosen":
+        """A new term starts with the variance 1 if it is strong, or else its sampling variance."""
         first = np.where(self.strong, 1.0, noise / self.values.shape[1])
-        return np.where(np.isnan(self.prior), first, self.prior)
+        return replace(self, prior=np.where(np.isnan(self.prior) | unshrunk, first, self.prior))
 
-    def plus(self, design: Floats, terms: Ints, group: int | None = None) -> "Chosen":
-        """With more terms, or rows of the design; each is strong unless it is given a group."""
+    def plus(self, design: Floats, terms: Ints, groups: Ints | None = None) -> "Chosen":
+        """With more terms, or rows of the design; each is strong unless ``groups`` are given."""
         if not len(terms):
             return self
         if terms.ndim == 1:
@@ -60,7 +66,7 @@ class Chosen:
         return Chosen(
             np.concatenate([self.terms, terms]),
             np.concatenate([self.values, term_values(design, terms)]),
-            np.concatenate([self.groups, own if group is None else np.full(len(terms), group)]),
+            np.concatenate([self.groups, own if groups is None else groups]),
             np.concatenate([self.prior, np.full(len(terms), np.nan)]),
         )
 
@@ -72,6 +78,7 @@ class Candidates:
     dictionary: Dictionary
     matrix: TermMatrix  # F features
     costs: Floats  # (F,): as in Dictionary; inf bars a row, and -inf forces it in
+    n_rarer: float = np.inf  # of a yes-or-no answer: the rows that give the rarer one
 
     @property
     def design(self) -> Floats:
@@ -97,11 +104,16 @@ class Candidates:
         values, weights = self.design.compress(rows, axis=1), self.matrix.weights[rows]
         return replace(self, matrix=TermMatrix(values, weights))
 
-    def first(self, target: Floats) -> Chosen:
-        return self.extended(Chosen.none(len(target)), target, self.weights)
+    def for_answers(self, yes: Bools) -> "Candidates":
+        return replace(self, n_rarer=min(int(yes.sum()), int((~yes).sum())))
+
+    def required(self, terms: Chosen) -> Bools:
+        return (self.costs[terms.terms[:, 0]] < 0) & (terms.terms[:, 1] == 0)
 
     def _most(self, terms: Chosen) -> int:
-        return max(min(_MOST_STRONG, int(self.n / 6)) - int(terms.strong.sum()), 0)
+        """How many more strong terms the rows can bear."""
+        most = int(min(_MOST_STRONG, self.n / 6, self.n_rarer / 2) + (self.costs < 0).sum())
+        return max(most - int(terms.strong.sum()), 0)
 
     def _selected(
         self,
@@ -112,14 +124,21 @@ class Candidates:
         weights: Floats,
         most: int,
     ) -> Ints:
+        if not most:
+            return np.empty(0, int)
         weights = matrix.weights if weights is self.weights else weights
         entry = significant((costs < np.inf).sum()) + costs
         return stepwise(
             matrix, target[None], weights[None], entry, self.n, most, known[None]
         ).picks[0]
 
-    def extended(self, terms: Chosen, target: Floats, weights: Floats) -> Chosen:
-        """With the further features, and products of features, that clearly explain the target."""
+    def first(self, target: Floats, discrete: bool) -> Chosen:
+        """The first terms. A discrete target's floor and ceiling would pass for products."""
+        terms = self.with_features(Chosen.none(len(target)), target, self.weights)
+        return terms if discrete else self.with_products(terms, target, self.weights)
+
+    def with_features(self, terms: Chosen, target: Floats, weights: Floats) -> Chosen:
+        """With the further features that clearly explain the target."""
         rows = self._selected(
             self.matrix,
             self.costs,
@@ -128,30 +147,32 @@ class Candidates:
             weights,
             self._most(terms),
         )
-        terms = terms.plus(self.design, rows)
+        return terms.plus(self.design, rows)
+
+    def with_products(self, terms: Chosen, target: Floats, weights: Floats) -> Chosen:
+        """With the products of its strongest features that clearly explain the target."""
         strong = terms.terms[terms.strong]
         singles = strong[strong[:, 1] == 0, 0]
         factors = list(dict.fromkeys([*self.dictionary.leading[singles], *singles]))[:_MOST_FACTORS]
-        if len(factors) < 2:
+        if len(factors) < 2 or not self._most(terms):
             return terms
         pairs = np.array(list(combinations(factors, 2)))
-        products = term_values(self.design, pairs).astype(np.float32)
+        products = term_values(self.design, pairs)
         matrix, known = TermMatrix(products, self.matrix.weights), terms.values[terms.strong]
         rows = self._selected(
             matrix, np.zeros(len(pairs)), known, target, weights, self._most(terms)
         )
         return terms.plus(self.design, pairs[rows])
 
-    def unexplained(self, terms: Chosen, targets: Floats) -> Floats:
-        """The variance of each target that least squares on the strong terms leaves."""
+    def least_squares(self, terms: Chosen, targets: Floats) -> tuple[Floats, Floats]:
+        """Each target's coefficients on the terms, and the variance that they leave."""
         shares = self.weights / self.n
-        both = np.vstack([terms.values[terms.strong], targets])
-        both = (both - (both @ shares)[:, None]) * np.sqrt(shares)
+        both = np.vstack([terms.values, targets])
+        both -= (both @ shares)[:, None]
+        both *= np.sqrt(shares)
         known, targets = both[: -len(targets)], both[-len(targets) :]
-        if len(known):
-            gram = known @ known.T + 1e-11 * np.eye(len(known))
-            targets = targets - np.linalg.solve(gram, known @ targets.T).T @ known
-        return (targets**2).sum(axis=1)
+        coef = np.linalg.solve(known @ known.T + 1e-11 * np.eye(len(known)), known @ targets.T).T
+        return coef, squared_norms(targets - coef @ known)
 
     def with_all_trends(self, terms: Chosen) -> Chosen:
         """With every trend of the leading columns, so that no margin is favoured."""
@@ -192,12 +213,15 @@ class Candidates:
             _INDICATORS: _rows_of(owners, others[unordered]),
             _DETAILS: _rows_of(owners, singles[curved][:_MOST_FACTORS]),
         }
+        if len(pools[_INDICATORS]) > self.n_rarer:  # too few rows to tell so many effects
+            del pools[_INDICATORS]
         free = self.usable.copy()
         free[singles] = False
-        for group, rows in pools.items():
-            terms = terms.plus(self.design, rows[free[rows]], group)
-            free[rows] = False
-        return terms
+        groups = np.full(len(free), -1)
+        for group, rows in reversed(pools.items()):
+            groups[rows] = group
+        rows = np.flatnonzero(free & (groups >= 0))
+        return terms.plus(self.design, rows, groups[rows])
 
     def _curved(self, rows: Ints) -> Bools:
         return rows - self.dictionary.leading[rows] >= N_TRENDS
@@ -208,8 +232,8 @@ class Candidates:
 
     def for_scale(self, terms: Chosen, means: Chosen, target: Floats, levels: Floats) -> Chosen:
         """With the features that explain the log scale, and groups that do so together."""
-        gains = chi_squares(self.matrix, target) * self.usable
         fresh, rows = not len(terms.terms), np.empty(0, int)
+        gains = chi_squares(self.matrix, target) * self.usable if fresh else np.empty(0)
         if not fresh or gains.max() > significant(len(gains)) + _SKEW_ALLOWANCE:
             known = np.vstack([levels, terms.values])
             rows = self._selected(
@@ -221,7 +245,8 @@ class Candidates:
         if fresh and len(trends) > 1:
             for group, pool in ((_TRENDS, trends), (_BENDS, trends + BEND)):
                 if len(rows) or gains[pool].mean() > 1 + 3 * np.sqrt(2 / len(pool)):
-                    terms = terms.plus(self.design, np.setdiff1d(pool, rows), group)
+                    weak = np.setdiff1d(pool, rows)
+                    terms = terms.plus(self.design, weak, np.full(len(weak), group))
         return terms
 
     def coordinates(self, means: Chosen, spreads: Chosen, most: int) -> Ints:

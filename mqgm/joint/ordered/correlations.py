@@ -1,28 +1,25 @@
 """Holding the model's rank correlations to the data's.
 
 A regression is fitted to predict single rows, so it discounts outliers and shrinks weak effects.
-Many small omissions of that kind weaken the correlations of the samples.
+Many small omissions of that kind weaken the correlations of the samples. The cure is one
+penalised Gauss-Newton step of the method of simulated moments (McFadden, 1989).
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from mqgm._utils.types import Floats
 from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.product import Factor
-from mqgm.joint.ordered.regression import Regression
 
 # A correlation's tolerance, in standard errors of the data's own.
 _TOLERANCE = 0.2
 _CLEAR = 2.0  # standard errors; a smaller correlation may be chance, and is not held
-_REDRAWN_EVERY = 8
-_LEAST_VARIANCE = 1e-3
 
 
 class Correlations:
-    """The ranks of the data, and of the columns that calibration has drawn so far."""
+    """The ranks of the data, and of the columns that matching has drawn so far."""
 
     def __init__(
         self, dictionary: Dictionary, values: Floats, weights: Floats, n_draws: int
@@ -36,39 +33,27 @@ class Correlations:
     def add(self, k: int, drawn: Floats) -> None:
         self._drawn[k], self._added[k] = _standard_ranks(drawn), True
 
-    def held(
-        self, k: int, factor: Factor, design: Floats, noise: Floats, latent: Floats
+    def tilted(
+        self, k: int, factor: Factor, design: Floats, latent: Floats
     ) -> tuple[Factor, Floats]:
-        """Column k's factor and its latent draws, with its clear correlations nearer the data's.
-
-        ``noise`` holds the pairs of uniform numbers that gave those draws.
-        """
+        """Column k's factor and its latent draws, with its clear correlations nearer the data's."""
         (regression,), dictionary = factor.regressions, self._dictionary
         rows, second = regression.location_terms.T
         columns = dictionary.owners[rows]
         terms = np.flatnonzero((second == 0) & (rows == dictionary.starts[columns]))
         wanted = self._data[columns[terms]] @ (self._data[k] * self._shares)
         kept = self._added[columns[terms]] & (wanted**2 * self._n > _CLEAR**2)
-        if not kept.any():
+        # A borrowed value, unlike a borrowed residual, does not follow the location.
+        if not (kept.any() and regression.donors.relative):
             return factor, latent
         terms, ranks = terms[kept], self._drawn[columns[terms[kept]]]
         gaps = wanted[kept] - ranks @ _standard_ranks(factor.margin.values(latent)) / len(latent)
-        means = design[rows[terms]].mean(axis=1, dtype=float)
+        means = design[rows[terms]].mean(axis=1)
         trends, coef = design[rows[terms]] - means[:, None], np.zeros_like(regression.location_coef)
-        shift = partial(_shift, trends, ranks, gaps, self._n)
-        if regression.donors.relative:
-            change = shift(latent, regression.deviation**2)
-            coef[0], coef[1 + terms] = -change @ means, change
-            regression = replace(regression, location_coef=regression.location_coef + coef)
-            return replace(factor, regressions=(regression,)), latent + change @ trends
-        # A borrowed value does not follow the location, so rows lean towards higher or lower
-        # sites instead. That moves a row's mean rank by the lean times the rank's variance.
-        variance = _rank_variance(regression, design, noise, latent)
-        change = shift(_standard_ranks(latent), variance) / variance
+        change = _shift(trends, ranks, gaps, self._n, latent, regression.deviation**2)
         coef[0], coef[1 + terms] = -change @ means, change
-        donors = regression.donors.leaning(_standard_ranks(regression.donors.outcomes))
-        regression = replace(regression, lean_coef=coef, donors=donors)
-        return replace(factor, regressions=(regression,)), regression.draw(design, *noise)
+        regression = replace(regression, location_coef=regression.location_coef + coef)
+        return replace(factor, regressions=(regression,)), latent + change @ trends
 
 
 def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
@@ -78,14 +63,6 @@ def _standard_ranks(x: Floats, weights: Floats | None = None) -> Floats:
     shares = masses / masses.sum()
     ranks = np.cumsum(shares) - shares / 2 - 0.5
     return np.asarray(ranks / np.sqrt(shares @ ranks**2 + 1e-12), np.float32)[codes]
-
-
-def _rank_variance(regression: Regression, design: Floats, noise: Floats, latent: Floats) -> float:
-    """The mean variance of a draw's standard rank within a row, from a second draw at some rows."""
-    some = slice(None, None, _REDRAWN_EVERY)
-    again = regression.draw(design[:, some], *np.roll(noise[:, some], 1, axis=1))
-    first, second = _standard_ranks(np.r_[latent[some], again]).reshape(2, -1)
-    return max(float(np.mean((first - second) ** 2)) / 2, _LEAST_VARIANCE)
 
 
 def _shift(
@@ -102,9 +79,13 @@ def _shift(
     size, spread = len(drawn), drawn.std() + 1e-12
     standard = (drawn - drawn.mean()) / spread
     # The part of a trend that only stretches the column changes none of its ranks.
-    turning = trends - np.outer(trends @ standard / size, standard)
-    slopes = ranks @ turning.T / (size * spread)
+    standard = standard.astype(ranks.dtype)
+    slopes = (ranks @ trends.T - np.outer(ranks @ standard, trends @ standard) / size) / (
+        size * spread
+    )
     # The draws' own noise widens the tolerance.
     cost = (_TOLERANCE**2 + n / size) / variance
-    system = slopes.T @ slopes + cost * (trends @ trends.T / size + 1e-6 * np.eye(len(gaps)))
+    system = slopes.T @ slopes + cost * (
+        (trends @ trends.T).astype(float) / size + 1e-5 * np.eye(len(gaps))
+    )
     return np.asarray(np.linalg.solve(system, slopes.T @ gaps))

@@ -102,7 +102,7 @@ class Dictionary:
 
 def term_values(design: Floats, terms: Ints) -> Floats:
     """The values of terms, each a pair of rows of the design. Row 0 holds ones."""
-    values = design[terms[:, 0]].astype(float)
+    values = design[terms[:, 0]]
     if len(products := np.flatnonzero(terms[:, 1])):
         factors = design[terms[products]].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
         values[products] = factors[:, 0] * factors[:, 1]

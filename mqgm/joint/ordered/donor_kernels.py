@@ -93,7 +93,7 @@ def fill_bumps(out: Floats, cells: Floats, centres: Floats, odds: Floats) -> Non
 def trial_sums(
     exponents: Floats, place: Floats, added: float, bumps: Floats, chosen: Ints
 ) -> Floats:
-    """Sums over the sites, for the first n of them as rows, with shape (1 + len(chosen), n).
+    """Sums over the donors, for the first n of them as rows, with shape (1 + len(chosen), n).
 
     K is exp(exponents - added (place - donor)² / 2). The first sum is of K, and the others are of
     K times each chosen one of ``bumps``.
@@ -123,15 +123,6 @@ def borrowed_sums(
         sums[0, row] = _closeness(near, places, row, sites, log_masses)
         _bumps(bumps, cells, row, centres)
         sums[1, row] = _dot(near, bumps)
-    return sums
-
-
-@kernel
-def crowding(sites: Floats, log_masses: Floats) -> Floats:
-    """The sum of K at each donor."""
-    sums, near = np.empty(len(log_masses)), np.empty_like(log_masses)
-    for row in range(len(sums)):
-        sums[row] = _closeness(near, sites, row, sites, log_masses)
     return sums
 
 

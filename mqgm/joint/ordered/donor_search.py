@@ -1,4 +1,7 @@
-"""Choosing whose outcomes a row may borrow, by the likelihood of each row without itself."""
+"""Choosing whose outcomes a row may borrow, by likelihood cross-validation.
+
+Each predictor gets a bandwidth of its own, or is left out (Hall, Racine and Li, 2004).
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -7,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.ordered.donor_kernels import LEAST_EXPONENT, crowding, fill_bumps, trial_sums
+from mqgm.joint.ordered.donor_kernels import LEAST_EXPONENT, fill_bumps, trial_sums
 from mqgm.joint.ordered.donors import Donors, in_widths, single
 from mqgm.joint.ordered.regression import Regression
 
@@ -22,15 +25,14 @@ _GROWTH = 5.0
 _MOST_MOVES = 8
 _LEAST_GAIN = 1.5  # in log likelihood, for one more move
 _LEAST_TOTAL_GAIN = 6.0
-_BALANCING_ROUNDS = 6
 
 
 @dataclass(frozen=True)
 class SearchSize:
-    """How much to spend on the search."""
+    """How large the search is."""
 
     n_donors: int
-    n_validation: int  # the sites that are also predicted
+    n_validation: int  # the donors that are also predicted
     n_coordinates: int
     apart: int  # rows this close in time do not vouch for each other
 
@@ -53,7 +55,7 @@ def with_donors(
     rows: Ints,
     size: SearchSize,
 ) -> Regression:
-    """The regression with donors, if they predict clearly better. All arrays are of the sites.
+    """The regression with donors, if they predict clearly better. All arrays are of the donors.
 
     Each move sharpens the kernel in the one coordinate where that gains most.
     """
@@ -63,10 +65,10 @@ def with_donors(
     common = regression.log_likelihood(design[:, validation], cells[:, validation])
     odds = np.exp(-np.clip(common, -30, 30)).astype(np.float32)
     masses = weights / weights.mean()
-    votes = (masses[validation] / np.mean(masses**2)).astype(np.float32)
+    counts = (masses[validation] / np.mean(masses**2)).astype(np.float32)
     points = single(places)
-    strangers = np.abs(rows[validation, None] - rows) > size.apart
-    exponent = np.where(strangers, single(np.log(masses)), LEAST_EXPONENT)
+    distant = np.abs(rows[validation, None] - rows) > size.apart
+    exponent = np.where(distant, single(np.log(masses)), LEAST_EXPONENT)
     ratios = np.empty((len(_KERNELS), *exponent.shape), np.float32)  # of a kernel's likelihood to g
 
     def outcomes(relative: bool) -> Floats:
@@ -86,16 +88,16 @@ def with_donors(
         chosen = np.array([filled(each) for each in kernels])
         sums = trial_sums(exponent, points[j], added, ratios, chosen)
         local = (sums[1:, None, None] + _PRIORS) / (sums[0] + _PRIORS)
-        gains = np.log(_SHARES * local + (1 - _SHARES)) @ votes
+        gains = np.log(_SHARES * local + (1 - _SHARES)) @ counts
         kernel, prior, share = np.unravel_index(gains.argmax(), gains.shape)
         return _Trial(gains.max(), kernels[kernel], _PRIORS[prior].item(), _SHARES[share].item())
 
     precisions, kernels = np.zeros(len(places)), _FIRST_KERNELS
-    best, hopeful = _Trial(0.0, kernels[0], 1.0, 0.0), list(range(len(places)))
+    best, remaining = _Trial(0.0, kernels[0], 1.0, 0.0), list(range(len(places)))
     for _ in range(_MOST_MOVES):
         trials = {
             (j, added): trial(j, added, kernels)
-            for j in hopeful
+            for j in remaining
             for added in ([(_GROWTH - 1) * precisions[j]] if precisions[j] else _FIRST_PRECISIONS)
         }
         ranked = sorted(trials, key=trials.__getitem__, reverse=True)
@@ -106,7 +108,7 @@ def with_donors(
         kernels = [best.kernel, (not best.kernel[0], best.kernel[1])]
         precisions[j] += added
         exponent -= np.float32(added / 2) * (points[j, validation, None] - points[j]) ** 2
-        hopeful = list(dict.fromkeys(j for j, _ in ranked))[: max(len(hopeful) * 3 // 4, 3)]
+        remaining = list(dict.fromkeys(j for j, _ in ranked))[: max(len(remaining) * 3 // 4, 3)]
     if best.gain < _LEAST_TOTAL_GAIN:
         return regression
     used, (relative, width) = precisions > 0, best.kernel
@@ -114,15 +116,4 @@ def with_donors(
         np.sqrt(precisions[used]), places[used], outcomes(relative), relative, masses,
         width, best.prior, best.share,
     )  # fmt: skip
-    return replace(regression, coordinates=coordinates[used], donors=_balanced(donors))
-
-
-def _balanced(donors: Donors) -> Donors:
-    """With masses by Sinkhorn's scaling, or sites in a crowd would lend more than their share."""
-    own = masses = donors.masses
-    sites = single(donors.stretch[:, None] * donors.sites)
-    crowd = at_first = crowding(sites, single(np.log(own)))
-    for _ in range(_BALANCING_ROUNDS):
-        masses = np.sqrt(masses * own / crowd)
-        crowd = crowding(sites, single(np.log(masses)))
-    return replace(donors, masses=np.median(at_first / crowd) * masses)
+    return replace(regression, coordinates=coordinates[used], donors=donors)

@@ -1,7 +1,6 @@
 """Borrowing from similar training rows, where a location and a scale do not tell it all."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logit
@@ -33,30 +32,22 @@ def in_widths(cells: Floats, unit: Floats, width: float) -> Floats:
 
 @dataclass(frozen=True)
 class Donors:
-    """Outcomes of training rows, called sites, which rows with similar predictors borrow.
+    """Outcomes of training rows, called donors, which rows with similar predictors borrow.
 
     With K_i = mass_i exp(-|stretch (place - site_i)|² / 2), an outcome has the density
     share (sum_i K_i logistic(outcome_i, width) + prior g) / (sum_i K_i + prior) + (1 - share) g,
-    where g is the density without donors.
+    where g is the density without donors. This is a kernel estimate of a conditional density
+    (Hyndman, Bashtannyk and Grunwald, 1996), and a draw from it is a smoothed hot deck.
     """
 
     stretch: Floats  # (c,)
-    sites: Floats  # (c, m)
+    sites: Floats  # (c, m): where each donor lies
     outcomes: Floats  # (m,)
     relative: bool  # whether the outcomes are standardised residuals, or else latent values
     masses: Floats  # (m,)
     width: float
     prior: float
     share: float
-
-    def leaning(self, ranks: Floats) -> Self:
-        """With a last coordinate, the lean, that multiplies K_i by exp(lean rank_i - lean² / 2)."""
-        return replace(
-            self,
-            stretch=np.append(self.stretch, 1.0),
-            sites=np.vstack([self.sites, ranks]),
-            masses=self.masses * np.exp(ranks**2 / 2),
-        )
 
     def _measured(self, places: Floats) -> tuple[Floats, Floats, Floats]:
         """The stretched places and sites, and the logarithms of the masses."""

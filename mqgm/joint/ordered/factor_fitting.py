@@ -56,17 +56,18 @@ class Training:
 
     def _candidates(self, k: int, matrix: TermMatrix) -> Candidates:
         data, dictionary = self.data, self.dictionary
-        allowed, required = self.originals == np.arange(len(self.originals)), np.empty(0, int)
+        allowed, required = self.originals == np.arange(len(self.originals)), data.required[:0, 0]
         if k < data.d:
             allowed &= data.allowed[k]
             allowed[: data.d] &= data.allowed[:, k]
-            required = dictionary.q + self.originals[np.flatnonzero(data.required[k])]
+            required = data.required[k]
         stop = dictionary.rows(k).start
-        owners = dictionary.owners[:stop]
-        usable = np.concatenate([np.ones(dictionary.q, bool), allowed, [True]])[owners]
-        usable[0] = False
-        costs = np.where(usable, dictionary.costs[:stop], np.inf)
-        costs[usable & np.isin(owners, required) & (costs == 0)] = -np.inf
+        usable = np.concatenate([np.ones(dictionary.q, bool), allowed, [True]])
+        costs = np.where(usable[dictionary.owners[:stop]], dictionary.costs[:stop], np.inf)
+        costs[0] = np.inf
+        for j in self.originals[np.flatnonzero(required)]:
+            own = costs[dictionary.rows(j)]
+            own[own == 0] = -np.inf  # its first trend, or all its indicators
         return Candidates(dictionary, matrix.head(stop), costs)
 
     def _search_size(self, k: int) -> SearchSize:
@@ -88,14 +89,17 @@ class Training:
             return self._unordered(k, candidates, x, rng)
         if column.n_distinct == 1 or self.originals[k] != k:
             return Factor(column.options[0], (), _NO_CATEGORIES)
-        x = x if column.options[0].listed else with_outliers_pulled_in(x)
+        listed = column.options[0].listed
+        x = x if listed else with_outliers_pulled_in(x)
         cells = [_finite(margin.cells(x)) for margin in column.options]
+        if column.n_distinct == 2:
+            candidates = candidates.for_answers(x == x[0])
         targets = np.array([middles(each) for each in cells])
-        found, best = candidates.first(targets[0]), 0
+        found, best = candidates.first(targets[0], listed), 0
         if len(cells) > 1 and len(found.terms):
-            left = candidates.unexplained(candidates.with_all_trends(found), targets)
+            left = candidates.least_squares(candidates.with_all_trends(found), targets)[1]
             if best := int(np.argmax(column.log_jacobians - np.log(left + 1e-12) / 2)):
-                found = candidates.first(targets[best])
+                found = candidates.first(targets[best], listed)
         regression = fit_regression(candidates, cells[best], found, self._search_size(k), rng)
         return Factor(column.options[best], (regression,), _NO_CATEGORIES)
 
@@ -108,7 +112,8 @@ class Training:
         for code in asked[:-1]:
             yes = codes == code
             cells = np.where(yes, [[0.0], [np.inf]], [[-np.inf], [0.0]])
-            found = candidates.first(yes * 1.0)
+            candidates = candidates.for_answers(yes)
+            found = candidates.first(yes * 1.0, discrete=True)
             regressions.append(fit_regression(candidates, cells, found, self._search_size(k), rng))
             candidates, codes = candidates.on(~yes), codes[~yes]
         return Factor(self.margins[k].options[0], tuple(regressions), asked)

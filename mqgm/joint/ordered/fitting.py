@@ -12,7 +12,7 @@ from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.factor_fitting import Training
 from mqgm.joint.ordered.matching import match
 from mqgm.joint.ordered.model import OrderedModel
-from mqgm.joint.ordered.order import FEW_GAPS, choose_order, exact_copies
+from mqgm.joint.ordered.order import FEW_GAPS, choose_order, exact_copies, many_gaps
 from mqgm.joint.ordered.product import Product
 from mqgm.notes import Note
 from mqgm.terms.features import Features
@@ -21,7 +21,7 @@ from mqgm.variables.description import Description
 from mqgm.variables.gaps import first_guess
 from mqgm.variables.serial import rough_inflation
 
-_MOST_ROWS, _ENOUGH_ROWS = 30_000, 1000
+_MOST_ROWS, _ENOUGH_ROWS = 20_000, 1000
 _MOST_DESIGN_CELLS = 4e7
 _SMALL_TABLE = 20_000  # cells
 _ROWS_PER_FRESH_ROW = 10
@@ -38,7 +38,7 @@ def fit_ordered(table: Description, rng: np.random.Generator, workers: Workers) 
     values, persistent = first_guess(table, rng)[kept], len(used) < len(kept)
     training = Training(for_margins.take(used), dictionary, margins, originals, persistent)
     model = _by_stochastic_em(training, values[used], rng, workers)
-    if np.isnan(for_margins.values).mean(axis=0).max() > FEW_GAPS:
+    if many_gaps(for_margins):
         values = model.completed(for_margins, rng)
     product = match(model.product, values, for_margins.exog, for_margins.weights, data.d, rng)
     return replace(model, product=product, notes=_notes(data, len(used)))

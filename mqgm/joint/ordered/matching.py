@@ -3,6 +3,7 @@
 Small errors of the regressions add up along the order. So rows are drawn from the model, and each
 column is made to agree with the data before the next is drawn: its slopes are tilted towards the
 data's rank correlations, and its latent line is warped until the draws have the data's margin.
+The warp is quantile mapping along a taut string (Davies and Kovac, 2001).
 """
 
 from dataclasses import replace
@@ -43,7 +44,7 @@ def match(
     """Warp the first d columns. ``values`` is complete; its other columns are held as they are."""
     dictionary, factors = product.dictionary, list(product.factors)
     wide = d > _MANY_VARIABLES
-    n_draws = _N_DRAWS // 2 if wide else _N_DRAWS
+    n_draws = int(np.clip(16 * len(values), _N_DRAWS // 4, _N_DRAWS // 2 if wide else _N_DRAWS))
     conditional = exog.shape[1] > 0 or d < values.shape[1]
     places = (np.arange(n_draws) + 0.5) / n_draws
     rows = np.searchsorted(np.cumsum(weights), places * weights.sum())
@@ -61,14 +62,13 @@ def match(
             dictionary.write(design, k, values[rows, k])
             continue
         # Evenly spread levels take most of the noise out of the draws' margin.
-        noise = np.array([rng.random(n_draws), rng.permutation(places)])
-        latent = factor.draw(design, *noise)
+        latent = factor.draw(design, rng.random(n_draws), rng.permutation(places))
         margin = factor.margin
         # A forecast would apply a warp again at every step, so a series keeps its own margin.
         held = not len(factor.asked) and (margin.listed or d == values.shape[1])
         if held and not _exact(factor, design, latent):
             if correlations:
-                factor, latent = correlations.held(k, factor, design, noise, latent)
+                factor, latent = correlations.tilted(k, factor, design, latent)
             loose = not margin.listed and (
                 conditional or factor.regressions[0].deviation < _DETERMINED
             )

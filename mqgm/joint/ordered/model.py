@@ -17,11 +17,12 @@ from mqgm.joint.ordered.conditioning import batches, complete, settle
 from mqgm.joint.ordered.densities import category_probabilities, log_density
 from mqgm.joint.ordered.laplace import Laplace, Linearised
 from mqgm.joint.ordered.noise import Noise
+from mqgm.joint.ordered.order import many_gaps
 from mqgm.joint.ordered.product import Product
 from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
 
-CHEAP_MOVES = 6
+_CHEAP_MOVES = 6
 _RHAT_LIMIT = 1.2
 _MOST_CATEGORIES = 1000
 
@@ -162,8 +163,8 @@ class OrderedModel:
         """The training table with one cheap draw of its missing cells."""
         filled, rows = data.values.copy(), np.flatnonzero(np.isnan(data.values).any(axis=1))
         if len(rows):
-            noise = Noise.fresh(rng, len(rows))
-            filled[rows] = self.fill(filled[rows], data.exog[rows], noise, 1, CHEAP_MOVES)[:, 0]
+            noise, n_moves = Noise.fresh(rng, len(rows)), _CHEAP_MOVES * many_gaps(data)
+            filled[rows] = self.fill(filled[rows], data.exog[rows], noise, 1, n_moves)[:, 0]
         return filled
 
     def log_density(self, values: Floats, exog: Floats | None) -> Floats:

@@ -7,7 +7,11 @@ from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
 
-FEW_GAPS = 0.02  # of a column's cells; for so few, the first guess will do
+FEW_GAPS = 0.02  # of a column's cells; for so few, a normal approximation will do
+
+
+def many_gaps(data: Dataset) -> bool:
+    return bool(np.isnan(data.values).mean(axis=0).max() > FEW_GAPS)
 
 
 def exact_copies(table: Description) -> Ints:

@@ -32,7 +32,7 @@ class Regression:
     deviation: float  # the root mean square of t - location
     shape: Floats  # (3, C)
     coordinates: Ints  # (c,): the rows of the design that place a row; 0 is the location
-    # (1 + a,), as for the location, or empty. It gives the lean, which is one more coordinate.
+    # Empty, but for older files: (1 + a,), as for the location, of one more coordinate.
     lean_coef: Floats
     donors: Donors
 

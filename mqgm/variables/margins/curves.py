@@ -8,12 +8,15 @@ from scipy.special import log_ndtr
 from mqgm._utils.kernels import kernel
 from mqgm._utils.types import Floats
 
+IDENTITY = np.array([[0.0, 1.0], [0.0, 1.0]])
 LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 _FAR = 30.0  # standard deviations; a density beyond it would underflow
 
 
 def along(x: Floats, knots: Floats) -> Floats:
     """The curve through ``knots``, of shape (2, K), which goes on along its end segments."""
+    if knots is IDENTITY:
+        return x
     at, value = knots
     below = (value[1] - value[0]) / (at[1] - at[0])
     if len(at) == 2:

@@ -8,9 +8,9 @@ from scipy.special import ndtri
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.columns import BOUNDING_PILE, Column
-from mqgm.variables.margins.curves import cell_moments
+from mqgm.variables.margins.curves import IDENTITY, cell_moments
 from mqgm.variables.margins.knots import corners
-from mqgm.variables.margins.margin import IDENTITY, Margin, to_base
+from mqgm.variables.margins.margin import Margin, to_base
 
 _PILE = 0.03  # a value with this share of the rows, and 5 rows or more, is an atom
 _HEAPED = 0.25  # the share of the rows that smaller piles must hold together to count
@@ -113,7 +113,7 @@ def _step(values: Floats, n: int) -> float:
     for decimals in range(_MOST_DECIMALS + 1 if len(values) < 0.9 * n else 1):
         scaled = values * 10.0**decimals
         whole = np.round(scaled)
-        if np.abs(whole).max() < 1e12 and np.allclose(scaled, whole, rtol=1e-13, atol=0):
+        if np.abs(whole).max() < 1e12 and (np.abs(scaled - whole) <= 1e-13 * np.abs(whole)).all():
             step = np.gcd.reduce(whole.astype(np.int64)) / 10.0**decimals
             exact = step == round(step) or (step < 1 and abs(1 / step - round(1 / step)) < 1e-9)
             return float(step) if exact and step else 10.0**-decimals

@@ -8,7 +8,6 @@ import numpy as np
 from mqgm._utils.types import Floats
 from mqgm.variables.margins.curves import along, log_slope
 
-IDENTITY = np.array([[0.0, 1.0], [0.0, 1.0]])
 _LARGEST_LOG = 700.0
 
 
@@ -80,7 +79,7 @@ class Margin:
             # A value that was never seen is possible nowhere, but predicts like its neighbour.
             nearest = np.searchsorted((self.atoms[1:] + self.atoms[:-1]) / 2, x)
             return along(self.atom_cells, self.warp)[nearest].T
-        ends = np.tile(along(self._stretched(x), self.curve), (2, 1))
+        ends = np.array([along(self._stretched(x), self.curve)] * 2)
         if len(self.atoms):
             nearest = np.searchsorted(self.atoms[:-1], x)
             ends = np.where(x == self.atoms[nearest], self.atom_cells[nearest].T, ends)
