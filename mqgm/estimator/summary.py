@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from mqgm._utils.robust import centre_and_scale
 from mqgm._utils.types import Floats, Ints
 from mqgm.estimator.prepare import Prepared
 from mqgm.estimator.routes import Learned
@@ -13,6 +12,7 @@ from mqgm.storage.fitted import Fitted
 from mqgm.variables import notes as say
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
+from mqgm.variables.gaps import first_guess
 
 _MOST_STARTS = 256
 _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
@@ -29,20 +29,12 @@ def inspect(prepared: Prepared, table: Description) -> list[Note]:
     ]
 
 
-def _starts(data: Dataset) -> tuple[Ints, Floats]:
-    """Evenly spaced rows, among the most complete; a gap takes its column's median or mode."""
+def _starts(table: Description, data: Dataset) -> tuple[Ints, Floats]:
+    """Evenly spaced rows, among the most complete, with a first guess in their gaps."""
     gaps = np.isnan(data.values).sum(axis=1)
     rows = np.flatnonzero(gaps <= np.quantile(gaps, 0.25))
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_STARTS)).astype(int)]
-    starts = data.values[rows]
-    for j in np.flatnonzero(np.isnan(starts).any(axis=0)):
-        seen = data.values[~np.isnan(data.values[:, j]), j]
-        if data.n_categories[j] or not len(seen):
-            usual = float(np.bincount(seen.astype(int), minlength=1).argmax())
-        else:
-            usual = centre_and_scale(seen)[0]
-        starts[np.isnan(starts[:, j]), j] = usual
-    return rows, starts
+    return rows, first_guess(table, data.take(rows), np.random.default_rng(0))
 
 
 def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,7 +67,7 @@ def summarise(
     """``early`` are the notes of `inspect`."""
     data = prepared.data
     edges, lagged_edges = _edges(data, learned)
-    rows, starts = _starts(data)
+    rows, starts = _starts(table, data)
     return Fitted(
         names=prepared.names,
         named=prepared.named,

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.curves import cell_moments
 
@@ -59,16 +60,16 @@ class Covariances:
         return result
 
 
-def first_guess(table: Description, rng: np.random.Generator) -> Floats:
-    """The table with its missing cells drawn from a Gaussian copula.
+def first_guess(table: Description, data: Dataset, rng: np.random.Generator) -> Floats:
+    """Some rows of the table, ``data``, with their missing cells drawn from a Gaussian copula.
 
     Categories are drawn from their own column, and so is all else if there are too few rows.
     """
-    data, missing = table.data, np.isnan(table.data.values)
-    values = data.values.copy()
+    values, missing = data.values.copy(), np.isnan(data.values)
     for k in np.flatnonzero(missing.any(axis=0)):
-        seen = values[~missing[:, k], k]
-        values[missing[:, k], k] = rng.choice(seen, missing[:, k].sum()) if len(seen) else 0
+        column, gaps = table.columns[k], missing[:, k]
+        seen = len(column.values) > 0
+        values[gaps, k] = rng.choice(column.values, gaps.sum(), p=column.shares) if seen else 0
     ordered = np.flatnonzero((data.n_categories == 0) & ~table.constant)
     exog = data.exog.T if data.exog.shape[1] <= _MOST_EXOG else data.exog.T[:0]
     if not missing[:, ordered].any() or 2 * len(ordered) > len(values):

@@ -8,7 +8,7 @@ from mqgm.joint.ordered.donors import Donors
 
 RNG = np.random.default_rng(0)
 NEAR = Donors(
-    stretch=np.array([2.0, 0.5]),
+    sharpness=np.array([2.0, 0.5]),
     sites=RNG.normal(size=(2, 50)),
     outcomes=RNG.normal(size=50),
     relative=True,
@@ -22,7 +22,7 @@ KERNELS = stats.logistic(NEAR.outcomes, NEAR.width)
 
 
 def chances(places):
-    gaps = NEAR.stretch[:, None, None] * (places[:, :, None] - NEAR.sites[:, None])
+    gaps = NEAR.sharpness[:, None, None] * (places[:, :, None] - NEAR.sites[:, None])
     closeness = NEAR.masses * np.exp(-(gaps**2).sum(axis=0) / 2)
     return NEAR.share * closeness / (closeness.sum(axis=1, keepdims=True) + NEAR.prior)
 

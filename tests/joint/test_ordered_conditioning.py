@@ -11,6 +11,7 @@ from tables_for_joint import chain, chain_covariance, draws, every_kind, fit, se
 from mqgm.datasets import ring
 from mqgm.joint.gaps import quantiles_with_gaps
 from mqgm.joint.ordered import metropolis
+from mqgm.variables.margins.curves import cell_moments
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -169,3 +170,34 @@ def test_the_interval_of_an_empty_row_is_not_left_to_chance():
     joint, conditionals = fit(chain(4000, 3, 0.95)), gaussian(covariance, r=19).conditionals
     quantiles = quantiles_with_gaps(joint, conditionals, row, np.empty((1, 0)))[0]
     assert np.abs(stats.norm.cdf(quantiles) - conditionals.levels).max() < 0.025
+
+
+def test_draws_without_moves_match_the_normal_conditional(normal):
+    values = np.array([[np.nan, 1, np.nan, 0.5, np.nan], [1.5, np.nan, 0, 0, np.nan]])
+    columns = [iter(x) for x in normal.gap_draws(values, np.empty((2, 0)), 4000, 0)]
+    for row in values:
+        known = np.flatnonzero(~np.isnan(row))
+        rest, mean, covariance = conditional(COVARIANCE, known, row[known])
+        drawn = np.array([next(columns[k]) for k in rest])
+        assert drawn.mean(axis=1) == pytest.approx(mean, abs=0.07)
+        assert np.cov(drawn) == pytest.approx(covariance, abs=0.05)
+
+
+def test_draws_without_moves_keep_copies_and_the_shares_of_categories():
+    x, group = chain(600, 1, 0)[:, 0], np.arange(600) % 6 // 2 * (np.arange(600) % 2)
+    model = fit(np.c_[group, x, x], n_categories=np.array([3, 0, 0]))
+    values = np.array([[np.nan, 0.5, np.nan], [0, np.nan, 0.7], [0, np.nan, np.nan]])
+    groups, original, copy = model.gap_draws(values, np.empty((3, 0)), 600, 0)
+    assert np.bincount(groups[0].astype(int)) == pytest.approx(np.bincount(group), abs=15)
+    assert (copy[0] == 0.5).all()
+    assert (original[0] == 0.7).all()
+    assert (copy[1] == original[1]).all()
+    assert copy[1].std() == pytest.approx(1, abs=0.1)
+
+
+def test_moments_within_cells_are_those_of_the_truncated_normal():
+    cells = np.array(
+        [[-np.inf, 0], [9, np.inf], [-np.inf, -12], [-1, 2], [-np.inf, np.inf], [3, 3.1]]
+    )
+    exact = stats.truncnorm.stats(*cells.T, moments="mv")
+    assert cell_moments(cells.T) == pytest.approx(np.array(exact), abs=1e-8)

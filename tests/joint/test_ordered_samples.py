@@ -155,9 +155,10 @@ def test_forecasts_follow_an_autoregression_beyond_its_range():
 
 
 def test_threads_do_not_change_the_model():
+    table = np.column_stack(list(every_kind(4000).values())[1:5])  # long enough to be shared out
     with threads(1) as one, threads(3) as three:
         first, second = (
-            fit_ordered(describe(Dataset.of(TABLE[:200])), seeded(), w) for w in (one, three)
+            fit_ordered(describe(Dataset.of(table)), seeded(), w) for w in (one, three)
         )
     assert np.array_equal(draws(first, 50), draws(second, 50))
 

@@ -9,6 +9,11 @@ from mqgm.terms.ridge import ridge
 from mqgm.terms.stepwise import stepwise
 
 
+def ridge_on_rows(X, y, precision, groups):
+    X, y = X - X.mean(axis=1, keepdims=True), y - y.mean()
+    return ridge(precision * X @ X.T, precision * X @ y, groups, np.ones(len(X)))
+
+
 def refitted(X, y, weights):
     root = np.sqrt(weights / weights.sum())
     design = np.column_stack([np.ones(len(y)), *X]) * root[:, None]
@@ -53,12 +58,12 @@ def test_many_weak_effects_get_the_bayesian_ridge():
     X = rng.normal(size=(300, 40))
     y = X @ rng.choice([-0.08, 0.08], 40) + rng.normal(size=300)
     rival = BayesianRidge().fit(X, y)
-    _, fit = ridge_on_rows(X.T, y, np.full(300, rival.alpha_), np.zeros(40, int), np.ones(40))
+    fit = ridge_on_rows(X.T, y, rival.alpha_, np.zeros(40, int))
     np.testing.assert_allclose(fit.coef, rival.coef_, atol=0.01)
 
 
 def test_an_exact_fit_and_a_repeated_column_stay_finite():
     x = np.random.default_rng(4).normal(size=(2, 50))
     X = np.vstack([x, x[0]])
-    intercept, fit = ridge_on_rows(X, x.sum(axis=0), np.full(50, 1e10), np.arange(3), np.ones(3))
-    np.testing.assert_allclose(intercept + fit.coef @ X, x.sum(axis=0), atol=1e-4)
+    fit = ridge_on_rows(X, x.sum(axis=0), 1e10, np.arange(3))
+    np.testing.assert_allclose(fit.coef @ X, x.sum(axis=0), atol=1e-4)

@@ -56,9 +56,9 @@ def _locate(u: float, inversion: Inversion) -> tuple[int, int, int]:
     if not inversion.fine:
         return level, 0, len(levels)
     if u < levels[0]:
-        return level, 0, inversion.lower_anchor + 1
+        return level, 0, inversion.lower_inner + 1
     if u > levels[-1]:
-        return level, inversion.upper_anchor, len(levels)
+        return level, inversion.upper_inner, len(levels)
     return level, level, level + 2
 
 
@@ -96,12 +96,12 @@ def _invert(
             x = below if share < 0.5 else above
     else:
         if u < levels[0]:
-            end, anchor, side = 0, inversion.lower_anchor, -1.0
+            end, inner, side = 0, inversion.lower_inner, -1.0
         else:
-            end, anchor, side = last, inversion.upper_anchor, 1.0
+            end, inner, side = last, inversion.upper_inner, 1.0
         x = min(max(quantiles[end], low), high)
         if inversion.interpolate:
-            slope = (x - min(max(quantiles[anchor], low), high)) / (scores[end] - scores[anchor])
+            slope = (x - min(max(quantiles[inner], low), high)) / (scores[end] - scores[inner])
             x += slope * (side * _normal_above(side * scores[end], rng) - scores[end])
     x = min(max(x, low), high)
 

@@ -24,8 +24,8 @@ class Inversion(NamedTuple):
     levels: Floats  # (r,)
     scores: Floats  # (r,) the normal quantiles at those levels
     fine: bool  # whether the levels are so close that a draw reads only two
-    lower_anchor: int  # the level that, with the first, sets the slope of the lower tail
-    upper_anchor: int
+    lower_inner: int  # the level that, with the first, sets the slope of the lower tail
+    upper_inner: int
     interpolate: bool
     bounds: Floats  # (d, 2)
     support: Floats  # the values of all discrete variables, end to end
@@ -59,8 +59,8 @@ def pack_inversion(conditionals: Conditionals, interpolate: bool) -> Inversion:
         levels=levels,
         scores=scores,
         fine=bool(len(levels) > 1 and np.diff(levels).max() < _FINE_SPACING),
-        lower_anchor=min(int(np.searchsorted(scores, scores[0] + _TAIL_STEP)), len(levels) - 1),
-        upper_anchor=max(int(np.searchsorted(scores, scores[-1] - _TAIL_STEP)) - 1, 0),
+        lower_inner=min(int(np.searchsorted(scores, scores[0] + _TAIL_STEP)), len(levels) - 1),
+        upper_inner=max(int(np.searchsorted(scores, scores[-1] - _TAIL_STEP)) - 1, 0),
         interpolate=bool(interpolate),
         bounds=np.array(conditionals.bounds, dtype=float, order="C").clip(-HUGE, HUGE),
         support=np.concatenate(conditionals.support, dtype=float),

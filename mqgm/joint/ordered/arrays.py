@@ -15,9 +15,9 @@ from mqgm.terms.features import N_TRENDS, Features
 from mqgm.variables.margins.margin import Margin
 
 Arrays = Mapping[str, np.ndarray]
-# The file's names for the records, and for a field, are fixed by its format.
+# The file's names for the records, and for some fields, are fixed by its format.
 _PREFIXES = {Features: "features", Margin: "margin", Regression: "step", Donors: "neighbours"}
-_STORED_AS = {"sites": "anchors"}
+_STORED_AS = {"sites": "anchors", "sharpness": "stretch"}
 
 
 def require(holds: Any, what: str) -> None:
@@ -150,7 +150,7 @@ def _check_regression(regression: Regression, n_rows: int) -> None:
     lean = regression.lean_coef
     require(lean.shape in ((0,), regression.location_coef.shape) and _finite(lean), "coefficients")
     c, m = len(regression.coordinates) + bool(len(lean)), len(near.outcomes)
-    require(within(regression.coordinates, n_rows) and near.stretch.shape == (c,), "donors")
+    require(within(regression.coordinates, n_rows) and near.sharpness.shape == (c,), "donors")
     require(near.masses.shape == near.outcomes.shape == (m,), "donors")
     require(near.sites.shape == (c, m), "donors")
     require(_finite(*(getattr(near, name) for name in _names(Donors))), "donors")

@@ -249,11 +249,11 @@ class Candidates:
                     terms = terms.plus(self.design, weak, np.full(len(weak), group))
         return terms
 
-    def coordinates(self, means: Chosen, spreads: Chosen, most: int) -> Ints:
+    def coordinates(self, means: Chosen, scales: Chosen, most: int) -> Ints:
         """The rows by which to look for donors: the location, then the likeliest columns."""
         rows = np.r_[
             means.terms[means.strong, 0][: most // 2],
-            spreads.terms[spreads.strong, 0],
+            scales.terms[scales.strong, 0],
             means.terms[:, 0],
         ]
         rows = self.dictionary.leading[rows]

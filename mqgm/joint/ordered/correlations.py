@@ -76,12 +76,12 @@ def _shift(
     derivative, and the second part is the likelihood that n rows with that conditional variance
     lose. So a column that the others nearly determine hardly moves.
     """
-    size, spread = len(drawn), drawn.std() + 1e-12
-    standard = (drawn - drawn.mean()) / spread
+    size, deviation = len(drawn), drawn.std() + 1e-12
+    standard = (drawn - drawn.mean()) / deviation
     # The part of a trend that only stretches the column changes none of its ranks.
     standard = standard.astype(ranks.dtype)
     slopes = (ranks @ trends.T - np.outer(ranks @ standard, trends @ standard) / size) / (
-        size * spread
+        size * deviation
     )
     # The draws' own noise widens the tolerance.
     cost = (_TOLERANCE**2 + n / size) / variance

@@ -34,13 +34,13 @@ def in_widths(cells: Floats, unit: Floats, width: float) -> Floats:
 class Donors:
     """Outcomes of training rows, called donors, which rows with similar predictors borrow.
 
-    With K_i = mass_i exp(-|stretch (place - site_i)|² / 2), an outcome has the density
+    With K_i = mass_i exp(-|sharpness (place - site_i)|² / 2), an outcome has the density
     share (sum_i K_i logistic(outcome_i, width) + prior g) / (sum_i K_i + prior) + (1 - share) g,
     where g is the density without donors. This is a kernel estimate of a conditional density
     (Hyndman, Bashtannyk and Grunwald, 1996), and a draw from it is a smoothed hot deck.
     """
 
-    stretch: Floats  # (c,)
+    sharpness: Floats  # (c,): the inverse of each bandwidth
     sites: Floats  # (c, m): where each donor lies
     outcomes: Floats  # (m,)
     relative: bool  # whether the outcomes are standardised residuals, or else latent values
@@ -50,8 +50,8 @@ class Donors:
     share: float
 
     def _measured(self, places: Floats) -> tuple[Floats, Floats, Floats]:
-        """The stretched places and sites, and the logarithms of the masses."""
-        here, there = (single(self.stretch[:, None] * each) for each in (places, self.sites))
+        """The places and sites in bandwidths, and the logarithms of the masses."""
+        here, there = (single(self.sharpness[:, None] * each) for each in (places, self.sites))
         return here, there, single(np.log(self.masses))
 
     def log_likelihood(self, places: Floats, cells: Floats, unit: Floats, common: Floats) -> Floats:

@@ -33,9 +33,10 @@ def fit_ordered(table: Description, rng: np.random.Generator, workers: Workers) 
     dictionary, originals, n = _dictionary(table), exact_copies(table), len(data.values)
     most = int(np.clip(_MOST_DESIGN_CELLS / len(dictionary.owners), _ENOUGH_ROWS, _MOST_ROWS))
     telling = max(int(_ROWS_PER_FRESH_ROW * _fresh_share(table) * n), _ENOUGH_ROWS)
-    kept = _some(np.arange(n), most, rng)
-    for_margins, used = data.take(kept), _some(np.arange(len(kept)), telling, rng)
-    values, persistent = first_guess(table, rng)[kept], len(used) < len(kept)
+    for_margins = data.take(_some(n, most, rng))
+    used = _some(len(for_margins.values), telling, rng)
+    values = first_guess(table, for_margins, rng)
+    persistent = len(used) < len(values)
     training = Training(for_margins.take(used), dictionary, margins, originals, persistent)
     model = _by_stochastic_em(training, values[used], rng, workers)
     if many_gaps(for_margins):
@@ -51,11 +52,11 @@ def _fresh_share(table: Description) -> float:
     """
     if table.data.lags or len(table.data.values) <= _ENOUGH_ROWS or table.persistence is None:
         return 1.0
-    return float(1 / rough_inflation(np.median(table.persistence[~table.constant])))
+    return float(1 / rough_inflation(np.array(np.median(table.persistence[~table.constant]))))
 
 
-def _some(rows: Ints, most: int, rng: np.random.Generator) -> Ints:
-    return rows if len(rows) <= most else np.sort(rng.choice(rows, most, replace=False))
+def _some(n: int, most: int, rng: np.random.Generator) -> Ints:
+    return np.arange(n) if n <= most else np.sort(rng.choice(n, most, replace=False))
 
 
 def _by_stochastic_em(

@@ -54,7 +54,7 @@ class Laplace:
     ) -> None:
         self.product, self.linear, self.missing = product, linear, np.isnan(x)
         # Only the factors that a free cell reaches bear on it.
-        moved = free.any(axis=1)
+        moved = free.sum(axis=1) > 0
         self.reached = [
             k for k in product.dictionary.order if moved[k] or moved[product.parents[k]].any()
         ]

@@ -94,13 +94,11 @@ class OrderedModel:
             x = folded[rows].T
             laplace = Laplace(self.product, self._linear, x, exog[rows], np.isnan(x))
             parts.append(laplace.draws(noise[rows], n_draws))
-        columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
-        for k in np.flatnonzero(self.originals != np.arange(len(self.names))):
-            known = folded[missing[:, k], self.originals[k]]
-            columns[k] = np.repeat(known[:, None], n_draws, axis=1)
-            columns[k][np.isnan(known)] = columns[self.originals[k]][
-                missing[np.isnan(folded[:, self.originals[k]]), k]
-            ]
+        own, columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)], []
+        for gaps, j in zip(missing.T, self.originals, strict=True):
+            unknown = np.isnan(folded[:, j])
+            columns.append(np.repeat(folded[gaps, j, None], n_draws, axis=1))
+            columns[-1][unknown[gaps]] = own[j][gaps[unknown]]
         return columns
 
     def _settled(

@@ -82,10 +82,10 @@ def fit_regression(
     least = max(_LEAST_SCALE, np.median(sizes) / 8 if sizes.any() else 0)
     if yes_or_no:
         yes = np.isinf(cells[1])
-        cut = np.where(yes, *cells).mean()
+        cut = np.where(yes, cells[0], cells[1]).mean()
         coef, variance = np.array([cut + ndtri((weights @ yes + 0.5) / (n + 1))]), 1.0
-        first, spread = cell_moments(cells - coef[0])
-        residuals, precisions = first / (1 - spread), weights * (1 - spread)
+        first, within = cell_moments(cells - coef[0])
+        residuals, precisions = first / (1 - within), weights * (1 - within)
     else:
         target = middles(cells)
         (slopes,), (variance,) = candidates.least_squares(found, target[None])
@@ -112,12 +112,12 @@ def fit_regression(
             scale = _rescaled(candidates, centred, location, means, scale, inflation, search)
             scale = replace(scale, log=np.maximum(scale.log, np.log(least)))
         unit = np.exp(scale.log)
-        first, spread = cell_moments(centred / unit, _COARSE)
-        coarse, squares = spread > 0, first**2
+        first, within = cell_moments(centred / unit, _COARSE)
+        coarse, squares = within > 0, first**2
         if not (scale.varies or coarse.any() or squares.max() > _OUTLYING**2):
             break
         # What each row tells about its location: less if its cell is coarse, or it is an outlier.
-        information = np.maximum(1 - spread, 0.02)
+        information = np.maximum(1 - within, 0.02)
         damping = 1 if yes_or_no else np.minimum((_TAIL + 1) / (_TAIL + squares), 1)
         residuals, precisions = (
             unit * first / information,
@@ -166,8 +166,8 @@ def _rescaled(
 ) -> _Scale:
     """One scoring step for the log scale; with ``search``, after a look for more terms."""
     shares, terms, varies = candidates.weights / candidates.n, scale.terms, scale.varies
-    first, spread = cell_moments(centred * np.exp(-scale.log), _COARSE)
-    second, coarse = (spread + first**2) * inflation, spread > 0
+    first, within = cell_moments(centred * np.exp(-scale.log), _COARSE)
+    second, coarse = (within + first**2) * inflation, within > 0
     score = np.where(coarse, second, second * (_TAIL + 1) / (_TAIL + second) / _DAMPED_SQUARE) - 1
     information = np.clip(shares @ score**2, 0.6, 1.5)
     working = scale.log + np.clip(score / information, -1.5, 3)

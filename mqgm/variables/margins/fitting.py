@@ -41,7 +41,8 @@ def _recorded(column: Column, step: float) -> tuple[Floats, Ints, Floats]:
     values = with_outliers_pulled_in(column.ordered())[np.cumsum(column.counts) - 1]
     values = np.round(values / step) * step if step else values
     first = np.flatnonzero(np.diff(values, prepend=-np.inf))
-    return values[first], *(np.add.reduceat(x, first) for x in (column.counts, column.shares))
+    counts, shares = np.add.reduceat(column.counts, first), np.add.reduceat(column.shares, first)
+    return values[first], counts, shares
 
 
 def fit_margins(column: Column) -> Margins:
