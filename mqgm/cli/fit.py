@@ -36,6 +36,8 @@ def run(options: Namespace) -> None:
     outputs = (_EDGES, _GRAPH, MODEL_FILE, _REPORT, _LAGGED_EDGES, FORECASTER_FILE)
     protect([out / name for name in outputs], [options.table])
     levels = _levels(options.levels)
+    if options.lags and options.row_order == "none":
+        raise ValueError(Note("lags without order"))
     refuse_if_too_wide(options)
     table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
@@ -94,6 +96,7 @@ def _build_model(
         cv = TimeSeriesSplit(cv, gap=recipe.lags)
     return MQGM(
         levels=levels,
+        row_order=options.row_order,
         basis=options.basis,
         lambda1=options.penalty,
         error_rate=options.error_rate,

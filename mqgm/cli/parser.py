@@ -86,6 +86,13 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="BASIS",
         help="multiscale (default), rbf, linear, spline or rkhs",
     )
+    add(
+        "--row-order",
+        choices=["auto", "none"],
+        default="auto",
+        metavar="RULE",
+        help="auto (allow for rows that resemble their neighbours; the default) or none",
+    )
     iterations = "limit on the solver's iterations (default: 10000)"
     add("--max-iter", type=values.whole(1), default=10_000, metavar="N", help=iterations)
     _add_seed_and_threads(add)

@@ -53,6 +53,9 @@ class MQGM(BaseEstimator):
         numbers in (0, 1).
     lags : int
         How many earlier rows of every variable also predict each row.
+    row_order : {"auto", "none"}
+        With "auto", neighbouring rows that resemble each other count as less evidence. "none" says
+        that the order of the rows means nothing, so they are taken as independent.
     basis : {"multiscale", "rbf", "linear", "spline", "rkhs"}
         The family of functions through which one variable acts on another.
     n_basis : int, optional
@@ -157,6 +160,7 @@ class MQGM(BaseEstimator):
         levels: int | Sequence[float] | Floats = 20,
         *,
         lags: int = 0,
+        row_order: str = "auto",
         basis: str = "multiscale",
         n_basis: int | None = None,
         bandwidth: float = 1.0,
@@ -181,6 +185,7 @@ class MQGM(BaseEstimator):
     ) -> None:
         self.levels = levels
         self.lags = lags
+        self.row_order = row_order
         self.basis = basis
         self.n_basis = n_basis
         self.bandwidth = bandwidth

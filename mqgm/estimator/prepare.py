@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.model_selection import GroupKFold, check_cv
 
-from mqgm._utils.checks import check_count
+from mqgm._utils.checks import check_choice, check_count
 from mqgm._utils.types import Ints
 from mqgm.conditionals.spec import Spec, check_spec
 from mqgm.estimator.memory import check_memory
@@ -54,10 +54,13 @@ def prepare(
     check_same_rows(X, exog=exog, sample_weight=sample_weight, subjects=subjects)
     spec, n = _check_spec(params, table), len(table.values)
     weights, codes = check_weights(sample_weight, n), check_subjects(subjects, n)
+    unordered = check_choice("row_order", params["row_order"], ("auto", "none")) == "none"
+    if lags and unordered:
+        raise ValueError(Note("lags without order"))
     if lags:
         line = timeline(codes, check_times(frame, codes), step=None)
     else:  # the order still matters to the tests, which allow for serial dependence
-        times = None if spec.paper else times_of(frame)
+        times = None if spec.paper or unordered else times_of(frame)
         line = timeline(codes, None if times is None or times.hasnans else times, TimeStep())
     rows = rows_to_fit(table.values, weights, line, lags)
     exogenous = check_exog(exog, n, used=np.bincount(rows, minlength=n) > 0)
@@ -69,6 +72,8 @@ def prepare(
         table, exogenous.values, weights, line, rows,
         lags=lags, bounds=spec.bounds, required=spec.required, forbidden=spec.forbidden,
     )  # fmt: skip
+    timed = lags or times_of(frame) is not None
+    data = replace(data, row_order="none" if unordered else "time" if timed else "auto")
     return Prepared(
         spec=spec,
         data=data,

@@ -214,6 +214,14 @@ _GRAPH = {
         "allow for this serial dependence, so where it affects both ends an edge needs more "
         "evidence."
     ),
+    "order costs edges": warning(
+        "Neighbouring rows resemble each other{grouped:?, because they come in groups}. The tests "
+        "allow for that, which kept {kept:,} edge(s) and cost {lost:,} more.",
+        "{grouped:?Add the column that tells the groups apart, if there is one. }If the rows are "
+        "independent cases that were only sorted, use row_order='none'.",
+        "{grouped:?Give the column that tells the groups apart as --nominal, if there is one. }If "
+        "the rows are independent cases that were only sorted, give --row-order none.",
+    ),
     "tests lose rows": note(
         "A pair is tested on rows in which its close neighbours are present too. Missing cells "
         "left a typical test {share:.0%} of the pair's rows, so edges may be missed.",
@@ -386,6 +394,11 @@ _ERRORS = {
         "weight above zero{lags:? and earlier rows of its subject for all its lags}.",
         "{lags:?Lower lags, or give|Give} more rows.",
         "{lags:?Lower --lags, or give|Give} more rows.",
+    ),
+    "lags without order": error(
+        "Lags need rows whose order means something.",
+        "Use row_order='auto', or lags=0.",
+        "Leave out --row-order none, or --lags.",
     ),
     "no joint model": error(
         "{what} needs the ordered joint model, which neither the paper's formulation "

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mqgm.tables.cells import MISSING, TRUTH, Cell, fold, quote, quote_some, tidy
-from mqgm.tables.columns import Column
+from mqgm.tables.columns import FileColumn
 from mqgm.tables.grid import ValueLabels
 from mqgm.tables.scales import is_declined, is_graded, numbered_answers, scale_steps
 
@@ -15,7 +15,7 @@ _MAX_SPELLINGS = 30  # of the answers in one column
 _BATTERY = 3  # columns with the same labels; only the items of a scale come in such numbers
 
 
-def read_answers(columns: list[Column], gaps: Collection[str]) -> list[Column]:
+def read_answers(columns: list[FileColumn], gaps: Collection[str]) -> list[FileColumn]:
     """Number the answers that are words. Columns on one scale are numbered alike."""
     answers = {
         j: found
@@ -41,7 +41,7 @@ def read_answers(columns: list[Column], gaps: Collection[str]) -> list[Column]:
     return _order_batteries(columns)
 
 
-def label_values(column: Column, given: ValueLabels, gaps: Collection[str]) -> Column:
+def label_values(column: FileColumn, given: ValueLabels, gaps: Collection[str]) -> FileColumn:
     """Attach a file's value labels. They are names, unless something shows them to be ordered."""
     if column.values is None:
         return column
@@ -63,7 +63,7 @@ def label_values(column: Column, given: ValueLabels, gaps: Collection[str]) -> C
     return coded if len(unlabelled) <= _MAX_SPELLINGS else replace(coded, levels={})
 
 
-def _answers(column: Column, gaps: Collection[str]) -> list[str]:
+def _answers(column: FileColumn, gaps: Collection[str]) -> list[str]:
     """The distinct answers, if they are few and some are words."""
     if column.values is not None or len(set(column.cells[:200])) > _MAX_SPELLINGS:
         return []
@@ -99,27 +99,31 @@ def _labels_are_answers(steps: dict[str, float]) -> bool:
 
 
 def _coded(
-    column: Column,
+    column: FileColumn,
     codes: dict[str, float],
     gaps: Collection[str],
     *,
     ordered: bool,
     plain: dict[str, float] | None = None,
-) -> Column:
+) -> FileColumn:
     """The column with ``codes`` for its labels, and ``plain`` numbers; other cells are missing."""
     numbers = {label: x for label, x in (codes | (plain or {})).items() if tidy(x) not in gaps}
     labels = {cell: tidy(cell) for cell in dict.fromkeys(column.cells)}
     values = np.array([numbers.get(labels[cell], np.nan) for cell in column.cells])
     if np.isnan(values).all():
-        return Column(column.cells, "empty", gaps=column.gaps)
+        return FileColumn(column.cells, "empty", gaps=column.gaps)
     spellings = {fold(label): label for label in reversed(codes)}.values()
     levels = {label: codes[label] for label in sorted(spellings, key=codes.__getitem__)}
     if not ordered:
         remark = f"labels such as {quote(next(iter(levels)))}, in no evident order"
-        return Column(column.cells, "text", values, remark=remark, levels=levels, gaps=column.gaps)
+        return FileColumn(
+            column.cells, "text", values, remark=remark, levels=levels, gaps=column.gaps
+        )
     declined = [x for x in labels.values() if x not in numbers and fold(x) not in MISSING]
     remark = _describe(levels if not plain or len(plain) <= _MAX_SPELLINGS else {}, declined)
-    return Column(column.cells, "number", values, remark=remark, levels=levels, gaps=column.gaps)
+    return FileColumn(
+        column.cells, "number", values, remark=remark, levels=levels, gaps=column.gaps
+    )
 
 
 def _describe(levels: dict[str, float], declined: Sequence[Cell] = ()) -> str:
@@ -132,8 +136,8 @@ def _describe(levels: dict[str, float], declined: Sequence[Cell] = ()) -> str:
     return "; ".join(parts)
 
 
-def _order_batteries(columns: list[Column]) -> list[Column]:
-    def scale(column: Column) -> dict[str, float]:
+def _order_batteries(columns: list[FileColumn]) -> list[FileColumn]:
+    def scale(column: FileColumn) -> dict[str, float]:
         return {label: x for label, x in column.levels.items() if not is_declined(label)}
 
     keys = [tuple(scale(column).items()) if column.kind == "text" else () for column in columns]

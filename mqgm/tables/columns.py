@@ -33,7 +33,7 @@ _SAMPLE = 500
 
 
 @dataclass(frozen=True)
-class Column:
+class FileColumn:
     """One column. A fault stops only the work that needs this column."""
 
     cells: Sequence[Cell]
@@ -72,7 +72,7 @@ def _proven_mark(reading: Reading) -> str | None:
 
 def read_column(
     cells: Sequence[Cell], rows: list[int], decimal: str | None, marks: set[str], gaps: set[str]
-) -> Column:
+) -> FileColumn:
     """Read ``cells``, which are in the file's ``rows``.
 
     ``decimal`` is the user's decimal mark, ``marks`` are those seen in the table, and ``gaps`` are
@@ -82,7 +82,7 @@ def read_column(
     column = (
         _read_carefully(cells, rows, decimal, marks, MISSING | gaps)
         if values is None
-        else Column(cells, "number", values)
+        else FileColumn(cells, "number", values)
     )
     column = replace(column, gaps=frozenset(gaps))
     if column.values is None:
@@ -149,7 +149,7 @@ def _read_carefully(
     decimal: str | None,
     marks: set[str],
     gaps: frozenset[str],
-) -> Column:
+) -> FileColumn:
     def where(cell: Cell) -> str:
         return f"{quote(cell)} in row {rows[cells.index(cell)]}"
 
@@ -160,22 +160,24 @@ def _read_carefully(
         if (text := fold(cell)) not in gaps and not _GAP_WITH_STATUS.fullmatch(text)
     ]
     if not present:
-        return Column(cells, "empty")
+        return FileColumn(cells, "empty")
     sample = present[:_SAMPLE]
     if sum(kind_of(cell) == "date" for cell in sample) > len(sample) / 2:
-        return Column(cells, "date")
+        return FileColumn(cells, "date")
 
     if all(fold(cell) in TRUTH for cell in present):
         truths = {cell: TRUTH[fold(cell)] for cell in present}
         remark = "yes and true were read as 1, no and false as 0"
-        return Column(cells, "number", np.array([*map(truths.get, cells)], float), remark=remark)
+        return FileColumn(
+            cells, "number", np.array([*map(truths.get, cells)], float), remark=remark
+        )
 
     readings = {cell: reading for cell in present if (reading := read_number(cell))}
     lettered, limits = _without_status(readings), _limits(present)
     readings = limits if len(limits) == len(present) else readings | lettered
     if not readings:
         first = next(cell for cell in present if fold(cell) not in TRUTH)
-        return Column(cells, "text", remark=where(first))
+        return FileColumn(cells, "text", remark=where(first))
     units: Counter[str] = Counter()
     for cell, reading in readings.items():
         units[reading.unit] += counts[cell]
@@ -186,9 +188,9 @@ def _read_carefully(
         share = units[unit] / sum(counts[cell] for cell in present)
         few_words = len(strays) <= 2 and len(present) - len(strays) >= 5  # such as "trace"
         if share < 0.5 and not few_words:
-            return Column(cells, "text", remark=where(strays[0]))
+            return FileColumn(cells, "text", remark=where(strays[0]))
         others = sum(counts[cell] for cell in strays) - 1
-        return Column(
+        return FileColumn(
             cells,
             "number",
             fault=f"has {where(strays[0])}{f' (and {others} more)' if others else ''} among its "
@@ -201,13 +203,13 @@ def _read_carefully(
     if wrong := [cell for mark, cell in proofs.items() if possible != {mark}]:
         found = " and ".join(map(where, wrong))
         cause = f"--decimal is '{decimal}'" if decimal else "one column needs one decimal mark"
-        return Column(cells, "number", fault=f"has {found}, but {cause}")
+        return FileColumn(cells, "number", fault=f"has {found}, but {cause}")
     two_ways = [cell for cell, reading in readings.items() if reading.point != reading.comma]
     if not possible and not any("," in str(cell) for cell in two_ways):
         possible = {"."}
     if two_ways and len(possible) != 1:
         reading = readings[two_ways[0]]
-        return Column(
+        return FileColumn(
             cells,
             "number",
             fault=f"has {where(two_ways[0])}, which may be {reading.point:g} or {reading.comma:g}",
@@ -217,7 +219,7 @@ def _read_carefully(
     remark = f"the unit '{unit}' was taken off the numbers" if unit else ""
     values = np.array([value.get(cell) for cell in cells], dtype=float)
     limit, status = (tidy(next(iter(found), "")) for found in (limits, lettered))
-    return Column(cells, "number", values, remark=remark, limit=limit, status=status)
+    return FileColumn(cells, "number", values, remark=remark, limit=limit, status=status)
 
 
 def _without_status(readings: dict[Cell, Reading]) -> dict[Cell, Reading]:

@@ -10,7 +10,7 @@ from mqgm._utils.text import unescape_csv
 from mqgm.tables.answers import label_values, read_answers
 from mqgm.tables.body import find_body
 from mqgm.tables.cells import fold, quote, quote_some, tidy
-from mqgm.tables.columns import Column, decimal_marks, read_column
+from mqgm.tables.columns import FileColumn, decimal_marks, read_column
 from mqgm.tables.decode import decode
 from mqgm.tables.delimited import split_text
 from mqgm.tables.grid import Body, Row
@@ -95,7 +95,7 @@ def read_table(file: str | os.PathLike[str], options: ReadOptions | None = None)
     )
 
 
-def _read_columns(body: Body, marks: set[str], options: ReadOptions) -> list[Column]:
+def _read_columns(body: Body, marks: set[str], options: ReadOptions) -> list[FileColumn]:
     gaps = {fold(word) for word in options.missing}
     columns = [read_column(c, body.row_numbers, options.decimal, marks, gaps) for c in body.columns]
     for j, labels in body.value_labels.items():
@@ -109,7 +109,7 @@ def _read_columns(body: Body, marks: set[str], options: ReadOptions) -> list[Col
     return columns
 
 
-def _note_readings(columns: dict[str, Column], notes: list[str]) -> None:
+def _note_readings(columns: dict[str, FileColumn], notes: list[str]) -> None:
     """One note for each way of reading that the values alone do not show."""
     examples = {
         "a cell such as {} was read as that limit": [c.limit for c in columns.values()],
@@ -127,14 +127,14 @@ def _note_readings(columns: dict[str, Column], notes: list[str]) -> None:
             notes.append(f"In {quote_some(names)}, {sentence.format(first)}.")
 
 
-def _gap_word(column: Column) -> str:
+def _gap_word(column: FileColumn) -> str:
     """The first label that would have been a missing cell in a text file."""
     gaps = GAPS_IN_TEXT - column.gaps - {""}
     cells = dict.fromkeys(column.cells) if column.is_literal else ()
     return next((tidy(cell) for cell in cells if fold(cell) in gaps), "")
 
 
-def _are_distinct(column: Column) -> bool:
+def _are_distinct(column: FileColumn) -> bool:
     return len(set(column.cells)) == len(column.cells)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mqgm._utils.types import Floats
 from mqgm.tables.cells import MISSING, Cell, fold, kind_of, quote, tidy
-from mqgm.tables.columns import Column
+from mqgm.tables.columns import FileColumn
 from mqgm.tables.dates import compact_dates
 from mqgm.tables.notes import Caution
 
@@ -24,8 +24,8 @@ _DAY = 86_400
 
 
 def find_stamps(
-    columns: dict[str, Column], unnamed: frozenset[str], notes: list[str]
-) -> dict[str, Column]:
+    columns: dict[str, FileColumn], unnamed: frozenset[str], notes: list[str]
+) -> dict[str, FileColumn]:
     """The columns, with compact dates and dotted times respelled, and times of day joined."""
     columns = dict(columns)
     for j, (name, column) in enumerate(columns.items()):
@@ -51,7 +51,7 @@ def find_stamps(
             continue
         day = (beside or days)[0]
         if clock := _as_clock(name, columns[name], columns[day], beside=bool(beside)):
-            columns[day] = Column(_joined(columns[day], clock), "date")
+            columns[day] = FileColumn(_joined(columns[day], clock), "date")
             columns[name] = replace(clock, joined_to=day)
             days.remove(day)
             notes.append(f"The times of day in {quote(name)} were joined to {quote(day)}.")
@@ -70,11 +70,11 @@ def _note_if_serial(name: str, values: Floats, notes: list[str]) -> None:
         )
 
 
-def _texts(column: Column) -> Iterator[str]:
+def _texts(column: FileColumn) -> Iterator[str]:
     return (text for text in map(fold, set(column.cells)) if text not in MISSING)
 
 
-def _has_dotted_times(column: Column) -> bool:
+def _has_dotted_times(column: FileColumn) -> bool:
     """Whether every cell can be a time like 18.00.00, and most cannot be a date like 18.03.04."""
     if not any(_DOTTED.fullmatch(fold(cell)) for cell in column.cells[:50]):
         return False
@@ -83,28 +83,30 @@ def _has_dotted_times(column: Column) -> bool:
     return all(matches) and len(no_dates) > len(matches) / 2
 
 
-def _with_colons(column: Column) -> Column:
+def _with_colons(column: FileColumn) -> FileColumn:
     cells = [
         text.replace(".", ":") if text not in MISSING else "" for text in map(fold, column.cells)
     ]
-    return Column(cells, "date")
+    return FileColumn(cells, "date")
 
 
-def _holds_days(column: Column) -> bool:
+def _holds_days(column: FileColumn) -> bool:
     if column.kind != "date":
         return False
     texts = (_MIDNIGHT.sub("", text) for text in _texts(column))
     return all(":" not in text and re.search(r"\w\W+\w+\W+\d+$", text) for text in texts)
 
 
-def _as_clock(name: str, column: Column, days: Column, *, beside: bool) -> Column | None:
+def _as_clock(
+    name: str, column: FileColumn, days: FileColumn, *, beside: bool
+) -> FileColumn | None:
     """The column as times of day, if it gives the times of ``days``."""
     named = _CLOCK_NAME.fullmatch(fold(name))
     if column.stored == "time" and (seconds := column.values) is not None:
         if ((seconds < 0) | (seconds >= _DAY)).any():
             return None
         times = pd.to_datetime(seconds, unit="s").round("us")
-        column = Column(["" if time is pd.NaT else str(time.time()) for time in times], "date")
+        column = FileColumn(["" if time is pd.NaT else str(time.time()) for time in times], "date")
     if column.kind != "date" and not (named and beside and column.kind == "number"):
         return None
     repeat = len(set(days.cells)) < len(days.cells)
@@ -123,7 +125,7 @@ def _as_clock(name: str, column: Column, days: Column, *, beside: bool) -> Colum
     return column if (repeat and (beside or named)) or (named and whole) else None
 
 
-def _joined(days: Column, clock: Column) -> list[Cell]:
+def _joined(days: FileColumn, clock: FileColumn) -> list[Cell]:
     return [
         "" if day in MISSING or time in MISSING else f"{_MIDNIGHT.sub('', day)} {time}"
         for day, time in zip(map(fold, days.cells), map(fold, clock.cells), strict=True)

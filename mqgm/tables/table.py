@@ -15,7 +15,7 @@ import pandas as pd
 from mqgm._utils.text import unescape_csv
 from mqgm._utils.types import Floats
 from mqgm.tables.cells import MISSING, fold, quote, quote_some, read_number, tidy
-from mqgm.tables.columns import Column
+from mqgm.tables.columns import FileColumn
 from mqgm.tables.dates import compact_dates, read_dates
 from mqgm.tables.scales import is_declined
 
@@ -58,7 +58,7 @@ class Table:
     """
 
     source: str
-    columns: dict[str, Column]
+    columns: dict[str, FileColumn]
     rows: list[int]
     notes: tuple[str, ...]
     unnamed: frozenset[str]

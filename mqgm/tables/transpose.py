@@ -8,7 +8,7 @@ import numpy as np
 
 from mqgm.tables import limits
 from mqgm.tables.cells import fold, kind_of, quote, quote_some
-from mqgm.tables.columns import Column
+from mqgm.tables.columns import FileColumn
 from mqgm.tables.grid import SEARCHED_COLUMNS, SEARCHED_ROWS, Row, is_value
 from mqgm.tables.notes import Caution, note_skipped
 
@@ -47,7 +47,7 @@ def transpose(rows: list[Row], notes: list[str]) -> list[Row]:
     return [row for row in turned if row not in remarks]
 
 
-def note_if_transposed(columns: dict[str, Column], notes: list[str]) -> None:
+def note_if_transposed(columns: dict[str, FileColumn], notes: list[str]) -> None:
     """Warn if the rows, each with a name of its own, look more like variables than the columns."""
     numbers = {name: c.values for name, c in columns.items() if c.values is not None}
     heading, first = next(iter(columns.items()))

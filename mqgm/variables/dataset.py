@@ -1,7 +1,7 @@
 """The checked table that every step of a fit reads."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Dataset:
     bounds: Floats  # (p, 2), as the user gave them; infinite where open
     allowed: Bools  # (d, p): whether a variable may be predicted by a column
     required: Bools  # (d, d), symmetric: edges that are in the graph whatever the data says
+    # What the order of the rows means: time, as lags or an index say; perhaps something; nothing.
+    row_order: Literal["time", "auto", "none"] = "auto"
 
     @classmethod
     def of(cls, values: Floats, exog: Floats | None = None, d: int | None = None) -> Self:

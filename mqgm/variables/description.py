@@ -7,6 +7,7 @@ import numpy as np
 
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.arrangement import in_groups
 from mqgm.variables.columns import Column, describe_column
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.margins.fitting import Margins, fit_margins
@@ -53,16 +54,35 @@ class Description:
         return find_totals(self.data.values, np.flatnonzero(free[:d]))
 
     @cached_property
+    def derived(self) -> dict[int, Ints]:
+        """The variables that others fix, each with its parts. Copies are in ``original``."""
+        return self.totals
+
+    @cached_property
     def starts(self) -> Ints:
         """The first row of each subject."""
         return first_rows(self.data.subjects)
 
-    @cached_property
-    def persistence(self) -> Floats | None:
-        """(p,): the autocorrelation of each column's normal scores; None for independent rows."""
+    def _scores(self) -> Floats:
+        """(p, n): normal scores, with NaN where missing."""
         pairs = zip(self.data.values.T, self.margins, strict=False)
         scores = np.array([np.interp(x, *margins.scores) for x, margins in pairs], np.float32)
         scores[np.isnan(self.data.values.T)] = np.nan
+        return scores
+
+    @cached_property
+    def grouped(self) -> bool:
+        """Whether neighbouring rows resemble each other because they come in a few groups."""
+        if self.data.row_order != "auto" or self.persistence is None:
+            return False
+        return in_groups(self._scores(), self.starts)
+
+    @cached_property
+    def persistence(self) -> Floats | None:
+        """(p,): the autocorrelation of each column's normal scores; None for independent rows."""
+        if self.data.row_order == "none":
+            return None
+        scores = self._scores()
         series = np.nan_to_num(centred(np.vstack([scores, np.abs(scores)]), 1.0, self.starts))
         if not is_serial(series, self.starts):
             return None

@@ -13,7 +13,7 @@ from mqgm._utils.caller import warn_caller
 from mqgm._utils.checks import check_count
 from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws, split_rhat
-from mqgm.joint.gibbs.inputs import Fitted, check_drawable, check_exog, check_given
+from mqgm.joint.gibbs.inputs import Drawable, check_drawable, check_exog, check_given
 from mqgm.joint.gibbs.kernels import run_chain
 from mqgm.joint.gibbs.packing import HUGE, pack_inversion, pack_predictors
 from mqgm.joint.inputs import Seed, check_size, seed_sequence
@@ -41,7 +41,7 @@ class _Chain:
 
 
 def draw(
-    fitted: Fitted,
+    fitted: Drawable,
     n_samples: int,
     *,
     exog: Floats | None = None,
@@ -60,7 +60,7 @@ def draw(
 
     Parameters
     ----------
-    fitted : Fitted
+    fitted : Drawable
     n_samples : int
     exog : (1, q) or (n_samples, q) array, optional
     given : dict of column number to a float or an (n_samples,) array, optional
@@ -129,7 +129,7 @@ def draw(
 
 
 def _plan(
-    fitted: Fitted,
+    fitted: Drawable,
     n_samples: int,
     exog: Floats,
     held: Ints,
@@ -187,7 +187,7 @@ def _conditions(n_samples: int, exog: Floats, fixed: Floats) -> list[Ints]:
 
 
 def _with_offsets(
-    fitted: Fitted, conditions: list[Ints], exog: Floats
+    fitted: Drawable, conditions: list[Ints], exog: Floats
 ) -> Iterator[tuple[Ints, Floats]]:
     """Each condition with its (d, r) offsets, computed a batch at a time."""
     model = fitted.conditionals
@@ -214,7 +214,7 @@ def _warn_if_unmixed(names: tuple[str, ...], rhat: Floats) -> None:
         )
 
 
-def _warn_if_margins_differ(fitted: Fitted, values: Floats) -> None:
+def _warn_if_margins_differ(fitted: Drawable, values: Floats) -> None:
     starts = fitted.starts
     if not len(starts):
         return

@@ -12,7 +12,7 @@ from mqgm.joint.inputs import given_column
 from mqgm.notes import Note
 
 
-class Fitted(Protocol):
+class Drawable(Protocol):
     @property
     def names(self) -> tuple[str, ...]: ...
     @property
@@ -27,7 +27,7 @@ class Fitted(Protocol):
     def lags(self) -> int: ...
 
 
-def check_drawable(fitted: Fitted) -> None:
+def check_drawable(fitted: Drawable) -> None:
     if fitted.lags:
         raise ValueError(
             "Gibbs sampling cannot draw from a model with lags: use forecast, or method='ordered' "
@@ -40,7 +40,7 @@ def check_drawable(fitted: Fitted) -> None:
         )
 
 
-def check_exog(fitted: Fitted, exog: Floats | None, n_rows: int) -> Floats:
+def check_exog(fitted: Drawable, exog: Floats | None, n_rows: int) -> Floats:
     """``exog`` with shape (1, q) or (n_rows, q)."""
     q = len(fitted.exog_names)
     if exog is None and q > 0:
@@ -53,7 +53,7 @@ def check_exog(fitted: Fitted, exog: Floats | None, n_rows: int) -> Floats:
     return rows
 
 
-def check_given(fitted: Fitted, given: Mapping[int, float | Floats], n_rows: int) -> Floats:
+def check_given(fitted: Drawable, given: Mapping[int, float | Floats], n_rows: int) -> Floats:
     """The fixed values in the order of ``given``, with shape (1, g) or (n_rows, g)."""
     columns = []
     for k, value in given.items():

@@ -6,7 +6,7 @@ import numpy as np
 
 from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats, Ints
-from mqgm.joint.gibbs.packing import Inversion, Predictors
+from mqgm.joint.gibbs.packing import Inversion, PackedEffects
 
 # A chain is stopped long before it could overflow, so fastmath meets only finite numbers. Nothing
 # here allocates, and counting references (Numba's runtime) would take a third of the time.
@@ -115,7 +115,7 @@ def _invert(
 
 
 @_inlined
-def _set_features(features: Floats, j: int, x: float, predictors: Predictors) -> None:
+def _set_features(features: Floats, j: int, x: float, predictors: PackedEffects) -> None:
     """Write the features of x into variable j's block of the running feature vector."""
     knots, table, first_knot = predictors.knots, predictors.table, predictors.knot_start[j]
     left = _segment(knots, first_knot, predictors.knot_start[j + 1], x)
@@ -130,7 +130,7 @@ def _set_features(features: Floats, j: int, x: float, predictors: Predictors) ->
 
 
 @_inlined
-def _effect(row: int, features: Floats, predictors: Predictors) -> float:
+def _effect(row: int, features: Floats, predictors: PackedEffects) -> float:
     """The product of one sparse row of coefficients with the feature vector."""
     coef, column, start = predictors.coef, predictors.column, predictors.row_start
     total = 0.0
@@ -149,7 +149,7 @@ def run_chain(
     scratch: tuple[Floats, Floats],
     burn_in: int,
     thin: int,
-    predictors: Predictors,
+    predictors: PackedEffects,
     inversion: Inversion,
     rng: np.random.Generator,
 ) -> int:

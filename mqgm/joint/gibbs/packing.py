@@ -32,7 +32,7 @@ class Inversion(NamedTuple):
     support_start: Ints  # (d + 1,)
 
 
-class Predictors(NamedTuple):
+class PackedEffects(NamedTuple):
     """What turns a state into quantiles. Variable j has items ``start[j]`` to ``start[j + 1]``."""
 
     knots: Floats
@@ -68,7 +68,7 @@ def pack_inversion(conditionals: Conditionals, interpolate: bool) -> Inversion:
     )
 
 
-def pack_predictors(conditionals: Conditionals) -> Predictors:
+def pack_predictors(conditionals: Conditionals) -> PackedEffects:
     tables = conditionals.features
     feature_start = _starts(table.width for table in tables)
     predictors: list[list[int]] = [[] for _ in tables]
@@ -84,7 +84,7 @@ def pack_predictors(conditionals: Conditionals) -> Predictors:
         coef.append(rows[nonzero])
         column.append(np.broadcast_to(columns, rows.shape)[nonzero])
         counts.append(nonzero.sum(axis=1))
-    return Predictors(
+    return PackedEffects(
         knots=np.concatenate([table.knots for table in tables], dtype=float),
         knot_start=_starts(len(table.knots) for table in tables),
         table=np.concatenate([table.values.ravel() for table in tables], dtype=float),
