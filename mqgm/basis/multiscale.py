@@ -28,8 +28,8 @@ def build(x: Floats, settings: BasisSettings) -> Expansion:
     ordered = np.sort(x)
     knots, rank = knots_and_ranks(ordered)
     score, value = ndtri(rank), tame_values(ordered, knots)[0]
-    wishes = np.array([score, (rank - 0.5) ** 2, value, *np.cos(WAVES * rank)])
-    features = orthonormal(ordered, knots, wishes)
+    wanted = np.array([score, (rank - 0.5) ** 2, value, *np.cos(WAVES * rank)])
+    features = orthonormal(ordered, knots, wanted)
     square = np.minimum(value**2, STRETCH_REACH**2)
     stretch = orthonormal(ordered, knots, np.array([score, square]))[1:]
     features = np.concatenate([features, stretch])

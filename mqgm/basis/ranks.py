@@ -37,12 +37,12 @@ def tame_values(ordered: Floats, knots: Floats) -> tuple[Floats, tuple[float, fl
 
 
 @kernel
-def orthonormal(ordered: Floats, knots: Floats, wishes: Floats) -> Floats:
+def orthonormal(ordered: Floats, knots: Floats, wanted: Floats) -> Floats:
     """Gram-Schmidt over the observed values, of features (m, K) that are linear between knots.
 
     A variable with few values runs out of new directions, and such a feature comes back as 0.
     """
-    m, count = wishes.shape
+    m, count = wanted.shape
     # The mean of f g is a tridiagonal form in their values at the knots.
     diagonal, beside, left = np.zeros(count), np.zeros(count), 0
     for x in ordered:
@@ -56,7 +56,7 @@ def orthonormal(ordered: Floats, knots: Floats, wishes: Floats) -> Floats:
     for a in range(1, m + 1):
         f = found[a]
         for i in range(count):
-            f[i] = wishes[a - 1, i]
+            f[i] = wanted[a - 1, i]
         for b in range(a + 1):
             g, product = found[b], 0.0
             for i in range(count):

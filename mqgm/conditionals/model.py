@@ -1,12 +1,14 @@
 """Fitted conditional quantiles: plain arrays in the data's own units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.basis.table import FeatureTable
+from mqgm.conditionals.interactions import Interaction
+from mqgm.notes import Note
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,7 @@ class Conditionals:
     """The quantiles of each of d variables given the others, at r levels.
 
     Q_k = intercept[k] + sum_j features[j](x_j) @ components[k, j] + exog @ exog_coef[k]
+    + interactions[k], if there is one
     """
 
     levels: Floats  # (r,)
@@ -25,6 +28,7 @@ class Conditionals:
     bounds: Floats  # (d, 2); infinite where a variable has none
     support: tuple[Floats, ...]  # d: the sorted values of a discrete variable, else empty
     rounded: bool = False  # whether a discrete variable's quantiles keep to its support
+    interactions: Mapping[int, Interaction] = field(default_factory=dict)
 
     def offsets(self, exog: Floats) -> Floats:
         """Intercept plus exogenous part, of shape (n, d, r), for ``exog`` of shape (n, q)."""
@@ -32,11 +36,13 @@ class Conditionals:
         return np.ascontiguousarray((clipped @ self.exog_coef).transpose(1, 0, 2) + self.intercept)
 
     def raw_quantiles(self, values: Floats, exog: Floats) -> Floats:
-        """The additive model as fitted, of shape (n, d, r): neither sorted nor bounded."""
+        """The model as fitted, of shape (n, d, r): neither sorted nor bounded."""
         quantiles = self.offsets(exog)
         features = [table(column) for table, column in zip(self.features, values.T, strict=True)]
         for (response, predictor), coef in self.components.items():
             quantiles[:, response] += features[predictor] @ coef
+        for k, interaction in self.interactions.items():
+            quantiles[:, k] += interaction(features.__getitem__)
         return quantiles
 
     def quantiles(self, values: Floats, exog: Floats) -> Floats:
@@ -59,13 +65,23 @@ class Conditionals:
         """
         fixed, n_draws = self.offsets(exog)[:, k], max(x.shape[1] for _, x in drawn.values())
         used = [j for j in range(len(self.features)) if (k, j) in self.components]
-        for j in used:
-            fixed += self.features[j](values[:, j]) @ self.components[k, j]
-        quantiles = np.repeat(fixed[:, None], n_draws, axis=1)
+        known = {j: self.features[j](values[:, j]) for j in used}
+        fixed += sum(known[j] @ self.components[k, j] for j in used)
+        quantiles, filled = np.repeat(fixed[:, None], n_draws, axis=1), {}
         for j in sorted(drawn.keys() & used):
             rows, x = drawn[j]
-            effects = self.features[j](x.ravel()) @ self.components[k, j]
-            quantiles[rows] += effects.reshape(*x.shape, -1)
+            filled[j] = self.features[j](x.ravel()).reshape(*x.shape, -1)
+            quantiles[rows] += filled[j] @ self.components[k, j]
+
+        def at_draws(j: int) -> Floats:
+            if j not in filled:
+                return known[j][:, None]
+            features = np.repeat(known[j][:, None], n_draws, axis=1)
+            features[drawn[j][0]] = filled[j]
+            return features
+
+        if k in self.interactions:
+            quantiles += self.interactions[k](at_draws)
         quantiles.sort(axis=2)
         return np.clip(quantiles, *self.bounds[k], out=quantiles)
 
@@ -75,6 +91,7 @@ class Outcome:
     conditionals: Conditionals
     gap: Floats  # (d,); NaN for a response that was not fitted
     n_iter: Ints  # (d,)
+    notes: tuple[Note, ...] = ()
 
     @property
     def used(self) -> Bools:

@@ -85,7 +85,7 @@ class Route:
         with _stage("conditionals"):
             pairs = table if self.weak_effects else limited
             outcome = self.refit(spec, pairs, predictors, lambda1, self.workers)
-        return replace(_learned(limited, outcome, lambda1), tested=tested, notes=tested.notes)
+        return replace(_learned(limited, outcome, lambda1, tested.notes), tested=tested)
 
     def _by_penalty(
         self, table: Description, predictors: Floats, cv: Any, groups: Any, rng: np.random.Generator
@@ -103,7 +103,7 @@ class Route:
             outcome = replace(outcome, gap=gap, n_iter=n_iter)
         several = np.count_nonzero(data.n_categories[: data.d]) > 1
         notes = (Note("unordered pairs untested"),) if several else ()
-        return replace(_learned(limited, outcome, lambda1), notes=notes)
+        return _learned(limited, outcome, lambda1, notes)
 
     def learn_some(self, table: Description, responses: Ints) -> Learned:
         """The paper's formulation for some of the variables, which are problems of their own."""
@@ -173,9 +173,18 @@ def choose_route(spec: Spec, workers: Workers) -> Route:
     return Route(spec, workers, SmoothedSetup, refit_for_prediction, fit_ordered, weak_effects=True)
 
 
-def _learned(limited: Description, outcome: Outcome, lambda1: float) -> Learned:
+def _learned(
+    limited: Description, outcome: Outcome, lambda1: float, notes: tuple[Note, ...] = ()
+) -> Learned:
     adjacency = limited.data.allowed[:, : limited.data.d]
-    return Learned(outcome.conditionals, adjacency, lambda1, outcome.gap, outcome.n_iter)
+    return Learned(
+        outcome.conditionals,
+        adjacency,
+        lambda1,
+        outcome.gap,
+        outcome.n_iter,
+        notes=(*notes, *outcome.notes),
+    )
 
 
 @contextmanager

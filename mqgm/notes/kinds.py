@@ -227,6 +227,13 @@ _GRAPH = {
         "left a typical test {share:.0%} of the pair's rows, so edges may be missed.",
         "Dropping the columns with the most gaps would help.",
     ),
+    "fewer products": note(
+        "With so many columns, a product of two was tried only if one of them has an effect of its "
+        "own, so a dependence that lies in a product alone may be missed."
+    ),
+    "quantiles from some rows": note(
+        "The conditional quantiles were fitted to {count:,} rows, chosen at random."
+    ),
     "short subjects": note(
         "No lagged edge can be found: no subject has {least} rows besides its first lags, and with "
         "fewer an effect of the past cannot be told from the subject's level."

@@ -1,5 +1,7 @@
 """An edge's quantile curves in Matplotlib."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
@@ -61,7 +63,9 @@ def _curves(fitted: Fitted, response: int, predictor: int) -> Curves:
     grid = support if fitted.n_categories[predictor] else grid_over(seen, support)
     table = np.full((len(grid), rows.shape[1]), np.nan)  # a missing value has the average effect
     table[:, predictor] = grid
-    on_grid = model.quantiles(table, np.tile(fitted.exog_mean, (len(grid), 1)))
+    on_grid = replace(model, interactions={}).quantiles(
+        table, np.tile(fitted.exog_mean, (len(grid), 1))
+    )
     exog = fitted.start_exog
     if len(exog) != len(rows) or not exog.size:  # it was not stored
         exog = np.tile(fitted.exog_mean, (len(rows), 1))

@@ -1,7 +1,7 @@
 """The losses. Each sums over responses, rows and levels, with a weight for each row."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -58,7 +58,12 @@ def level_patterns(levels: Floats) -> Floats:
     They span 1, z, z^2 and z^3, which shift, stretch, skew and fatten a distribution, and a step
     at the median, which pulls it apart into two modes, as on a ring.
     """
+    return _patterns(tuple(levels.tolist()))
+
+
+@lru_cache(maxsize=8)
+def _patterns(levels: tuple[float, ...]) -> Floats:
     z = ndtri(levels)
-    wishes = np.column_stack([z**0, z, z**2, z**3, np.tanh(_STEP_SHARPNESS * z)])
-    patterns, triangle = np.linalg.qr(wishes[:, : len(levels)])
+    wanted = np.column_stack([z**0, z, z**2, z**3, np.tanh(_STEP_SHARPNESS * z)])
+    patterns, triangle = np.linalg.qr(wanted[:, : len(levels)])
     return np.ascontiguousarray(patterns * np.where(np.diag(triangle) < 0, -1.0, 1.0))

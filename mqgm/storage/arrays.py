@@ -1,6 +1,6 @@
 """A fitted model's numbers as flat arrays, and the checks that they pass on the way back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mqgm._utils.types import Floats
 from mqgm.basis.table import FeatureTable
+from mqgm.conditionals.interactions import Interaction
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.ordered import OrderedModel
 from mqgm.storage.fitted import Fitted
@@ -18,6 +19,17 @@ _JOINT = "joint_"
 
 def _joined(blocks: Iterable[Floats]) -> Floats:
     return np.concatenate([np.empty(0), *(block.ravel() for block in blocks)])
+
+
+def interaction_arrays(interactions: Mapping[int, Interaction]) -> Arrays:
+    sizes = [(k, len(one.features), len(one.pairs)) for k, one in interactions.items()]
+    none, each = np.empty((0, 2), np.int64), interactions.values()
+    return {
+        "interaction_sizes": np.array(sizes, np.int64).reshape(-1, 3),
+        "interaction_features": np.vstack([none, *(one.features for one in each)]),
+        "interaction_factors": np.vstack([none, *(one.pairs for one in each)]),
+        "interaction_values": _joined(one.coef for one in each),
+    }
 
 
 def to_arrays(fitted: Fitted) -> Arrays:
@@ -49,6 +61,7 @@ def to_arrays(fitted: Fitted) -> Arrays:
         "starts": fitted.starts,
         "start_exog": fitted.start_exog.reshape(len(fitted.start_exog), len(fitted.exog_names)),
         "rounded": np.array(model.rounded),
+        **interaction_arrays(model.interactions),
         "p_values": np.empty(0) if fitted.p_values is None else fitted.p_values[upper],
         **{_JOINT + name: array for name, array in joint.items()},
     }
@@ -70,6 +83,8 @@ def _check(arrays: Arrays, d: int, p: int, q: int) -> None:
         "exog_coef": ("f", d, q, r), "exog_range": ("f", q, 2), "exog_mean": ("f", q),
         "support_size": ("i", d), "support_values": ("f", -1), "edge_pairs": ("i", -1, 2),
         "gap": ("f", d), "converged": ("b", d), "n_iter": ("i", d), "starts": ("f", -1, p),
+        "interaction_sizes": ("i", -1, 3), "interaction_features": ("i", -1, 2),
+        "interaction_factors": ("i", -1, 2), "interaction_values": ("f", -1),
         "start_exog": ("f", -1, q), "rounded": ("b",), "p_values": ("f", -1), "lambda1": ("f",),
     }  # fmt: skip
     for name, (kind, *shape) in layout.items():
@@ -90,9 +105,24 @@ def _check(arrays: Arrays, d: int, p: int, q: int) -> None:
     require(not ((arrays["p_values"] < 0) | (arrays["p_values"] > 1)).any(), "p_values")
 
 
-def _split(arrays: Arrays, name: str, sizes: NDArray[Any]) -> list[Floats]:
+def _split(arrays: Arrays, name: str, sizes: NDArray[Any]) -> list[NDArray[Any]]:
     require((sizes >= 0).all() and sizes.sum() == len(arrays[name]), f"the length of {name}")
     return np.split(arrays[name], np.cumsum(sizes))[:-1]
+
+
+def _interactions(
+    arrays: Arrays, tables: Sequence[FeatureTable], components: set[tuple[int, int]]
+) -> dict[int, Interaction]:
+    (responses, m, c), r = arrays["interaction_sizes"].T, len(arrays["levels"])
+    features = _split(arrays, "interaction_features", m)
+    factors = _split(arrays, "interaction_factors", c)
+    coefs = _split(arrays, "interaction_values", (m + c + 1) * r)
+    found = {}
+    for k, own, pairs, coef in zip(responses.tolist(), features, factors, coefs, strict=True):
+        known = [(k, j) in components and 0 <= f < tables[j].width for j, f in own.tolist()]
+        require(known and all(known) and ((pairs >= 0) & (pairs < len(own))).all(), "interactions")
+        found[k] = Interaction(own, pairs, coef.reshape(-1, r))
+    return found
 
 
 def _conditionals(arrays: Arrays) -> Conditionals:
@@ -121,6 +151,7 @@ def _conditionals(arrays: Arrays) -> Conditionals:
         bounds=arrays["bounds"],
         support=tuple(_split(arrays, "support_values", arrays["support_size"])),
         rounded=bool(arrays["rounded"]),
+        interactions=_interactions(arrays, features, set(components)),
     )
 
 

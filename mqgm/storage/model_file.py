@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mqgm._utils.atomic import atomic_path
 from mqgm.graph.edges import describe_edges
 from mqgm.notes import Note
-from mqgm.storage.arrays import Arrays, from_arrays, require, to_arrays
+from mqgm.storage.arrays import Arrays, from_arrays, interaction_arrays, require, to_arrays
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.header import from_header, to_header
 from mqgm.storage.plain import decode, encode
@@ -121,7 +121,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
 def _from_version_2(header: dict[str, Any], arrays: Arrays) -> Fitted:
     """Whatever format 3 added gets the value that leaves the model as it was."""
     words: dict[str, Any] = {"relations": []}
-    numbers: Arrays = {}
+    numbers: Arrays = interaction_arrays({})
     return _assemble(header | words, arrays | numbers)
 
 

@@ -61,6 +61,18 @@ class TermMatrix:
         vars(head)["squares"] = self.squares[:count]
         return head
 
+    def extended(self, values: Floats) -> "TermMatrix":
+        """With more terms at the end."""
+        both, old = np.vstack([self.values, values]), len(self.values)
+        if self.gram is None:
+            return TermMatrix(both, self.weights)
+        gram = np.zeros((len(both),) * 2)
+        gram[:old, :old] = self.gram
+        for rows in _chunks(both):
+            gram[old:] += (values[:, rows] * self.weights[rows]) @ both[:, rows].T.astype(float)
+        gram[:old, old:] = gram[old:, :old].T
+        return TermMatrix(both, self.weights, gram)
+
     def inner(self, weighted: Floats) -> Floats:
         """The products (..., P) with series (..., n) that come times their weights."""
         flat = weighted.reshape(-1, weighted.shape[-1]).astype(self.values.dtype, copy=False)

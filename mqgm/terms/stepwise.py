@@ -37,6 +37,7 @@ class Selection:
     coef: list[Floats]  # theirs, by least squares
     residuals: Floats  # (B, n)
     unexplained: Floats  # (B,): the residuals' variance
+    chi_squares: Floats  # (B, P): what each other term would add, as a score test
 
 
 def stepwise(
@@ -112,7 +113,9 @@ def stepwise(
     residuals -= cleared(fits)
     unexplained = squared_norms(residuals)
     np.divide(residuals, root, out=residuals, where=root > 0)
-    return Selection(chosen, coefs, residuals, unexplained)
+    scale = (np.maximum(dof - counts, 0) / np.maximum(size, least))[:, None]
+    chi_squares = np.where(left > floor, products**2 / np.maximum(left, floor) * scale, 0)
+    return Selection(chosen, coefs, residuals, unexplained, chi_squares)
 
 
 @kernel
@@ -137,7 +140,7 @@ def _best(
                 if worth * share > (entry[b, j] + margin) * (1 - share):
                     excess = -worth * np.log1p(-share) - entry[b, j]
                     if excess > margin:
-                        best[a], margin = j, excess
+                        best[a], margin = j, excess * (1 + 1e-5)  # the first of equals wins
     return best
 
 

@@ -48,7 +48,7 @@ def describe_column(x: Floats, weights: Floats, declared: Floats, n_categories: 
     seen = ~np.isnan(x)
     if weights.min() == weights.max():
         values, counts = np.unique(x[seen], return_counts=True)
-        masses: Floats = counts.astype(float)
+        masses: np.ndarray = counts
     else:
         values, codes, counts = np.unique(x[seen], return_inverse=True, return_counts=True)
         masses = np.bincount(codes, weights[seen])

@@ -88,10 +88,11 @@ class Description:
             return None
         return persistence(series[: len(scores)], self.starts)
 
-    def allowing(self, allowed: Bools) -> "Description":
-        """The same table, in which a variable may be predicted only as ``allowed`` (d, p) says."""
-        other = replace(self, data=replace(self.data, allowed=allowed))
-        vars(other).update(vars(self) | vars(other))  # with all that has been found so far
+    def with_data(self, data: Dataset) -> "Description":
+        """For some of the same rows, or with other pairs allowed. What was found of all stands."""
+        other = replace(self, data=data)
+        vars(other).update(vars(self) | vars(other))
+        vars(other).pop("starts", None)
         return other
 
 

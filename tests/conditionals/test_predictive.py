@@ -8,7 +8,7 @@ from scipy import stats
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import RidgeCV
 
-from mqgm import MQGM
+from mqgm import MQGM, load
 from mqgm._utils.threads import Workers
 from mqgm.conditionals.layout import Layout
 from mqgm.conditionals.predictive import fit_for_prediction
@@ -124,3 +124,36 @@ def test_a_mirror_joins_only_blocks_that_both_directions_may_use():
     pairs = {(at, to) for at, to in enumerate(layout.mirror.ravel()) if to >= 0}
     assert pairs == {(first, second), (second, first)}
     np.testing.assert_array_equal(layout.by_column(layout.usable), allowed)
+
+
+def test_quantiles_and_samples_agree_on_a_product_also_once_saved(tmp_path):
+    a, b, noise = np.random.default_rng(9).normal(size=(3, 600))
+    model = MQGM([0.1, 0.5, 0.9]).fit(np.column_stack([a, b, a + b + 2 * a * b + 0.2 * noise]))
+    model.save(tmp_path / "model.npz")
+    rows = np.array([[1, -1, 0], [1, 1, 0], [-1, -1, 0], [0.5, 0, 0]])
+    medians = load(tmp_path / "model.npz").predict_quantiles(rows)[:, 2, 1]
+    np.testing.assert_array_equal(medians, model.predict_quantiles(rows)[:, 2, 1])
+    np.testing.assert_allclose(medians, [-2, 4, 0, 0.5], atol=0.15)
+    for (x, z, _), median in zip(rows, medians, strict=True):
+        drawn = model.sample(500, given={0: x, 1: z}, random_state=0)[:, 2]
+        assert np.median(drawn) == pytest.approx(median, abs=0.2)
+    # Without b, y given a = 1 is 1 + 3 b.
+    spread = model.predict_quantiles(np.array([[1, np.nan, 0]]))[0, 2]
+    np.testing.assert_allclose(spread, 1 + 3 * stats.norm.ppf([0.1, 0.5, 0.9]), atol=0.6)
+
+
+def test_a_slope_that_differs_by_category_is_fitted():
+    rng = np.random.default_rng(10)
+    codes, (x, noise) = rng.integers(4, size=3000), rng.normal(size=(2, 3000))
+    mean = np.array([1, -1, 0.5, -0.5])[codes] * x
+    X = np.column_stack([mean + 0.3 * noise, x, codes])
+    outcome = fit(replace(Dataset.of(X), n_categories=np.array([0, 0, 4])))
+    assert np.abs(quantiles(outcome, X)[:, 0, 9] - mean).mean() < 0.05
+
+
+def test_a_long_table_is_fitted_on_some_rows_and_says_so():
+    X = chain(45_000, 2, strength=0.6, random_state=11)[0].to_numpy()
+    outcome = fit(X)
+    assert [note.kind for note in outcome.notes] == ["quantiles from some rows"]
+    truth = 0.6 * X[:500, 1:] + 0.8 * Z
+    assert np.abs(quantiles(outcome, X[:500])[:, 0] - truth).mean() < 0.02

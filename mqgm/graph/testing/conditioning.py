@@ -1,6 +1,6 @@
 """What is held fixed in the test of a pair, and on which rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
@@ -117,7 +117,7 @@ def hold_fixed(features: Standardised, batch: Batch, rows: Bools) -> Projection:
     return Projection(root, features.starts, terms, places, matrices, root[:, :0])
 
 
-def with_links(additive: Projection, fits: list[Floats], worth: Floats) -> Projection:
+def with_links(additive: Projection, fits: Sequence[Floats], worth: Floats) -> Projection:
     """Hold the square and cube of each end's fit fixed too (Ramsey's RESET terms).
 
     Effects seldom add up on the scale of normal scores: a chance levels off at 0 and 1, and a

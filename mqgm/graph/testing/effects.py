@@ -38,7 +38,7 @@ def measure(
     inflation: Floats,
     bias: Floats,
 ) -> np.ndarray:
-    """An ``EFFECT`` for each pair of a batch, from its response's ``outcome`` and that one's residual.
+    """An ``EFFECT`` for each pair of a batch, from its response's ``outcome`` and its residual.
 
     ``inflation`` multiplies its variance, and ``bias`` is that of the two trends' correlation.
     """

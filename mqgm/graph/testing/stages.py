@@ -122,7 +122,7 @@ def _examine(
         response, predictor = ends[k].as_response, ends[j].as_predictor
         u, v = response.series, predictor.series
         r = inner(u, v)
-        factor = np.ones(1)
+        factor: Floats = np.ones(1)
         if by_one is not None:
             factor = bartlett(response.spectra, predictor.spectra, rows)
             if by_one.any():

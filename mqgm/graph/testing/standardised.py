@@ -138,7 +138,7 @@ def standardise(table: Description, used: Bools, workers: Workers) -> Standardis
         x, seen = np.ascontiguousarray(columns[j]), ~np.isnan(columns[j])
         if not used[j] or margins[j].n_distinct < 2:
             return np.zeros((0, len(x)), np.float32), np.zeros((0, len(x)), np.float32)
-        shares, n = data.weights * seen / (data.weights @ seen), np.count_nonzero(seen)
+        shares, n = data.weights * seen / (data.weights @ seen), int(seen.sum())
         if margins[j].n_categories:
             return _indicators(x, shares)
         wanted = _wanted(margins[j], n)

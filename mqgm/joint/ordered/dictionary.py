@@ -7,9 +7,9 @@ import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.terms.features import N_TRENDS, Features
+from mqgm.terms.products import product_values
 
 _MOST_CELLS = 2**24  # of a design that is held at once
-_LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,5 @@ def term_values(design: Floats, terms: Ints) -> Floats:
     """The values of terms, each a pair of rows of the design. Row 0 holds ones."""
     values = design[terms[:, 0]]
     if len(products := np.flatnonzero(terms[:, 1])):
-        factors = design[terms[products]].clip(-_LARGEST_FACTOR, _LARGEST_FACTOR)
-        values[products] = factors[:, 0] * factors[:, 1]
+        values[products] = product_values(*design[terms[products].T])
     return values

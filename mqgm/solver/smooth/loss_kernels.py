@@ -39,14 +39,15 @@ def _one_level(
     distances, so that the compiler can see that they do not overlap.
     """
     a, b, c, d, e = pattern[0], pattern[1], pattern[2], pattern[3], pattern[4]
-    loss = total = curvature = 0.0
+    one, half = work.dtype.type(1), work.dtype.type(0.5)  # a literal would double the precision
+    loss = total = curvature = one - one
     for i in range(count):
         u = work[_Y + i] - intercept - a * work[_FIT + i] - b * work[_FIT + _CHUNK + i]
         u -= c * work[_FIT + 2 * _CHUNK + i] + d * work[_FIT + 3 * _CHUNK + i]
         u -= e * work[_FIT + 4 * _CHUNK + i]
         weight, per_width = work[_WEIGHT + i], work[_PER_WIDTH + i]
-        t = min(max(u * per_width, -1.0), 1.0)
-        slope, inside = weight * (level - 0.5 + 0.5 * t), weight * (1 - t * t)
+        t = min(max(u * per_width, -one), one)
+        slope, inside = weight * (level - half + half * t), weight * (one - t * t)
         loss += slope * u + inside * work[_QUARTER_WIDTH + i]
         total += slope
         curvature += inside * per_width
@@ -72,9 +73,12 @@ def evaluate(
 
     ``point`` is the intercept and coef. The gradient is left at 0 where ``movable`` (R, s) is 0.
     """
-    padded = np.zeros((len(levels), MOST_PATTERNS))
+    dtype = working[0].dtype  # all is computed in the design's precision
+    padded = np.zeros((len(levels), MOST_PATTERNS), dtype)
     padded[:, : patterns.shape[1]] = patterns
-    _evaluate(responses, rows, working, levels, padded, *point, movable, out, np.empty(_END))
+    levels, intercept, coef = (np.asarray(x, dtype) for x in (levels, *point))
+    work = np.empty(_END, dtype)
+    _evaluate(responses, rows, working, levels, padded, intercept, coef, movable, out, work)
 
 
 @compiled(fastmath=True, error_model="numpy", _nrt=False)
@@ -125,7 +129,7 @@ def _evaluate(
                     kept[i] = slope[i]
                 for row in range(first_row[k], first_row[k + 1]):
                     if movable[row, p]:
-                        feature, total = columns[column[row], low:], 0.0
+                        feature, total = columns[column[row], low:], work.dtype.type(0)
                         for i in range(count):
                             total += feature[i] * slope[i]
                         gradient[row, p] -= total
