@@ -101,7 +101,7 @@ def fit_regression(
             means = candidates.with_products(means, target, precisions)
         required = candidates.required(means)
         means = means.with_prior(variance, required)
-        rounds = 1 if number or yes_or_no or required.any() else 4
+        rounds = 1 if number or yes_or_no else 4
         coef, fit = _ridge_step(means, _padded(coef, means), residuals, precisions, rounds)
         means, location = replace(means, prior=fit.variances), _sum(means, coef)
         # A fit draws its own residuals in, by about one row for each coefficient and choice.
@@ -114,21 +114,21 @@ def fit_regression(
         unit = np.exp(scale.log)
         first, within = cell_moments(centred / unit, _COARSE)
         coarse, squares = within > 0, first**2
-        if not (scale.varies or coarse.any() or squares.max() > _OUTLYING**2):
+        shrunk = number == 0 and required.any()  # the next round gives them their wide prior back
+        if not (shrunk or scale.varies or coarse.any() or squares.max() > _OUTLYING**2):
             break
         # What each row tells about its location: less if its cell is coarse, or it is an outlier.
         information = np.maximum(1 - within, 0.02)
         damping = 1 if yes_or_no else np.minimum((_TAIL + 1) / (_TAIL + squares), 1)
-        residuals, precisions = (
-            unit * first / information,
-            weights * information * damping / unit**2,
-        )
+        residuals = unit * first / information
+        precisions = weights * information * damping / unit**2
 
-    drawn, shape = first * np.sqrt(inflation), NORMAL
+    drawn, shape, deviation = first * np.sqrt(inflation), NORMAL, 1.0
     if not yes_or_no:
         low, high = centred[:, coarse] / unit[coarse]
         drawn[coarse] = draw_in_cells(low, high, rng.random(len(low)))
         shape = fit_shape(drawn, weights, n)
+        deviation = float(np.sqrt(weights @ (unit**2 * np.maximum(drawn**2, 0.1)) / n))
     regression = Regression(
         location_terms=means.terms,
         location_coef=coef,
@@ -136,9 +136,7 @@ def fit_regression(
         scale_terms=scale.terms.terms,
         scale_coef=scale.coef,
         scale_ends=np.array([scale.log.min(), scale.log.max()]),
-        deviation=1.0
-        if yes_or_no
-        else float(np.sqrt(weights @ (unit**2 * np.maximum(drawn**2, 0.1)) / n)),
+        deviation=deviation,
         shape=shape,
         coordinates=np.empty(0, int),
         lean_coef=np.empty(0),
