@@ -30,6 +30,7 @@ from mqgm.storage.fitted import Fitted
 from mqgm.tables.training import TrainingSet
 from mqgm.variables.description import describe
 from mqgm.variables.inputs import position
+from mqgm.variables.relations.search import relation_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,6 +118,9 @@ class MQGM(BaseEstimator):
         The edges whose source is earlier than their target, with the further column lag.
     p_values_ : (d, d) array
         The p-value of every pair, or NaN where no test was made.
+    relations_ : DataFrame
+        The rules that the rows keep, such as sums, ratios and skipped questions. Each has its kind,
+        its columns, of which the first is the one that it fixes or limits, and its rule in words.
     levels_ : (r,) array
         The quantile levels.
     names_ : tuple of str
@@ -826,6 +830,7 @@ class MQGM(BaseEstimator):
         untested = fitted.p_values is None
         self.p_values_ = np.full(fitted.adjacency.shape, np.nan) if untested else fitted.p_values
         self.exog_names_ = fitted.exog_names
+        self.relations_ = relation_table(fitted.relations, fitted.names, fitted.labels)
         self.categories_ = {fitted.names[k]: list(own.values) for k, own in fitted.labels.items()}
         self.sampler_ = "gibbs" if fitted.joint is None else "ordered"
         self.metadata_: dict[str, Any] = {}

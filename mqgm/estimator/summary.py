@@ -21,7 +21,7 @@ _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the
 def inspect(prepared: Prepared, table: Description) -> list[Note]:
     """The notes that are known before the table is fitted."""
     data = prepared.data
-    odd = say.oddities(table, prepared.spec.paper)
+    odd = say.oddities(table, prepared.labels, prepared.spec.paper)
     return [
         *say.suspicions(data, prepared.labels, prepared.exog_names),
         *odd,
@@ -89,5 +89,6 @@ def summarise(
         lagged_edges=lagged_edges,
         step=prepared.line.step,
         n_subjects=int(data.subjects.max()) + 1,
+        relations=table.relations,
         start_exog=data.exog[rows if data.exog.shape[1] <= _MOST_EXOG else rows[:0]],
     )

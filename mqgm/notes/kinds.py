@@ -140,10 +140,16 @@ _COLUMNS = {
         "alone{gibbs:?, and holding it fixed moves nothing else}.",
         "Consider dropping it.",
     ),
-    "collinear": warning(
-        "Exactly collinear: {columns}. Each is fixed by the rest, which can hide its other "
-        "edges{gibbs:? and stall sampling}.",
-        "Consider dropping one.",
+    "derived": warning(
+        "Fixed by other columns: {columns} ({rules}{more:?; and more}). An edge to such a column "
+        "cannot be told from edges to its parts{gibbs:?, and sampling can stall}.",
+        "Consider dropping it, or its parts. relations_ lists the rules.",
+        "Consider giving it, or its parts, to --exclude. The report lists the rules.",
+    ),
+    "inseparable": warning(
+        "Almost exactly collinear: {columns}. The other columns leave so little of each that its "
+        "edges may be missed, or go to another of them.",
+        "Consider keeping fewer of them.",
     ),
     "coded exog": warning(
         "The unordered categories of {columns} in exog were read as quantities.",

@@ -14,6 +14,7 @@ from mqgm.notes import Note
 from mqgm.tables.clock import TimeStep
 from mqgm.tables.timeline import column_names
 from mqgm.variables.labels import Labels
+from mqgm.variables.relations.records import Relation
 from mqgm.variables.training import count_categories
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Fitted:
     lagged_edges: pd.DataFrame = field(default_factory=lambda: edge_table([], LAGGED_COLUMNS))
     step: TimeStep = field(default_factory=TimeStep)  # the time that one lag stands for
     n_subjects: int = 1
+    relations: tuple[Relation, ...] = ()
     # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
     start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
 

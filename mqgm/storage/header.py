@@ -13,6 +13,7 @@ from mqgm.notes import Note
 from mqgm.storage.arrays import require
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.plain import decode, encode
+from mqgm.storage.relations import from_entries, to_entries
 from mqgm.tables.clock import TimeStep, Unit
 from mqgm.variables.labels import Labels
 
@@ -46,6 +47,7 @@ def to_header(fitted: Fitted) -> dict[str, Any]:
         "lags": fitted.lags,
         "step": asdict(fitted.step),
         "n_subjects": fitted.n_subjects,
+        "relations": to_entries(fitted.relations),
         "joint": fitted.joint is not None,
     }
 
@@ -105,5 +107,6 @@ def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
         "labels": {names.index(name): _labels(own) for name, own in header["labels"].items()},
         "lags": header["lags"],
         "step": step,
+        "relations": from_entries(header["relations"], len(names)),
         "n_subjects": header["n_subjects"],
     }

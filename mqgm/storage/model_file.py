@@ -20,6 +20,7 @@ from mqgm.storage.arrays import Arrays, from_arrays, interaction_arrays, require
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.header import from_header, to_header
 from mqgm.storage.plain import decode, encode
+from mqgm.storage.relations import codes_in
 
 FORMAT = "mqgm-model"
 VERSION = 3
@@ -114,6 +115,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
         require(layout == (d, fitted.column_names, q), "the layout of the joint model")
     for k, labels in fitted.labels.items():
         codes = [fitted.conditionals.support[k], joint.categories(k) if joint else np.empty(0)]
+        codes += [codes_in(one, k) for one in fitted.relations]
         require(np.isin(np.concatenate(codes), range(len(labels.values))).all(), "labels")
     return fitted
 

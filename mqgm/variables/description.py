@@ -11,7 +11,9 @@ from mqgm.variables.arrangement import in_groups
 from mqgm.variables.columns import Column, describe_column
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.margins.fitting import Margins, fit_margins
-from mqgm.variables.relations import find_originals, find_totals
+from mqgm.variables.relations.copies import find_originals
+from mqgm.variables.relations.records import Relation, sources_of
+from mqgm.variables.relations.search import Findings, find_relations
 from mqgm.variables.serial import is_serial, persistence
 from mqgm.variables.subjects import centred, first_rows
 
@@ -46,17 +48,25 @@ class Description:
         return tuple(fit_margins(column) for column in (*self.columns, *exog))
 
     @cached_property
-    def totals(self) -> dict[int, Ints]:
-        """The variables that are exact sums of others, each with its parts."""
-        d = self.data.d
-        free = ~self.constant & (self.data.n_categories == 0)
-        free &= self.original == np.arange(len(free))
-        return find_totals(self.data.values, np.flatnonzero(free[:d]))
+    def _findings(self) -> Findings:
+        d, independent = self.data.d, self.data.row_order == "none"
+        values = self.data.values[:, :d]
+        return find_relations(values, self.columns[:d], self.original[:d], independent)
+
+    @property
+    def relations(self) -> tuple[Relation, ...]:
+        """Among the variables. Derivations come first, each after those of its parts."""
+        return self._findings.relations
+
+    @property
+    def inseparable(self) -> Ints:
+        """The variables that others all but fix, by no known relation."""
+        return self._findings.inseparable
 
     @cached_property
     def derived(self) -> dict[int, Ints]:
-        """The variables that others fix, each with its parts. Copies are in ``original``."""
-        return self.totals
+        """The variables that others fix, each with its parts and theirs; but see ``original``."""
+        return {k: own for k, own in sources_of(self.relations).items() if self.original[k] == k}
 
     @cached_property
     def starts(self) -> Ints:

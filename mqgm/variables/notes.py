@@ -11,8 +11,10 @@ from mqgm.variables.checks import find_all, missing_codes, repeated_identifiers
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.labels import Labels
+from mqgm.variables.relations.records import Derivation
 
 _FEW_ROWS = 30
+_RULES_SHOWN = 4
 
 
 def suspicions(
@@ -31,20 +33,24 @@ def suspicions(
     return [*found, *missing_codes(data.exog, exog_names)]
 
 
-def oddities(table: Description, gibbs: bool) -> list[Note]:
+def oddities(table: Description, labels: Mapping[int, Labels], gibbs: bool) -> list[Note]:
     """Notes on variables that change how the graph should be read."""
     d = table.data.d
     names, constant = np.array(table.data.names[:d], object), table.constant[:d]
     notes = []
     if constant.any():
         notes.append(Note("constant", names[constant]))
-    copies = np.flatnonzero(table.original[:d] != np.arange(d))
-    for original in np.unique(table.original[copies]):
-        same = names[copies[table.original[copies] == original]]
+    derivations = [one for one in table.relations if isinstance(one, Derivation)]
+    copies = [one for one in derivations if one.column not in table.derived]
+    for original in sorted({one.parts[0] for one in copies}):
+        same = names[[one.column for one in copies if one.parts[0] == original]]
         notes.append(Note("duplicate", same, original=names[original], gibbs=gibbs))
-    if table.totals:
-        tied = np.unique(np.concatenate([list(table.totals), *table.totals.values()]))
-        notes.append(Note("collinear", names[tied], gibbs=gibbs))
+    if computed := [one for one in derivations if one.column in table.derived]:
+        rules = "; ".join(one.words(table.data.names, labels) for one in computed[:_RULES_SHOWN])
+        own, more = names[[one.column for one in computed]], len(computed) > _RULES_SHOWN
+        notes.append(Note("derived", own, rules=rules, more=more, gibbs=gibbs))
+    if len(table.inseparable):
+        notes.append(Note("inseparable", names[table.inseparable]))
     return notes
 
 

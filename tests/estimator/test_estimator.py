@@ -110,7 +110,7 @@ def test_constant_duplicate_and_collinear_columns_are_named(strong_chain):
     np.testing.assert_array_equal(model.adjacency_[:6, :6], truth)
     assert np.argwhere(model.adjacency_[6:]).tolist() == [[1, 1]]
     assert (model.sample(50, random_state=0).flat == 2).all()
-    with pytest.warns(UserWarning, match="collinear: 'y1', 'y4', 'total'"):
+    with pytest.warns(UserWarning, match=r"'total' \(total = y1 \+ y4\)"):
         MQGM(3, lambda1=1e4).fit(X.assign(total=X.y1 + X.y4))
 
 

@@ -179,5 +179,5 @@ def test_copies_piles_and_sums_are_found():
     assert found.bounds[4].tolist() == [0, np.inf]
     assert [len(support) for support in found.support[4:7]] == [0, len(set(z.round())), 0]
     assert np.flatnonzero(found.constant).tolist() == [8]
-    ((total, parts),) = describe(Dataset.of(values[:, :6])).totals.items()
+    ((total, parts),) = describe(Dataset.of(values[:, :6])).derived.items()
     assert (total, parts.tolist()) == (3, [0, 1])

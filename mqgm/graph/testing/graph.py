@@ -110,7 +110,7 @@ def _prepare(
     features = standardise(table, np.tile(original == np.arange(d), data.lags + 1), workers)
     given = features.counts > 0
     given[:p] &= ~np.isin(
-        np.arange(p) % d, list(table.totals)
+        np.arange(p) % d, list(table.derived)
     )  # a total would hide its parts' edges
     testable = _testable(data, features)[:, :d]
     pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]

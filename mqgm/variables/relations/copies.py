@@ -1,13 +1,11 @@
-"""Columns that other columns fix: copies, and exact sums."""
-
-from contextlib import suppress
+"""Columns that repeat others exactly, up to units."""
 
 import numpy as np
 
 from mqgm._utils.robust import with_outliers_pulled_in
 from mqgm._utils.types import Floats, Ints
 
-_SAME = 1e-12  # how far from 1 a correlation may be, or an eigenvalue from 0, by rounding alone
+_SAME = 1e-12  # how far from 1 a correlation may be by rounding alone
 
 
 def _standardised(columns: Floats) -> Floats:
@@ -37,29 +35,3 @@ def find_originals(values: Floats, varying: Ints) -> Ints:
         first = (alike | np.eye(len(alike), dtype=bool)).argmax(axis=1)
         original[varying[suspects]] = varying[suspects[first]]
     return original
-
-
-def find_totals(values: Floats, candidates: Ints) -> dict[int, Ints]:
-    """Each exactly collinear set in the complete rows: its weightiest column, and the others."""
-    columns = values.T[candidates]
-    columns = columns[:, ~np.isnan(columns).any(axis=0)]
-    if not 2 < len(candidates) < columns.shape[1] - 1:
-        return {}
-    if (varies := np.ptp(columns, axis=1) > 0).sum() < 2:
-        return {}
-    candidates, unit = candidates[varies], _standardised(columns[varies])
-    gram = unit @ unit.T
-    with suppress(np.linalg.LinAlgError):  # far quicker than the eigenvalues
-        np.linalg.cholesky(gram - 100 * _SAME * np.eye(len(gram)))
-        return {}
-    spectrum, vectors = np.linalg.eigh(gram)
-    relations, totals = vectors[:, spectrum < _SAME], {}
-    for _ in range(relations.shape[1]):
-        lengths = np.linalg.norm(relations, axis=1)
-        total = np.flatnonzero(lengths > (1 - 1e-6) * lengths.max())[-1]
-        direction = relations[total] / lengths[total]
-        loadings = relations @ direction
-        relations = relations - np.outer(loadings, direction)
-        loadings[total] = 0
-        totals[int(candidates[total])] = candidates[np.abs(loadings) > 1e-4]
-    return totals
