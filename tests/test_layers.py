@@ -45,7 +45,7 @@ def imported_modules(file):
 
 @pytest.mark.parametrize("part", DEPTH)
 def test_a_part_imports_only_earlier_ones(part):
-    files = [*ROOT.glob(f"mqgm/{part}.py"), *ROOT.glob(f"mqgm/{part}/*.py")]
+    files = [*ROOT.glob(f"mqgm/{part}.py"), *ROOT.glob(f"mqgm/{part}/**/*.py")]
     assert files
     for file in files:
         for package, name, *_ in ([*module, ""] for module in imported_modules(file)):
@@ -58,7 +58,7 @@ def test_a_part_imports_only_earlier_ones(part):
 def test_the_report_and_the_command_know_a_model_only_by_its_public_names(part):
     around_a_fit = {"_utils", "notes", "tables", "metrics", "plots", "report", "cli"}
     public = {"MQGM", "load", "__version__"}
-    on_plain_tables = {"variables.checks", "graph.centrality", "graph.export"}
+    on_plain_tables = {"variables.checks", "variables.subjects", "graph.centrality", "graph.export"}
     for file in ROOT.glob(f"mqgm/{part}/*.py"):
         for package, *path in imported_modules(file):
             if package == "mqgm":

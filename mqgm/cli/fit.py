@@ -26,7 +26,7 @@ _LAGGED_EDGES = "lagged_edges.csv"
 _STORED_ROWS = 256
 _NOTES_SHOWN = 12
 # Warnings that a model whose variables include lags would give of those copies too.
-_ON_VARIABLES = {"missing code", "shared total", "trend", "identifier"}
+_ON_VARIABLES = {"missing code", "shared total", "trend", "identifier", "never together"}
 
 
 def run(options: Namespace) -> None:
@@ -90,7 +90,8 @@ def _build_model(
     from mqgm import MQGM
 
     recipe, cv = training.recipe, 5  # with subjects, the model keeps each in one fold
-    if recipe.ordered and recipe.subject is None and options.penalty == "cv":
+    in_time = recipe.ordered and options.row_order != "none"
+    if in_time and recipe.subject is None and options.penalty == "cv":
         from sklearn.model_selection import TimeSeriesSplit
 
         cv = TimeSeriesSplit(cv, gap=recipe.lags)

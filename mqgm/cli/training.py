@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mqgm._utils.types import Floats
 from mqgm.cli.console import progress
 from mqgm.cli.files import open_table
 from mqgm.notes import Note
@@ -18,7 +19,10 @@ from mqgm.tables.recipe import Recipe
 from mqgm.tables.roles import Roles, make_training_set
 from mqgm.tables.table import select_names
 from mqgm.tables.training import TrainingSet
-from mqgm.variables.checks import missing_codes, repeated_identifiers
+from mqgm.variables.checks.codes import missing_codes
+from mqgm.variables.checks.identifiers import repeated_identifiers
+from mqgm.variables.checks.layout import long_table
+from mqgm.variables.checks.left_out import telling_categories
 
 if TYPE_CHECKING:
     from mqgm import MQGM
@@ -34,8 +38,36 @@ def read_training(options: Namespace) -> tuple[Table, TrainingSet]:
     progress(f"reading {options.table}")
     table = open_table(options)
     training = make_training_set(table, roles_of(options))
-    warned = (*training.warnings, *_on_unseen_columns(table, training.recipe))
-    return table, replace(training, warnings=warned)
+    found = _on_unseen_columns(table, training.recipe)
+    found += _on_left_out_text(table, training, named={j for note in found for j in note.columns})
+    return table, replace(training, warnings=(*training.warnings, *found))
+
+
+def _on_left_out_text(table: Table, training: TrainingSet, named: Collection[str]) -> list[Note]:
+    """Categories that say what the values are, or that explain much which nothing in use does."""
+    recipe = training.recipe
+    texts = [
+        note.columns[0]
+        for note in training.notes
+        if isinstance(note, Note) and note.kind == "left out text" and note.values["categories"]
+    ]
+    names = [name for name in recipe.variables if name not in recipe.labels]
+    if not texts or not names:
+        return []
+    used = [name for name in (*recipe.nominal, *recipe.categories, recipe.subject) if name]
+    codes = pd.DataFrame({name: _codes(table, name) for name in (*texts, *used)})
+    values = np.column_stack([table.numbers(name) for name in names])
+    new = {
+        name: codes[name].to_numpy()
+        for name in texts
+        if all(codes.groupby(other)[name].nunique().max() > 1 for other in used)
+    }
+    unnamed = {name: own for name, own in new.items() if name not in named}
+    return long_table(values, names, new) or telling_categories(values, unnamed)
+
+
+def _codes(table: Table, name: str) -> Floats:
+    return pd.factorize(np.array(table.labels(name)))[0].astype(float)
 
 
 def _on_unseen_columns(table: Table, recipe: Recipe) -> list[Note]:
@@ -50,7 +82,7 @@ def _on_unseen_columns(table: Table, recipe: Recipe) -> list[Note]:
     if names := [name for name in changed if table.columns[name].values is not None]:
         found += missing_codes(np.column_stack([table.numbers(name) for name in names]), names)
     others = {
-        name: pd.factorize(np.array(table.labels(name)))[0] if own.values is None else own.values
+        name: _codes(table, name) if own.values is None else own.values
         for name, own in table.columns.items()
         if recipe.subject is None and own.kind in ("number", "text") and name not in settled
     }

@@ -20,10 +20,9 @@ _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the
 
 def inspect(prepared: Prepared, table: Description) -> list[Note]:
     """The notes that are known before the table is fitted."""
-    data = prepared.data
     odd = say.oddities(table, prepared.labels, prepared.spec.paper)
     return [
-        *say.suspicions(data, prepared.labels, prepared.exog_names),
+        *say.suspicions(table, prepared.labels, prepared.exog_names),
         *odd,
         *prepared.notes,
     ]
@@ -55,7 +54,7 @@ def _notes(prepared: Prepared, learned: Learned, table: Description, empty: bool
     ]
     if learned.tested is None:
         notes += say.on_rare_values(table, len(spec.levels), spec.paper)
-    notes += [*say.on_rows(data, prepared.line, prepared.n_weightless), *learned.notes]
+    notes += [*say.on_rows(table, prepared.line, prepared.n_weightless), *learned.notes]
     if data.d > 1 and empty and not np.isnan(learned.gap).any():
         notes.append(Note("empty graph", tested=learned.tested is not None))
     return notes

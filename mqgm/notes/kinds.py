@@ -41,6 +41,12 @@ _FILES = {
         "{categories:?To adjust for it, give it as --categorical; to make it a variable, as "
         "--nominal or --ordinal.}",
     ),
+    "telling text": warning(
+        "{columns} was left out, but it explains {share:.0%} of the variables' variance. "
+        "Differences between its categories can look like edges.",
+        "Give --categorical {columns:shell} to adjust for it, or --nominal {columns:shell} to make "
+        "it a variable.",
+    ),
     "left out dates": note(
         "Left out {columns:50}: dates; --time orders the rows by such a column."
     ),
@@ -195,6 +201,35 @@ _ROWS = {
         "Drop it from X, and pass it as subjects.",
         "Give --subject {columns:shell} for the edges within subjects, or --categorical "
         "{columns:shell} to adjust for it.",
+    ),
+    "repeated rows": warning(
+        "Repeated rows: {count:,} of the {total:,} rows are copies of others, far more than chance "
+        "would give. The tests count each copy as new evidence, so edges may be false.",
+        "Unless they are separate cases, drop them, as in X.drop_duplicates().",
+        "Unless they are separate cases, remove them from the file.",
+    ),
+    "never together": warning(
+        lambda values: (
+            "No row holds both {one!r} and {other!r}"
+            + (
+                ", and the same goes for {more:,} more pair(s) among {columns}"
+                * (values["more"] > 0)
+            )
+            + ". Such a pair cannot be tested, its neighbours may get false edges, and what "
+            "samples show of it is a guess."
+        ),
+        "Fit the sets of rows apart, or join the two columns if they hold the same thing.",
+    ),
+    "matrix as rows": warning(
+        "The table looks like a {correlations:?correlation|covariance or distance} matrix, and its "
+        "lines were fitted as if they were cases, so the graph means nothing.",
+        "Give the rows from which the matrix was computed.",
+    ),
+    "long table": warning(
+        "Possible long table: {columns[0]!r} seems to name what {columns[1]!r} measures in each "
+        "row. A graph needs a column for each variable.",
+        "Reshape it, as in X.pivot(index=..., columns={columns[0]!r}, values={columns[1]!r}).",
+        "Reshape it so that each of those names has a column, as a pivot table does.",
     ),
     "sorted by time": note("The rows were put in the order of the times in their index."),
     "first rows": note("The first {lags} row(s){subjects:? of each subject} serve only as lags."),

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from mqgm._utils.types import Floats
+from mqgm.variables.columns import MOST_STEPS, is_scale
 
-MOST_MARKERS = 20  # a variable with no more values than this is drawn at those values alone
+MOST_MARKERS = MOST_STEPS  # a variable with no more values is drawn at those values alone
 _GRID_POINTS = 60
 _JITTER = 0.2  # of the step between a discrete variable's values
 
@@ -88,7 +89,7 @@ def inlier_range(values: Floats) -> tuple[float, float]:
 def jittered(values: Floats, seed: int = 0) -> Floats:
     """Spread out the points of a column that repeats a few values, and of no other."""
     distinct = np.unique(values[~np.isnan(values)])
-    if not 1 < len(distinct) <= min(MOST_MARKERS, len(values) / 2):
+    if not is_scale(len(distinct), len(values)):
         return values
     reach = _JITTER * np.median(np.diff(distinct))
     return values + np.random.default_rng(seed).uniform(-reach, reach, len(values))

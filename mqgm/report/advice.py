@@ -54,6 +54,6 @@ def _on_empty_graph(model: "MQGM", training: TrainingSet) -> list[Note]:
         advice.append(Note("first penalty", first=first, lower=0.9 * first))
     if len(values) < _FEW_ROWS:
         advice.append(Note("more rows", count=len(values)))
-    if training.recipe.time and not training.recipe.lags:
+    if training.recipe.time and not training.recipe.lags and model.row_order != "none":
         advice.append(Note("try lags"))
     return advice

@@ -11,6 +11,7 @@ from sklearn.covariance import graphical_lasso, shrunk_covariance
 from sklearn.exceptions import ConvergenceWarning
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.subjects import centred, first_rows
 
 MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
 
@@ -86,12 +87,10 @@ def _residuals(
 def _unit_columns(frame: pd.DataFrame, weights: Floats, subject: Ints) -> Floats:
     """Centred within subjects, and scaled by the root of the weights."""
     scaled = (frame - frame.min()) / (frame.max() - frame.min()).replace(0, np.nan)
-    sums, totals = (
-        part.mul(weights, axis=0).groupby(subject).transform("sum")
-        for part in (scaled, scaled.notna())
-    )
-    centred = (scaled - sums / totals).fillna(0).to_numpy()
-    return _to_unit_length(centred * np.sqrt(weights / weights.mean())[:, None])
+    order = np.argsort(subject, kind="stable")
+    within = centred(scaled.to_numpy(float)[order].T, weights[order], first_rows(subject[order]))
+    columns = np.nan_to_num(within.T[np.argsort(order)])
+    return _to_unit_length(columns * np.sqrt(weights / weights.mean())[:, None])
 
 
 def _to_unit_length(columns: Floats) -> Floats:

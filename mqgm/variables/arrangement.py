@@ -58,9 +58,12 @@ def _is_cyclic(values: Floats) -> bool:
     return bool(rebound > _REBOUND * (1 - repeats.mean()))
 
 
-def is_sort_key(column: Floats) -> bool:
-    """Whether at least half of a column is present, and it never turns back."""
-    steps = np.diff(column[~np.isnan(column)])
+def is_sort_key(column: Floats, starts: Ints | None = None) -> bool:
+    """Whether at least half of a column is present, and it never turns back between ``starts``."""
+    seen = np.flatnonzero(~np.isnan(column))
+    steps = np.diff(column[seen])
+    if starts is not None and len(starts) > 1:
+        steps = steps[np.diff(np.searchsorted(starts, seen, "right")) == 0]
     return 2 * len(steps) >= len(column) and bool((steps >= 0).all() != (steps <= 0).all())
 
 

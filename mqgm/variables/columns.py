@@ -8,7 +8,7 @@ import numpy as np
 from mqgm._utils.types import Floats, Ints
 
 Kind = Literal["constant", "unordered", "scale", "count", "continuous"]
-_MOST_STEPS = 20  # of a scale, which also needs five rows for each of them
+MOST_STEPS = 20  # of a scale, which also needs five rows for each of them
 BOUNDING_PILE = 0.1  # with this share of the rows, and 5 rows or more, an end value is a bound
 
 
@@ -44,6 +44,10 @@ class Column:
         return np.repeat(self.values, self.counts)
 
 
+def is_scale(n_values: int, n_rows: int) -> bool:
+    return 1 < n_values <= min(MOST_STEPS, n_rows / 5)
+
+
 def describe_column(x: Floats, weights: Floats, declared: Floats, n_categories: int = 0) -> Column:
     seen = ~np.isnan(x)
     if weights.min() == weights.max():
@@ -58,7 +62,7 @@ def describe_column(x: Floats, weights: Floats, declared: Floats, n_categories: 
         kind = "constant"
     elif n_categories:
         kind = "unordered"
-    elif len(values) <= min(_MOST_STEPS, n / 5):
+    elif is_scale(len(values), n):
         kind = "scale"
     elif len(values) <= n / 2 and not (values % 1).any():
         kind = "count"

@@ -3,34 +3,49 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from mqgm.notes import Note
 from mqgm.tables.timeline import Timeline
-from mqgm.variables.checks import find_all, missing_codes, repeated_identifiers
-from mqgm.variables.dataset import Dataset
+from mqgm.variables.checks.codes import missing_codes
+from mqgm.variables.checks.coverage import never_together, repeated_rows
+from mqgm.variables.checks.identifiers import repeated_identifiers
+from mqgm.variables.checks.layout import long_table, square_matrix
+from mqgm.variables.checks.totals import shared_total
+from mqgm.variables.checks.trends import trends
 from mqgm.variables.description import Description
 from mqgm.variables.labels import Labels
 from mqgm.variables.relations.records import Derivation
+from mqgm.variables.subjects import centred
 
 _FEW_ROWS = 30
 _RULES_SHOWN = 4
 
 
 def suspicions(
-    data: Dataset, labels: Mapping[int, Labels], exog_names: Sequence[str]
+    table: Description, labels: Mapping[int, Labels], exog_names: Sequence[str]
 ) -> list[Note]:
     """What `mqgm.variables.checks` finds."""
+    data = table.data
     numeric = [j for j in range(data.d) if j not in labels]
     values, names = data.values[:, numeric], [data.names[j] for j in numeric]
-    subjects = data.subjects if data.subjects.any() else None
-    categories = data.values[:, list(labels)]
-    found = find_all(values, names, data.exog, subjects, categories, data.lags) if numeric else []
-    if subjects is None and (unordered := [j for j in labels if data.n_categories[j]]):
+    found = missing_codes(values, names)
+    if found:  # they would pass for counts or hide a trend
+        values = np.where(np.isin(values, [code.values["code"] for code in found]), np.nan, values)
+    if numeric:
+        found += [*shared_total(values, names, data.exog), *trends(table, values, names)]
+    if not data.subjects.any():
+        some = numeric + [j for j in labels if data.n_categories[j]]
         found += repeated_identifiers(
-            data.values[:, unordered], [data.names[j] for j in unordered], data.lags
+            data.values[:, some], [data.names[j] for j in some], data.lags
         )
-    return [*found, *missing_codes(data.exog, exog_names)]
+    return [
+        *square_matrix(values),
+        *long_table(values, names, {data.names[j]: data.values[:, j] for j in labels}),
+        *found,
+        *missing_codes(data.exog, exog_names),
+        *repeated_rows(table),
+        *never_together(data.values[:, : data.d], data.names[: data.d]),
+    ]
 
 
 def oddities(table: Description, labels: Mapping[int, Labels], gibbs: bool) -> list[Note]:
@@ -54,14 +69,16 @@ def oddities(table: Description, labels: Mapping[int, Labels], gibbs: bool) -> l
     return notes
 
 
-def _fixed_within_subjects(data: Dataset) -> list[str]:
-    values = pd.DataFrame(data.values[:, : data.d])
-    fixed = (values.groupby(data.subjects).nunique().max() < 2) & (values.nunique() > 1)
+def _fixed_within_subjects(table: Description) -> list[str]:
+    data = table.data
+    within = centred(data.values[:, : data.d].T, 1.0, table.starts)
+    fixed = ~np.nan_to_num(within).any(axis=1) & ~table.constant[: data.d]
     return [data.names[j] for j in np.flatnonzero(fixed)]
 
 
-def on_rows(data: Dataset, line: Timeline, n_weightless: int) -> list[Note]:
+def on_rows(table: Description, line: Timeline, n_weightless: int) -> list[Note]:
     """Notes on the order, the subjects and the weights of the rows."""
+    data = table.data
     n, n_subjects, notes = len(data.values), data.subjects.max() + 1, []
     if not line.is_in_order():
         notes.append(Note("sorted by time"))
@@ -71,7 +88,7 @@ def on_rows(data: Dataset, line: Timeline, n_weightless: int) -> list[Note]:
         notes.append(Note("gaps in time", count=gaps))
     if n_subjects > 1:
         notes.append(Note("subjects", count=n_subjects))
-        if fixed := _fixed_within_subjects(data):
+        if fixed := _fixed_within_subjects(table):
             notes.append(Note("fixed within subjects", fixed))
     if n_weightless:
         notes.append(Note("weightless rows", count=n_weightless))

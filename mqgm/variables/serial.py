@@ -46,6 +46,19 @@ def persistence(series: Floats, starts: Ints) -> Floats:
     return divided(_lagged_products(series, starts, 1).sum(axis=-1), squared_norms(series))
 
 
+def von_neumann(series: Floats, starts: Ints) -> Floats:
+    """The mean square of centred series' steps, over their own: 2 if independent. NaN is a gap.
+
+    It is about 2 (1 - `persistence`), but keeps its precision for a series that barely moves.
+    """
+    steps = np.delete(np.diff(series), starts[1:] - 1, axis=-1)
+    of_steps, own = (
+        divided(np.nansum(x**2, axis=-1), (~np.isnan(x)).sum(axis=-1, dtype=float))
+        for x in (steps, series)
+    )
+    return divided(of_steps, own)
+
+
 def rough_inflation(product: Floats) -> Floats:
     """`bartlett` for two first-order autoregressions, from the product of their persistences."""
     product = np.clip(product, 0, 0.999)

@@ -112,3 +112,32 @@ def test_weights_reach_the_samples(mqgm, fit_frame, tmp_path):
     draws = mqgm("sample", tmp_path, "-n", 2000).frame
     assert draws[["x", "y"]].mean().tolist() == pytest.approx([1, 0], abs=0.2)
     assert (draws["group"] == "a").mean() == pytest.approx(0.75, abs=0.08)
+
+
+def test_a_left_out_category_that_explains_much_is_a_warning(fit_frame, edge_pairs):
+    rng = np.random.default_rng(0)
+    kind = rng.integers(3, size=300)
+    table = pd.DataFrame(rng.normal(size=(300, 3)) + 2 * kind[:, None], columns=list("abc"))
+    table["the kind"], table["colour"] = (
+        np.array(list("xyz"))[kind],
+        rng.choice(["red", "tan"], 300),
+    )
+    (warning,) = fit_frame(table).lines("warning")
+    assert "--categorical 'the kind'" in warning and edge_pairs()
+    assert not fit_frame(table, "--categorical", "the kind").lines("warning")
+    assert not edge_pairs()
+
+
+def test_a_correlation_matrix_and_a_long_table_are_named(fit_frame):
+    table = panel()[list("abcde")]
+    assert "correlation matrix" in fit_frame(table.corr().round(3).reset_index()).err
+    long = table[:50].reset_index(names="case").melt("case")
+    assert "Possible long table: 'variable'" in fit_frame(long).err
+
+
+def test_row_order_none_takes_the_rows_as_independent(fit_frame):
+    walks = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 3)).cumsum(axis=0))
+    walks = walks.add_prefix("x")
+    assert "Possible trend" in fit_frame(walks).err
+    assert not re.search("trend|Neighbouring", fit_frame(walks, "--row-order", "none").err)
+    assert "--lags" in fit_frame(walks, "--row-order", "none", "--lags", 1, status=2).err
