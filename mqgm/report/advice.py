@@ -23,7 +23,8 @@ def notes_on_fit(model: "MQGM") -> list[Note]:
 def advise(model: "MQGM", training: TrainingSet) -> list[Note]:
     """For the terminal and the top of the report."""
     is_empty = model.edges_.empty and model.lagged_edges_.empty
-    advice = _on_empty_graph(model, training) if is_empty else []
+    has_cases = all(note.kind != "matrix as rows" for note in model.warnings_)
+    advice = _on_empty_graph(model, training) if is_empty and has_cases else []
     if not model.converged_:
         stalled = [n for n, gap in zip(model.names_, model.gap_, strict=True) if gap > model.tol]
         advice.append(Note("approximate", stalled, tested=is_tested(model)))

@@ -34,7 +34,9 @@ def to_entries(relations: Iterable[Relation]) -> list[dict[str, Any]]:
 def from_entries(entries: Iterable[Mapping[str, Any]], d: int) -> tuple[Relation, ...]:
     relations, used = [], set[int]()
     for entry in entries:
-        fields = {key: tuple(v) if isinstance(v, list) else v for key, v in entry.items()}
+        fields: dict[str, Any] = {
+            key: tuple(v) if isinstance(v, list) else v for key, v in entry.items()
+        }
         one = _TYPES[fields.pop("type")](**fields)
         members = (one.column, *one.parts)
         require(all(type(j) is int and 0 <= j < d for j in members), "a relation's column")

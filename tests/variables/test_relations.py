@@ -69,6 +69,16 @@ def test_scores_are_derived_from_their_items_wherever_they_stand(decimals):
     assert own == {0: [*range(3, 15)], 1: [*range(3, 9)], 2: [*range(9, 15)]}
 
 
+@pytest.mark.parametrize("decimals", [0, 1, 2])
+def test_a_body_mass_index_is_the_column_that_is_derived(decimals):
+    rng = np.random.default_rng(decimals)
+    height = rng.normal(1.7, 0.09, 1000).round(2)
+    weight = (rng.lognormal(np.log(26), 0.17, 1000) * height**2).round(1)
+    bmi = (weight / height**2).round(decimals)
+    _, found = described(pd.DataFrame({"bmi": bmi, "height": height, "weight": weight}))
+    assert found["rule"].tolist() == ["bmi = weight / height^2"]
+
+
 def test_shares_that_were_all_rounded_have_a_total():
     shares = (100 * np.random.default_rng(0).dirichlet([2, 3, 4, 5], 300)).round(1)
     table, found = described(pd.DataFrame(shares, columns=list("abcd")))

@@ -63,5 +63,8 @@ def never_together(values: Floats, names: Sequence[str]) -> list[Note]:
     if not apart.any():
         return []
     one, other = (names[j] for j in divmod(int(apart.argmax()), len(names)))
-    involved, more = [names[j] for j in np.flatnonzero(apart.any(axis=0))], apart.sum() // 2 - 1
+    involved, more = (
+        [names[j] for j in np.flatnonzero(apart.any(axis=0)).tolist()],
+        apart.sum() // 2 - 1,
+    )
     return [Note("never together", involved, one=one, other=other, more=more)]

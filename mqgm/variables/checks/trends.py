@@ -34,7 +34,6 @@ def trends(table: Description, values: Floats, names: Sequence[str]) -> list[Not
     series = np.where(np.isnan(series[key]).any(axis=0), np.nan, series)
     left = adjusted(series, np.vstack([series[key], data.exog.T]), starts)
     left[key] = 0.0
-    left = centred(left, 1.0, starts)
     ratio, seen = von_neumann(left, starts), ~np.isnan(left)
     time = np.nan_to_num(centred(np.where(seen, np.arange(len(values)), np.nan), 1.0, starts))
     left, size = np.nan_to_num(left), seen.sum(axis=1)

@@ -114,7 +114,12 @@ def find_filled_skips(values: Floats, columns: Sequence[Column], free: Bools) ->
             holders[tokens @ (x == own.values[0]), own.counts[0]].append((j, float(own.values[0])))
     found, bar = {}, needed(len(holders) ** 2) + 5
     for (_, count), alike in holders.items():
-        if len(alike) > 1 and _entropy(count, n) > bar:
+        # The extremes of two close measurements also coincide, so a 0 or a category must be there.
+        meant = (
+            value == 0 or columns[j].n_categories or len(columns[j].values) == 2
+            for j, value in alike
+        )
+        if len(alike) > 1 and any(meant) and _entropy(count, n) > bar:
             (part, answer), *rest = sorted(alike, key=lambda one: not len(columns[one[0]].support))
             for column, filler in rest:
                 found[column, part, answer] = Skip(column, (part,), (answer,), filler)

@@ -22,7 +22,7 @@ def find_formulas(
     values: Floats, columns: Sequence[Column], free: Bools
 ) -> tuple[list[Formula], Ints]:
     """Formulas among the ``free`` columns, and the columns that are all but fixed without one."""
-    free, found = free.copy(), []
+    free, found = free.copy(), list[Formula]()
     if not 2 <= free.sum() <= max(len(values) - _SPARE_ROWS, MOST_COLUMNS):
         return [], np.empty(0, int)
     sample = some_rows(values, 4 * max(_ROWS, len(columns)))

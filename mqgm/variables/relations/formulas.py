@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from mqgm._utils.robust import centre_and_scale
+from mqgm._utils.robust import centre_and_scale, with_outliers_pulled_in
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.columns import Column
 from mqgm.variables.relations.evidence import needed, some_rows
@@ -46,12 +46,12 @@ class Rounding:
 
 def exact_copy(values: Floats, copy: int, original: int, column: Column) -> Formula:
     """The formula of a column that is known to repeat another up to units."""
-    rows = values[:, [copy, original]]
-    rows = rows[~np.isnan(rows).any(axis=1)]
+    seen = ~np.isnan(values[:, copy] + values[:, original])
+    rows = np.column_stack([with_outliers_pulled_in(values[seen, j]) for j in (copy, original)])
     own = [Rounding.of(column, rows[:_ROWS, 0])] * 2
     formula = _fitted(np.array([copy, original]), 0, "linear", rows, own, parts_rounded=False)
     assert formula is not None
-    return formula
+    return replace(formula, share=max(int(formula.holds(values)[seen].sum()), 1) / len(rows))
 
 
 def settle(
@@ -75,10 +75,12 @@ def settle(
     null = _null_vector(rows)
     alone = np.array([(null * v > 0).sum() == 1 for v in null])
     decimals = np.array([np.inf if one.decimals is None else one.decimals for one in own])
-    if_exact, if_rounded = np.lexsort((-members, ~alone, -decimals)), np.lexsort((-members, ~alone))
-    if form == "product" and len(own) > 2:
-        unit = np.isclose(np.abs(null), np.abs(null[np.argmax(spreads * np.abs(null))]), rtol=0.1)
-        if_rounded = np.lexsort((spreads, ~unit))
+    unit = np.ones(len(own), bool)
+    if form == "product":  # a column that enters squared is a part
+        leading = np.argmax(spreads * np.abs(null)) if len(own) > 2 else np.abs(null).argmin()
+        unit = np.isclose(np.abs(null), np.abs(null[leading]), rtol=0.1)
+    if_exact = np.lexsort((-members, ~alone, -decimals, ~unit))
+    if_rounded = np.lexsort((spreads, ~unit) if form == "product" else (-members, ~alone))
     sample, d = some_rows(values, _ROWS), values.shape[1]
     best, fewest = None, 1.0
     for order, parts_rounded in ((if_exact, False), (if_rounded, True)):
@@ -156,9 +158,9 @@ def _share(formula: Formula, values: Floats, scale: float, d: int) -> float:
     telling = y != np.median(y)
     if telling.sum() < 2 or kept[telling].mean() < 1 - (WRONG_ROWS if plain else 0):
         return 0.0
-    variances = (allowances[kept] ** 2).sum(axis=1) / 3  # of uniform errors
-    left = np.mean(miss[kept] ** 2) / scale**2
-    if left > COARSEST or np.mean(miss[kept] ** 2 / variances) > 1.3 + 3 / np.sqrt(kept.sum()):
+    miss, allowances = miss[kept] / scale, allowances[kept] / scale
+    left, variances = np.mean(miss**2), (allowances**2).sum(axis=1) / 3  # of uniform errors
+    if left > COARSEST or np.mean(miss**2 / variances) > 1.3 + 3 / np.sqrt(kept.sum()):
         return 0.0
     surprise = ((kept & telling).sum() - k - 1) * -np.log(max(left, 1e-12)) / 2
     # Each part was chosen among d columns, and a free weight among many values.
