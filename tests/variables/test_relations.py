@@ -203,3 +203,19 @@ def test_a_damaged_relation_is_refused(saved, tmp_path, record, change):
     np.savez(tmp_path / "damaged.npz", **arrays)
     with pytest.raises(ValueError, match="damaged"):
         load(tmp_path / "damaged.npz")
+
+
+def test_a_rounded_score_leaves_the_edges_of_its_items_positive():
+    items = answers(0)
+    with pytest.warns(UserWarning, match="Fixed by other columns: 'score'"):
+        edges = MQGM([0.5]).fit(items.assign(score=items.mean(axis=1).round(2))).edges_
+    among = edges.query("source != 'score' and target != 'score'")
+    assert len(among) >= 10 and (among["sign"] >= 0).all()
+
+
+def test_a_ratio_does_not_erase_the_edges_of_what_depends_on_it():
+    frame, rng = measures(5)
+    frame["y"] = (frame.c / frame.d).round(2)
+    frame["pressure"] = frame.y + rng.normal(0, 0.5, len(frame))
+    with pytest.warns(UserWarning, match="y = c / d"):
+        assert MQGM([0.5]).fit(frame).adjacency_[-1, 2:5].any()

@@ -101,7 +101,7 @@ def _sum(terms: list[str], weights: Sequence[float], constant: float) -> str:
 
 
 def _product(names: list[str], powers: Sequence[float], constant: float) -> str:
-    above, below = ([] if constant == 1 else [f"{constant:.6g}"]), []
+    above, below = ([] if constant == 1 else [f"{constant:.6g}"]), list[str]()
     for name, power in zip(names, powers, strict=True):
         (above if power > 0 else below).append(name + f"^{abs(power):g}" * (abs(power) != 1))
     return " / ".join([" * ".join(above) or "1", *below])
