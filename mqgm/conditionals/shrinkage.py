@@ -5,7 +5,7 @@ stepwise selection picks have a ridge each. The rest of their columns, and any k
 helps as a whole, enter as groups. All ridges are chosen by marginal likelihood.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,14 +72,21 @@ class Regressions:
         entry[~self.usable] = np.inf
         entry[self.required & (kind == TREND)] = -np.inf
         most = np.clip(n // _ROWS_PER_PICK, 1, _MOST_PICKS).astype(int)
-        found = stepwise(predictors.matrix, self.targets, weights, entry, n, most)
-        if predictors.serial is not None:  # series that drift would predict each other with all
-            starts, typical = predictors.serial
-            factor = rough_inflation(typical * persistence(found.residuals * (weights > 0), starts))
-            if factor.max() > 1.5:
-                n = np.maximum(n / factor, np.minimum(n, _FEWEST_EFFECTIVE_ROWS))
-                found = stepwise(predictors.matrix, self.targets, weights, entry, n, most)
-        return found, n
+        if predictors.serial is None:
+            return stepwise(predictors.matrix, self.targets, weights, entry, n, most), n
+        starts, typical = predictors.serial
+
+        def inflation(residuals: Floats) -> Floats:
+            """Series that merely drift would predict each other with every term."""
+            factor = rough_inflation(typical * persistence(residuals, starts))
+            factor = np.minimum(factor, np.maximum(n / _FEWEST_EFFECTIVE_ROWS, 1))
+            return np.broadcast_to(factor[:, None], entry.shape)
+
+        found = stepwise(
+            predictors.matrix, self.targets, weights, entry, n, most, inflation=inflation
+        )
+        factor = inflation(found.residuals * (weights > 0))[:, :1]
+        return replace(found, chi_squares=found.chi_squares / factor), n / factor[:, 0]
 
     def products(self) -> list[Ints]:
         """For each problem, the pairs of terms whose product may explain what its picks leave.

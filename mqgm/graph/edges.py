@@ -13,7 +13,12 @@ from mqgm.conditionals.model import Conditionals
 
 KINDS = ("centre", "spread", "lower tail", "upper tail")
 _EFFECT = {"strength": float, "kind": str, "response": str, "sign": int}
-_EVIDENCE = dict.fromkeys(("p_value", "q_value", "strength_low", "strength_high"), float)
+_EVIDENCE: dict[str, type] = dict.fromkeys(
+    ("p_value", "q_value", "strength_low", "strength_high"), float
+)
+_EVIDENCE |= dict.fromkeys(("partial", "partial_low", "partial_high"), float) | {
+    "moderator": object
+}
 COLUMNS: dict[str, type] = {"source": str, "target": str, **_EFFECT, **_EVIDENCE}
 LAGGED_COLUMNS: dict[str, type] = {"source": str, "target": str, "lag": int, **_EFFECT, **_EVIDENCE}
 
@@ -44,6 +49,7 @@ def edge_table(rows: Iterable[tuple], columns: Mapping[str, type]) -> pd.DataFra
     """The rows, strongest first. A row that stops short has NaN in the remaining columns."""
     full = [row + (np.nan,) * (len(columns) - len(row)) for row in rows]
     edges = pd.DataFrame(full, columns=list(columns)).astype(columns)
+    edges["moderator"] = edges["moderator"].where(edges["moderator"].notna(), None)
     return edges.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
 
 

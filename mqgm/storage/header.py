@@ -74,11 +74,11 @@ def _notes(header: Mapping[str, Any]) -> tuple[Note, ...]:
 def _edges(
     columns: Mapping[str, Any], dtypes: Mapping[str, type], names: Sequence[str]
 ) -> pd.DataFrame:
-    """A column that an earlier format lacks is NaN, or 0 if it holds whole numbers."""
+    """A column that an earlier format lacks is missing, or 0 if it holds whole numbers."""
     table = pd.DataFrame({name: decode(column) for name, column in columns.items()})
     for name in dtypes.keys() - table.keys():
         require(dtypes[name] is not str or table.empty, "the table of edges")
-        table[name] = np.nan if dtypes[name] is float else 0
+        table[name] = {float: np.nan, int: 0}.get(dtypes[name])
     table = table[list(dtypes)].astype(dtypes)
     ends = table[["source", "target", "response"]]
     require(ends.isin(names).all(axis=None), "a name in the table of edges")

@@ -7,7 +7,7 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.terms.matrix import TermMatrix
 
 _MOST_WORK = 1e9  # multiplications, to try the products of all trends on the residual of each
-_MOST_ROWS = 10_000  # that are searched; the candidates are then judged on all
+_MOST_ROWS = 5000  # that are searched; the candidates are then judged on all
 _CANDIDATES = 16
 _LARGEST_FACTOR = 3.0  # a product of two trends would otherwise grow as a square past the data
 

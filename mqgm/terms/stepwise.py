@@ -5,6 +5,7 @@ is its correlation with the target, given the terms that are in. All is worked o
 Gram matrix, and for many targets at once.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from mqgm._utils.types import Floats, Ints
 from mqgm.terms.matrix import Reweighted, TermMatrix
 
 COLLINEAR = 2e-6  # of a squared length; single precision resolves no less
-_BLOCK_CELLS = 2**18
+_BLOCK_CELLS = 2**20
 
 
 def significant(n_candidates: int) -> float:
@@ -27,7 +28,7 @@ def significant(n_candidates: int) -> float:
 def blocks(matrix: TermMatrix, n_targets: int) -> list[Ints]:
     """Runs of targets that are few enough to be searched at once."""
     n_terms, n = matrix.values.shape
-    step = max(_BLOCK_CELLS // max(n, n_terms // 2), 1)
+    step = max(_BLOCK_CELLS // max(n, 2 * n_terms), 1)
     return [np.arange(at, min(at + step, n_targets)) for at in range(0, n_targets, step)]
 
 
@@ -49,6 +50,7 @@ def stepwise(
     most: Ints | int,
     known: Floats | None = None,
     kin: tuple[Ints, float] | None = None,
+    inflation: Callable[[Floats], Floats] | None = None,
 ) -> Selection:
     """Select terms for each of B targets, after an intercept.
 
@@ -63,6 +65,9 @@ def stepwise(
         Series that are in from the start.
     kin : optional
         Each term's family, and the chi-square that it needs once another of its family is in.
+    inflation : optional
+        From the residuals to (B, P) factors on the chi-squares' scale, as for serial rows. A target
+        then keeps its picks up to the first that would not have entered.
     """
     n_targets, n_terms = len(targets), len(matrix.values)
     totals = weights.sum(axis=1, keepdims=True)
@@ -90,6 +95,7 @@ def stepwise(
 
     picks, counts = np.zeros((n_targets, len(factor)), int), np.zeros(n_targets, int)
     along, active = np.zeros((n_targets, len(factor))), np.arange(n_targets)
+    slack = np.full(along.shape, np.inf)  # each pick's chi-square over its threshold
     for step in range(first, len(factor)):
         active = active[(counts[active] < most[active]) & (size[active] > least[active])]
         best = _best(active, products, left, floor, entry, size, dof - counts)
@@ -97,20 +103,35 @@ def stepwise(
         if not len(active):
             break
         rows = np.ascontiguousarray(grams.rows(active, best) / totals[active])
+        before = size[active]
         along[active, step] = _add(active, best, rows, factor, step, products, left, size)
+        gains = (dof - counts)[active] * np.log(before / np.maximum(size, least)[active])
+        slack[active, step] = np.where(entry[active, best] > 0, gains / entry[active, best], np.inf)
         picks[active, step] = best
         counts[active] += 1
         if kin is not None:
             own, eased = entry[active], kin[0][best, None] == kin[0]
             entry[active] = np.where(eased & (own < np.inf), np.minimum(own, kin[1]), own)
 
-    chosen = [own[first : first + count] for own, count in zip(picks, counts, strict=True)]
-    coefs, fits = [], np.zeros(targets.shape, matrix.values.dtype)
-    for b, own in enumerate(chosen):
-        steps = slice(first, first + len(own))
-        coefs.append(dtrtrs(factor[steps, b, own], along[b, steps])[0] if len(own) else np.empty(0))
-        fits[b] = coefs[b].astype(fits.dtype) @ matrix.values[own]
-    residuals -= cleared(fits)
+    chosen, coefs, whole = [picks[0]] * n_targets, [along[0]] * n_targets, residuals.copy()
+
+    def fit(some: Ints) -> None:
+        fits = np.zeros(targets.shape, matrix.values.dtype)
+        for b in some.tolist():
+            steps = slice(first, first + counts[b])
+            own = chosen[b] = picks[b, steps]
+            coefs[b] = (
+                dtrtrs(factor[steps, b, own], along[b, steps])[0] if len(own) else np.empty(0)
+            )
+            fits[b] = coefs[b].astype(fits.dtype) @ matrix.values[own]
+        residuals[some] = (whole - cleared(fits))[some]
+
+    fit(np.arange(n_targets))
+    if inflation is not None:
+        fails = slack < np.take_along_axis(inflation(residuals), picks, axis=1) * (1 - 1e-9)
+        if len(cut := np.flatnonzero(fails.any(axis=1))):
+            counts[cut] = fails[cut].argmax(axis=1) - first
+            fit(cut)
     unexplained = squared_norms(residuals)
     np.divide(residuals, root, out=residuals, where=root > 0)
     scale = (np.maximum(dof - counts, 0) / np.maximum(size, least))[:, None]

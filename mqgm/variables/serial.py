@@ -43,7 +43,8 @@ def is_serial(series: Floats, starts: Ints) -> bool:
 
 def persistence(series: Floats, starts: Ints) -> Floats:
     """The autocorrelation at lag 1."""
-    return divided(_lagged_products(series, starts, 1).sum(axis=-1), squared_norms(series))
+    across = np.vecdot(series[..., starts[1:] - 1], series[..., starts[1:]])  # two subjects
+    return divided(np.vecdot(series[..., 1:], series[..., :-1]) - across, squared_norms(series))
 
 
 def von_neumann(series: Floats, starts: Ints) -> Floats:

@@ -26,7 +26,7 @@ def test_q_values_are_benjamini_and_hochbergs():
 
 
 def test_families_that_are_independent_combine_to_a_uniform_p_value():
-    families = np.random.default_rng(1).random((4, 20_000))
+    families = np.random.default_rng(1).random((p_values.N_FAMILIES, 20_000))
     families[1:, :5000] = np.nan
     p = discovery.combine(families, testing.Tuning())
     assert stats.kstest(p, "uniform").statistic < 0.015

@@ -4,7 +4,7 @@ import numpy as np
 
 from mqgm._utils.series import divided
 from mqgm._utils.types import Floats
-from mqgm.graph.testing.p_values import FAMILIES
+from mqgm.graph.testing.p_values import N_FAMILIES
 from mqgm.graph.testing.tuning import Tuning
 
 _CLEAR = 0.05  # the q-value at which a pair counts as an example of its family
@@ -21,7 +21,7 @@ def q_values(p: Floats) -> Floats:
 
 def first_weights(tuning: Tuning) -> Floats:
     """(families, 1)"""
-    others = len(FAMILIES) - 1
+    others = N_FAMILIES - 1
     return np.array([tuning.trend_weight, *[(1 - tuning.trend_weight) / others] * others])[:, None]
 
 

@@ -17,8 +17,11 @@ from mqgm.graph.testing.stages import Answer, Question, answer
 from mqgm.graph.testing.standardised import Standardised, standardise
 from mqgm.graph.testing.tuning import Tuning
 from mqgm.notes import Note
+from mqgm.terms.products import searches_all
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
+
+_MANY_LOST = 0.3  # of the edges that independent rows would give
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ def find_graph(
         pairs=pairs,
         required=np.zeros(len(pairs), bool),
         given=question.given & past,
+        parts={},
         directed=True,
     )
     lagged = answer(features, question, tuning, workers)
@@ -78,7 +82,7 @@ def find_graph(
             LAGGED_COLUMNS,
         ),
         lagged_adjacency=_marked(lagged_rows, (d, p)),
-        notes=_notes(data, same_time, lagged),
+        notes=_notes(table, features, error_rate, same_time, lagged),
     )
 
 
@@ -109,15 +113,21 @@ def _prepare(
     ]
     features = standardise(table, np.tile(original == np.arange(d), data.lags + 1), workers)
     given = features.counts > 0
-    given[:p] &= ~np.isin(
-        np.arange(p) % d, list(table.derived)
-    )  # a total would hide its parts' edges
+    given[:p] &= ~np.isin(np.arange(p) % d, list(table.derived))  # they would hide their parts
     testable = _testable(data, features)[:, :d]
     pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]
     return (
         features,
         copies,
-        Question(pairs, data.required[tuple(pairs.T)], given, False, serial, described_below),
+        Question(
+            pairs,
+            data.required[tuple(pairs.T)],
+            given,
+            table.derived,
+            False,
+            serial,
+            described_below,
+        ),
     )
 
 
@@ -141,13 +151,17 @@ def _describe(
     places, effects = found.shortlist[passed | required], found.effects[passed | required]
     threshold = error_rate * max(int(passed.sum()), 1) / max(int(np.sum(~np.isnan(q))), 1)
     margins = ndtri(threshold / 2) - ndtri(found.p_values[places] / 2)
-    low, high = intervals(effects, np.where(question.required[places], np.inf, margins)[:, None])
+    margins = np.where(question.required[places], np.inf, margins)[:, None]
+    low, high = intervals(effects["strength"], margins)
+    partial = np.tanh([effects["partial"]["estimate"], *intervals(effects["partial"], margins)])
     rows = {}
     for i, place in enumerate(places):
         ends = question.pairs[place].tolist()
         options = [
             Effect(strength, KINDS[kind] if strength else "none", data.names[end], sign)
-            for end, (strength, kind, sign, *_) in zip(ends, effects[i].tolist(), strict=False)
+            for end, ((strength, *_), _, kind, sign, _) in zip(
+                ends, effects[i].tolist(), strict=False
+            )
         ]
         # An end with quantiles is the response if there is one, and the later column in a tie.
         merits = [
@@ -156,7 +170,8 @@ def _describe(
         ]
         best = merits.index(max(merits))
         evidence = found.p_values[place], q[place], low[i, best], high[i, best]
-        rows[ends[0], ends[1]] = (*options[best], *evidence)
+        moderator = data.names[j - 1] if (j := effects["moderator"][i, best]) else None
+        rows[ends[0], ends[1]] = (*options[best], *evidence, *partial[:, i, best], moderator)
     return rows
 
 
@@ -164,7 +179,7 @@ def _duplicate(data: Dataset, copy: int, original: int) -> tuple:
     one, other = data.values[:, copy], data.values[:, original]
     rises = one[np.nanargmax(other)] > one[np.nanargmin(other)]
     sign = 0 if data.n_categories[[copy, original]].any() else 1 if rises else -1
-    return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, 1.0, 1.0)
+    return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, *[1.0] * 5)
 
 
 def _marked(pairs: Iterable[tuple[int, int]], shape: tuple[int, ...]) -> Bools:
@@ -174,8 +189,20 @@ def _marked(pairs: Iterable[tuple[int, int]], shape: tuple[int, ...]) -> Bools:
     return marks
 
 
-def _notes(data: Dataset, *answers: Answer) -> tuple[Note, ...]:
-    notes = [Note("serial dependence")] if any(one.serial for one in answers) else []
+def _notes(
+    table: Description, features: Standardised, error_rate: float, *answers: Answer
+) -> tuple[Note, ...]:
+    data, same_time, notes = table.data, answers[0], []
+    if any(one.if_independent is not None for one in answers):
+        notes.append(Note("serial dependence"))
+    if same_time.if_independent is not None and not data.lags:
+        both = same_time.p_values, same_time.if_independent
+        kept, otherwise = (int(np.sum(q_values(p) <= error_rate)) for p in both)
+        if otherwise - kept >= max(_MANY_LOST * otherwise, 2):
+            lost = otherwise - kept
+            notes.append(Note("order costs edges", kept=kept, lost=lost, grouped=table.grouped))
+    if not searches_all(int(np.sum(features.slot == 0)), len(data.values)):
+        notes.append(Note("fewer products"))
     shares = np.concatenate([one.row_shares for one in answers])
     if len(shares) and np.median(shares) < 0.5:
         notes.append(Note("tests lose rows", share=np.median(shares)))

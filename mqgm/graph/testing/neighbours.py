@@ -4,81 +4,21 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
-from scipy.special import chdtri
 
 from mqgm._utils.series import divided, inner, unit_length
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.gaps import usable_rows
-from mqgm.graph.testing.projection import Projection
-from mqgm.graph.testing.standardised import N_SCORES, Standardised, size_of, tail_of
-from mqgm.terms.stepwise import Selection, blocks, stepwise
+from mqgm.graph.testing.search import Search
+from mqgm.graph.testing.standardised import N_SCORES, size_of, tail_of
+from mqgm.terms.stepwise import blocks
 from mqgm.variables.serial import persistence, rough_inflation
 
-_MOST_TERMS, _ROWS_PER_TERM = 60, 5
-_CURVE_ENTRY = float(chdtri(1, 0.005))  # at which a neighbour's effect is taken to curve
-_RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
-_LEAST_VARIANCE = 1e-10
 # Gaps make a neighbour's neighbours look needed. They drop out once rows without those gaps are
 # used, and then fewer rows need to go. These shares of the rows are kept at least, in turn.
 _LEAST_SHARES = (0.4, 0.25)
+_LEAST_VARIANCE = 1e-10
 _IRREPLACEABLE = 11.0  # a chi-square
-
-
-def _skewness(series: Floats, rows: Bools) -> Floats:
-    """Of centred series."""
-    squares = series * series * rows
-    variance = divided(squares.sum(axis=1), rows.sum(axis=1, dtype=squares.dtype))
-    return divided(np.vecdot(squares, series), squares.sum(axis=1) * np.sqrt(variance))
-
-
-class Search:
-    """Stepwise selection among the series of the columns that are ``given``."""
-
-    def __init__(
-        self, features: Standardised, given: Bools, serial: bool, false_neighbours: float
-    ) -> None:
-        self.features, self.matrix, self.serial = features, features.matrix, serial
-        usable, curved = given[features.owner], features.slot > 0
-        usable[features.always] = False
-        rivals = np.where(curved, _RARER * (usable & curved).sum(), (usable & ~curved).sum())
-        levels = false_neighbours / np.maximum(rivals * np.array([[1], [_RARER]]), 1)
-        self._entry = np.where(usable, chdtri(1, np.minimum(levels, 0.5)), np.inf)
-        self._persistence = persistence(self.matrix.values, features.starts) if serial else None
-        self._skews = _skewness(features.series, features.observed[features.owner])
-        root = np.sqrt(features.weights / features.weights.sum())[None, None]
-        means = Projection.of_means(root, features.starts)
-        self._fixed = means.extended(features.series[features.always] * root)
-
-    def worth(self, rows: Bools) -> Floats:
-        """The independent rows that (B, n) rows are worth, less what every test holds fixed."""
-        weights = self.features.weights
-        effective = divided((rows @ weights) ** 2, rows @ weights**2)
-        return effective - self._fixed.rank - len(self.features.starts)
-
-    def select(self, targets: Floats, rows: Bools, barred: Ints, shape: bool) -> Selection:
-        """For (B, n) targets, each without the (B, any) columns that are ``barred``.
-
-        A score of the ``shape`` needs more evidence than the centre does.
-        """
-        features, fixed, worth = self.features, self._fixed, self.worth(rows)
-        if len(features.always) or len(features.starts) > 1:
-            targets = fixed.unweighted(fixed.residual(targets * rows * fixed.root))[0]
-        entry = self._entry[int(shape)]
-        kin = features.owner, min(_CURVE_ENTRY, entry.min())
-        # Rare events coincide by chance far more often than a normal curve says (Cornish-Fisher).
-        skews = np.outer(_skewness(targets, rows) / np.sqrt(np.maximum(worth, 1)), self._skews)
-        entry = (np.sqrt(entry) + np.minimum(np.abs(skews), 1e3) * np.minimum(entry, 50) / 6) ** 2
-        entry[(features.owner == barred[..., None]).any(axis=1)] = np.inf
-        most = np.clip(worth // _ROWS_PER_TERM, 0, _MOST_TERMS).astype(int)
-        weights = rows * features.weights
-        weights[~rows.any(axis=1)] = features.weights
-        found = stepwise(self.matrix, targets, weights, entry, worth + 1, most, kin=kin)
-        if self._persistence is not None:  # slow series agree by chance, so ask more of them
-            own = persistence(found.residuals, features.starts)
-            entry *= rough_inflation(np.outer(own, self._persistence))
-            found = stepwise(self.matrix, targets, weights, entry, worth + 1, most, kin=kin)
-        return found
 
 
 @dataclass(frozen=True)
@@ -117,11 +57,8 @@ class Neighbours:
         return shape.union(*centres)
 
 
-def find_neighbours(
-    search: Search, responses: Bools, gap_bias: float, workers: Workers
-) -> Neighbours:
+def find_neighbours(search: Search, units: Ints, gap_bias: float, workers: Workers) -> Neighbours:
     features = search.features
-    units = np.flatnonzero(responses[features.owner] & (features.slot == 0))
     present = features.observed[features.owner[units]]
     gaps = ~features.observed[~features.observed.all(axis=1)]
     found = _explain(search, units, present, workers)
@@ -145,7 +82,7 @@ def with_each_barred(search: Search, found: Neighbours, workers: Workers) -> Nei
         (unit, column, partner)
         for unit, column in enumerate(owners)
         if column < len(features.outcomes)
-        for partner in set(features.owner[list(found.of_centre[column])].tolist())
+        for partner in set(features.owners[list(found.of_centre[column])].ravel().tolist())
         if not features.is_exog[partner]
     ]
     table = np.array(searches, int).reshape(-1, 3)
@@ -163,7 +100,7 @@ def with_each_barred(search: Search, found: Neighbours, workers: Workers) -> Nei
 
     instead: dict[tuple[int, int], set[int]] = {}
     losses = {}
-    results = chain.from_iterable(workers.map(search_block, blocks(search.matrix, len(table))))
+    results = chain.from_iterable(workers.map(search_block, blocks(features.matrix, len(table))))
     for (_, column, partner), (picked, loss) in zip(searches, results, strict=True):
         instead.setdefault((column, partner), set()).update(picked.tolist())
         losses[column, partner] = 0.0 if features.unordered[column] else loss
@@ -198,7 +135,11 @@ def _explain(search: Search, units: Ints, rows: Bools, workers: Workers) -> Neig
                 owners[block], fit.picks, fit.coef, fit.unexplained, strict=True
             ):
                 # A column's series are orthonormal where it is present.
-                squares = np.bincount(features.owner[picked], coef**2, len(has_gaps))[has_gaps]
+                squares = np.zeros(len(has_gaps))
+                squares[features.owners[picked, 1]] = coef**2
+                squares = np.maximum(
+                    squares, np.bincount(features.owner[picked], coef**2, len(squares))
+                )[has_gaps]
                 found.append(
                     (column, score, picked, np.sqrt(squares / (variance + _LEAST_VARIANCE)))
                 )
@@ -207,7 +148,7 @@ def _explain(search: Search, units: Ints, rows: Bools, workers: Workers) -> Neig
     of_centre: list[set[int]] = [set() for _ in has_gaps]
     of_shape: list[set[int]] = [set() for _ in has_gaps]
     influence = np.zeros((len(has_gaps), has_gaps.sum()), np.float32)
-    for found in workers.map(explain_block, blocks(search.matrix, len(units))):
+    for found in workers.map(explain_block, blocks(features.matrix, len(units))):
         for column, score, picked, sizes in found:
             (of_shape if score else of_centre)[column].update(picked.tolist())
             influence[column] = np.maximum(influence[column], sizes)

@@ -14,6 +14,7 @@ FAMILIES = (
     ((0, 1), (1, 0)),  # the centre bends, or the spread follows the predictor
     ((0, 2), (0, 3), (1, 2), (1, 3), (2, 0), (2, 1)),  # waves, and tails
 )
+N_FAMILIES = len(FAMILIES) + 1  # the last: the slope depends on a third column
 _TAIL_BEGINS = 1.5  # standard errors; nearer to 0, the normal curve is close enough
 
 
@@ -77,7 +78,7 @@ def by_family(cells: Floats) -> Floats:
         members = cells[tuple(zip(*family, strict=True))]
         least = np.minimum(np.fmin.reduce(members), 1 - 1e-7)
         families.append(-np.expm1((~np.isnan(members)).sum(axis=0) * np.log1p(-least)))
-    return np.array(families)
+    return np.array([*families, np.full_like(least, np.nan)])
 
 
 def either_direction(one: Floats, other: Floats) -> Floats:

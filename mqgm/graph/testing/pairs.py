@@ -1,8 +1,6 @@
 """The test of a pair: both ends are cleared of the same columns, and what is left is compared."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -31,82 +29,78 @@ class Side:
     squares: Floats
     variances: Floats  # the coordinates of their squares' fit on what is held fixed
     shape: tuple[Floats, Floats]
+    spectra: Floats  # empty for independent rows
 
-    @cached_property
-    def spectra(self) -> Floats:
-        return spectra(self.series)
+    def __getitem__(self, places: Ints) -> "Side":
+        skew, kurtosis = self.shape
+        series, squares, variances, skew, kurtosis, spectra = (
+            x[:, places]
+            for x in (self.series, self.squares, self.variances, skew, kurtosis, self.spectra)
+        )
+        return Side(series, self.unordered, squares, variances, (skew, kurtosis), spectra)
 
 
 @dataclass(frozen=True)
 class End:
+    columns: Ints  # (B,)
     as_response: Side  # its centre, spread and tails
     as_predictor: Side  # its trend, bend and waves
-    features: Floats  # those, before anything is held fixed
+    features: Floats  # those, centred, before anything is held fixed
     whitening: Floats  # the matrix that makes their residuals orthonormal
     basis: Floats  # the result
+    outcome: Floats  # the residual of the column as strength measures it
 
 
 def clear(
-    features: Standardised, batch: Batch, rows: Bools, responses: Ints
-) -> tuple[Projection, list[End], list[tuple[Floats, Floats]]]:
-    """What each pair of a batch holds fixed, and its two ends less that.
+    features: Standardised, batch: Batch, rows: Bools, n_responses: int, serial: bool
+) -> tuple[Projection, list[End]]:
+    """The two ends of each pair of a batch, less what it holds fixed.
 
-    The outcomes of the (1 or 2, B) ``responses`` come last, each with its residual.
+    The first ``n_responses`` ends get their outcomes too. The projection is for the scores.
     """
-    additive = hold_fixed(features, batch, rows)
-    unordered = features.unordered[batch.ends[0]].tolist()
-    raw = [end_series(features, columns) * additive.root for columns in batch.ends.T]
-    outcomes = [_outcomes(features, columns, additive) for columns in responses]
-    residuals = _jointly(additive.residual, raw + outcomes)
+    unordered, columns = features.unordered[batch.ends[0]].tolist(), batch.ends.T
+    fixed, residuals = hold_fixed(features, batch, rows, n_responses)
+    raw = [fixed.centred(end_series(features, own) * fixed.root) for own in columns]
     # Of an ordered column only the trend has a link.
-    fits = [
-        (x - left)[:, : None if pooled else 1]
-        for x, left, pooled in zip(raw, residuals, unordered, strict=False)
-    ]
-    fixed = with_links(additive, fits, batch.worth)
-    residuals = [left - inner(left, fixed.basis) @ fixed.basis for left in residuals]
-    residuals, described = residuals[:2], list(zip(outcomes, residuals[2:], strict=True))
-    matrices = [whitening_of(left) for left in residuals]
-    bases = [matrix @ left for matrix, left in zip(matrices, residuals, strict=True)]
-    shaped = [end for end in (0, 1) if not unordered[end] and raw[end].shape[1] > 1]
-    scores = _jointly(fixed.residual, [_scores(bases[end], fixed) for end in shaped])
-    tested = [
-        [unit_length(left)] if pooled else [basis]
-        for left, basis, pooled in zip(residuals, bases, unordered, strict=True)
-    ]
-    for end, own in zip(shaped, map(orthonormal, scores), strict=True):
-        tested[end] = [own, np.hstack([own[:, :1], bases[end][:, 1:]])]
+    linked = [slice(None if pooled else 1) for pooled in unordered]
+    fits = [raw[end][:, linked[end]] - residuals[end][:, linked[end]] for end in (0, 1)]
+    fixed = with_links(fixed, fits, batch.worth)
+    if fixed.basis.shape[1]:
+        for left in residuals:
+            left -= inner(left, fixed.basis) @ fixed.basis
 
-    series = [*tested[0], *tested[1]]
-    squares = [one * fixed.unweighted(one) for one in series]
-    pooled = [unordered[end] for end in (0, 1) for _ in tested[end]]
-    shapes = map(p_values.shape_of, series, squares)
-    sides = list(map(Side, series, pooled, squares, _jointly(fixed.coordinates, squares), shapes))
-    split = len(tested[0])
-    ends = [
-        End(own[0], own[-1], *rest)
-        for own, *rest in zip((sides[:split], sides[split:]), raw, matrices, bases, strict=True)
-    ]
-    return fixed, ends, described
+    def side(series: Floats, pooled: bool) -> Side:
+        squares = series * fixed.unweighted(series)
+        shape = p_values.shape_of(series, squares)
+        variances = series[..., :0] if any(unordered) else fixed.coordinates(squares)
+        return Side(
+            series,
+            pooled,
+            squares,
+            variances,
+            shape,
+            spectra(series) if serial else series[..., :0],
+        )
 
+    def end(number: int) -> End:
+        left, pooled = residuals[number], unordered[number]
+        outcome = residuals[2 + number] if number < n_responses else left[:, :0]
+        matrix = whitening_of(left)
+        basis = matrix @ left
+        if pooled or left.shape[1] == 1:
+            response = predictor = side(unit_length(left), pooled)
+        else:
+            x = fixed.unweighted(basis[:, :1])
+            scores = np.hstack([centre_of(x), size_of(x), tail_of(x)][: left.shape[1]])
+            scores = orthonormal(fixed.residual(scores * fixed.root))
+            both, count = side(np.hstack([scores, basis[:, 1:]]), False), scores.shape[1]
+            response, predictor = (
+                both[np.arange(count)],
+                both[np.r_[0, count : both.series.shape[1]]],
+            )
+        return End(columns[number], response, predictor, raw[number], matrix, basis, outcome)
 
-def _outcomes(features: Standardised, columns: Ints, fixed: Projection) -> Floats:
-    y = fixed.centred(np.array([features.outcomes[k] for k in columns]) * fixed.root)
-    return divided(y, np.sqrt(squared_norms(y).sum(axis=1))[:, None, None])
-
-
-def _jointly(function: Callable[[Floats], Floats], stacks: list[Floats]) -> list[Floats]:
-    """One pass over the terms that are held fixed serves several (B, m, n) stacks of series."""
-    if not stacks:
-        return []
-    ends = np.cumsum([stack.shape[1] for stack in stacks])[:-1]
-    return np.split(function(np.hstack(stacks)), ends, axis=1)
-
-
-def _scores(basis: Floats, fixed: Projection) -> Floats:
-    """The centre, spread and tails of an end's residual trend, as far as it has so many series."""
-    x = fixed.unweighted(basis[:, :1])
-    return np.hstack([centre_of(x), size_of(x), tail_of(x)][: basis.shape[1]]) * fixed.root
+    return fixed, [end(0), end(1)]
 
 
 def degrees_of_freedom(
@@ -116,16 +110,17 @@ def degrees_of_freedom(
 
     Its variance is Σ w² var(u | fixed) var(v | fixed), and no less than for constant variances.
     The squares themselves would do as variances, but dependence inflates them, and a test of the
-    spread would lose most of its power. They are needed only if weights may follow the values.
+    spread would lose most of its power. They are needed if weights may follow the values, and for
+    categories, whose variance is in the few rows that are likely to have them.
     """
     u, v = response.series, predictor.series
     n = np.count_nonzero(fixed.root, axis=2).astype(float)[..., None]
-    n_means, rank = fixed.n_means[:, None, None], fixed.rank[:, None, None]
-    if weighted:
+    n_means, rank = fixed.n_means[:, None, None], fixed.n_held[:, None, None]
+    if weighted or response.unordered or predictor.unordered:
         variance = np.maximum(inner(u * u, v * v), squared_norms(fixed.root**2)[..., None])
     else:
         # A fit of the squares takes in a share of each row's own, and is noisy.
-        share = np.minimum(divided(rank + n_means - 1, n), 0.9)
+        share = np.minimum(divided(fixed.rank[:, None, None] + n_means - 1, n), 0.9)
         own = share * (inner(response.squares, predictor.squares) - 1)
         excess = (inner(response.variances, predictor.variances) - 1 - own) / (1 - share)
         noise = (response.shape[1][..., None] + 2) * (predictor.shape[1][:, None] + 2) * share

@@ -29,11 +29,20 @@ class Projection:
     places: Ints  # (B, h): each pair's own; U fills up a short list
     whitening: Floats  # (B, h, h)
     basis: Floats  # (B, width, n): the further series, orthonormal
+    n_held: Floats  # (B,): the series that the pair's ends were cleared of, which may be more
 
     @classmethod
     def of_means(cls, root: Floats, starts: Ints) -> Self:
         none = root[:, :0]
-        return cls(root, starts, none[0], np.empty((len(root), 0), int), none[..., :0], none)
+        return cls(
+            root,
+            starts,
+            none[0],
+            np.empty((len(root), 0), int),
+            none[..., :0],
+            none,
+            np.zeros(len(root)),
+        )
 
     def extended(self, series: Floats) -> Self:
         """A projection that takes these series out too."""

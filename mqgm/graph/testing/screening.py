@@ -16,9 +16,10 @@ _BLOCK_PAIRS = 2**15
 def screen(
     features: Standardised, found: Neighbours, d: int, serial: bool, workers: Workers
 ) -> Floats:
-    """(families, d, columns): p-values for each variable as the response to each column.
+    """(1 or 2, families, d, columns): p-values for each variable as the response to each column.
 
-    They say nothing of a pair in which one is a neighbour of the other.
+    They say nothing of a pair in which one is a neighbour of the other. With ``serial`` rows, the
+    second set is as if they were independent.
     """
     owners = features.owner[found.units]
     columns, first = np.unique(owners, return_index=True)
@@ -35,7 +36,9 @@ def screen(
     sizes = np.diff(first)
     overlap = sizes / np.maximum(sizes - 1, 1)
     lost = 1 - (len(features.starts) + len(features.always) + 1) / len(features.weights)
-    families = np.full((len(p_values.FAMILIES), d, len(features.counts)), np.nan, np.float32)
+    families = np.full(
+        (1 + serial, p_values.N_FAMILIES, d, len(features.counts)), np.nan, np.float32
+    )
 
     def screen_block(block: Ints) -> None:
         units = slice(first[block[0]], first[block[-1] + 1])
@@ -45,17 +48,24 @@ def screen(
         own_memories = spectra(scores[:, units]) if serial else None
 
         def by_column(x: Floats | Bools) -> Floats:
-            x = np.add.reduceat(x, first[block] - units.start, axis=0, dtype=float)
-            return np.add.reduceat(x, first[:-1], axis=1)
+            x = np.add.reduceat(x, first[block] - units.start, axis=-2, dtype=float)
+            return np.add.reduceat(x, first[:-1], axis=-1)
 
-        cells = np.full((N_SCORES, N_TESTED, len(block), len(columns)), np.nan, np.float32)
+        cells = np.full(
+            (N_SCORES, N_TESTED, 1 + serial, len(block), len(columns)), np.nan, np.float32
+        )
         for a, b in (cell for family in p_values.FAMILIES for cell in family):
-            own, dof = scores[a, units], n_rows * lost
+            own, dof = scores[a, units], n_rows[None] * lost
             if own_memories is not None:
-                dof = dof / bartlett(own_memories[a], memories[b])
+                dof = np.vstack([dof / bartlett(own_memories[a], memories[b]), dof])
             r = divided(own @ predictors[b].T, shared)
             skew, kurtosis = score_shapes[a]
-            z = p_values.deviates(r, dof, (skew[units], kurtosis[units]), shapes[b])
+            z = np.array(
+                [
+                    p_values.deviates(r, one, (skew[units], kurtosis[units]), shapes[b])
+                    for one in dof
+                ]
+            )
             tested = np.outer(squared_norms(own) > 0.5, exists[b]) & (shared > 0)
             if len(columns) == len(owners):
                 cells[a, b] = np.where(tested, p_values.two_sided(z), np.nan)
@@ -63,7 +73,7 @@ def screen(
                 count = by_column(tested)
                 overlaps = count * np.outer(overlap[block], overlap)
                 cells[a, b] = p_values.pooled(by_column(z * z), count, overlaps)
-        families[:, columns[block, None], columns] = p_values.by_family(cells)
+        families[..., columns[block, None], columns] = p_values.by_family(cells).swapaxes(0, 1)
 
     responses, step = np.flatnonzero(columns < d), max(_BLOCK_PAIRS // len(owners), 1)
     blocks = [responses[start : start + step] for start in range(0, len(responses), step)]

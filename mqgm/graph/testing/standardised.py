@@ -1,6 +1,6 @@
 """Each column as a few standardised series: a trend, a bend and waves, or one for each category."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,7 @@ from mqgm.terms.matrix import TermMatrix, gram_of
 from mqgm.variables.arrangement import arranged
 from mqgm.variables.description import Description, describe
 from mqgm.variables.margins.fitting import Margins
+from mqgm.variables.serial import persistence
 from mqgm.variables.subjects import centred, subject_sums
 
 N_TESTED = 4  # the trend, the bend and two waves; later features serve only to hold a column fixed
@@ -33,26 +34,76 @@ class Standardised:
     series: Floats  # (P, n), float32; 0 where the cell is missing
     first: Ints  # (columns + 1,): where each column's series begin
     unordered: Bools  # (columns,)
-    outcomes: list[Floats]  # for each variable, (1 or categories, n): as strength measures it
+    outcomes: list[
+        Floats
+    ]  # for each variable, (1 or categories, its series): as strength measures it
     observed: Bools  # (columns, n)
     weights: Floats  # (n,)
     starts: Ints  # the first row of each subject
     n_exog: int
+    # (extras, 2): the columns of each further series at the end, a product of two or a step of one
+    extra_owners: Ints = field(default_factory=lambda: np.empty((0, 2), int))
 
     @cached_property
     def counts(self) -> Ints:
         return np.diff(self.first)
 
     @cached_property
+    def owners(self) -> Ints:
+        """(P, 2): the columns of each series; twice the same but for a product."""
+        plain = np.repeat(np.arange(len(self.counts)), self.counts)
+        return np.vstack([np.column_stack([plain, plain]), self.extra_owners])
+
+    @cached_property
     def owner(self) -> Ints:
-        """(P,): the column of each series."""
-        return np.repeat(np.arange(len(self.counts)), self.counts)
+        """(P,): the first of those."""
+        return self.owners[:, 0].copy()
+
+    @cached_property
+    def is_extra(self) -> Bools:
+        return np.arange(len(self.owner)) >= self.first[-1]
+
+    @cached_property
+    def is_step(self) -> Bools:
+        return self.is_extra & (self.owners[:, 0] == self.owners[:, 1])
+
+    @cached_property
+    def family(self) -> Ints:
+        """(P,): a number that the series of one column share, or the products of the same two."""
+        return self.owners.min(axis=1) * len(self.counts) + self.owners.max(axis=1)
 
     @cached_property
     def slot(self) -> Ints:
         """(P,): 0 for a trend or a category, 1 for a bend, and so on."""
         place = np.arange(len(self.owner)) - self.first[self.owner]
-        return np.where(self.unordered[self.owner], 0, place)
+        return np.where(self.unordered[self.owner] & ~self.is_extra, 0, place + 2 * self.is_extra)
+
+    @cached_property
+    def persistence(self) -> Floats:
+        """(P,): the autocorrelation of the matrix's series."""
+        return persistence(self.matrix.values, self.starts)
+
+    def outcome(self, column: int) -> Floats:
+        """(1 or categories, n)"""
+        series = self.series[self.first[column] : self.first[column + 1]]
+        return self.outcomes[column].astype(np.float32) @ series
+
+    def order_of(self, series: int) -> Ints:
+        """The rows by rising value."""
+        if series not in self._orders:
+            self._orders[series] = np.argsort(self.series[series])
+        return self._orders[series]
+
+    @cached_property
+    def _orders(self) -> dict[int, Ints]:
+        return {}
+
+    def extended(self, series: Floats, owners: Ints) -> "Standardised":
+        matrix = self.matrix.extended(self.cleared(series))
+        both = matrix.values if self._clearing is None else np.vstack([self.series, series])
+        more = replace(self, series=both, extra_owners=np.vstack([self.extra_owners, owners]))
+        vars(more).update(matrix=matrix, _orders=self._orders, _clearing=self._clearing)
+        return more
 
     @cached_property
     def is_exog(self) -> Bools:
@@ -80,16 +131,31 @@ class Standardised:
         return arranged(ranked, self.starts)
 
     @cached_property
+    def _clearing(self) -> Projection | None:
+        if not len(self.always) and len(self.starts) == 1:
+            return None
+        root = np.sqrt(self.weights / self.weights.sum())[None, None]
+        return Projection.of_means(root, self.starts).extended(self.series[self.always] * root)
+
+    def cleared(self, series: Floats) -> Floats:
+        """(m, n) series less their subjects' means, and less what every test holds fixed."""
+        if (fixed := self._clearing) is None:
+            return series
+        parts = np.array_split(series, min(series.size // _BLOCK_CELLS + 1, max(len(series), 1)))
+        cleared = (fixed.unweighted(fixed.residual(part * fixed.root))[0] for part in parts)
+        return np.vstack([part.astype(np.float32) for part in cleared])
+
+    @cached_property
+    def plain(self) -> TermMatrix:
+        """The series as they are."""
+        return self.matrix if self._clearing is None else TermMatrix(self.series, self.weights)
+
+    @cached_property
     def matrix(self) -> TermMatrix:
-        """The series less their subjects' means, and less what every test holds fixed."""
-        values = self.series
-        if len(self.always) or len(self.starts) > 1:
-            root = np.sqrt(self.weights / self.weights.sum())[None, None]
-            means = Projection.of_means(root, self.starts)
-            fixed, values = means.extended(values[self.always] * root), np.empty_like(values)
-            for rows in np.array_split(np.arange(len(values)), values.size // _BLOCK_CELLS + 1):
-                values[rows] = fixed.unweighted(fixed.residual(self.series[rows] * root))[0]
-            values[self.always] = means.unweighted(means.centred(self.series[self.always] * root))
+        """The `cleared` series. Those that are always held fixed are only centred."""
+        values = self.cleared(self.series)
+        if len(self.always):
+            values[self.always] = centred(self.series[self.always], self.weights, self.starts)
         return TermMatrix.with_gram(values, self.weights)
 
     @cached_property
@@ -137,7 +203,7 @@ def standardise(table: Description, used: Bools, workers: Workers) -> Standardis
     def one(j: int) -> tuple[Floats, Floats]:
         x, seen = np.ascontiguousarray(columns[j]), ~np.isnan(columns[j])
         if not used[j] or margins[j].n_distinct < 2:
-            return np.zeros((0, len(x)), np.float32), np.zeros((0, len(x)), np.float32)
+            return np.zeros((0, len(x)), np.float32), np.zeros((0, 0))
         shares, n = data.weights * seen / (data.weights @ seen), int(seen.sum())
         if margins[j].n_categories:
             return _indicators(x, shares)
@@ -148,15 +214,16 @@ def standardise(table: Description, used: Bools, workers: Workers) -> Standardis
         mixing = whitening(gram_of(raw, shares))
         series = mixing[mixing.any(axis=1)].astype(np.float32) @ raw
         if j >= data.d or margins[j].misfit < _NORMAL_MISFIT:
-            return series, series[:1]
-        return series, _winsorised(x, table.columns[j].ordered(), shares)
+            return series, np.eye(1, len(series))
+        outcome = _winsorised(x, table.columns[j].ordered(), shares)
+        return series, (outcome * shares.astype(np.float32)) @ series.T
 
     series, outcomes = zip(*workers.each(one, len(columns), len(data.values)), strict=True)
     return Standardised(
         series=np.concatenate(series),
         first=np.cumsum([0, *map(len, series)]),
         unordered=np.array([column.n_categories > 0 for column in margins]),
-        outcomes=[outcome.copy() for outcome in outcomes[: data.d]],
+        outcomes=list(outcomes[: data.d]),
         observed=~np.isnan(columns),
         weights=data.weights,
         starts=table.starts,
@@ -179,12 +246,13 @@ def _within_subjects(table: Description, workers: Workers) -> Description:
 
 
 def _indicators(codes: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    """Of the categories that occur, centred: at unit variance, and as they are."""
+    """Of the categories that occur, centred: at unit variance, and the matrix that undoes that."""
     seen = ~np.isnan(codes)
     own = np.bincount(codes[seen].astype(int), shares[seen])[:, None].astype(np.float32)
     which = np.flatnonzero(own)
     indicators = (codes == which[:, None]) - own[which] * seen
-    return divided(indicators, np.sqrt(own * (1 - own))[which]), indicators
+    deviations = np.sqrt(own * (1 - own))[which]
+    return divided(indicators, deviations), np.diag(deviations[:, 0])
 
 
 def _wanted(margins: Margins, n_rows: int) -> FeatureTable:
