@@ -233,14 +233,12 @@ def test_an_unfitted_model_says_so():
 
 def test_dependence_in_the_variance_alone_is_found():
     table, truth = variance_chain(1200, 5, random_state=27)
-    assert (MQGM().fit(table).adjacency_ == truth).all()
+    assert (MQGM(error_rate=1e-3).fit(table).adjacency_ == truth).all()
 
 
 def test_leaves_that_curve_with_one_hub_are_not_joined():
     table, truth = heteroskedastic(300, 18, random_state=27)
-    found = MQGM().fit(table).adjacency_
-    assert found[truth].all()
-    assert (found & ~truth).sum() // 2 <= 1
+    assert (MQGM(error_rate=1e-3).fit(table).adjacency_ == truth).all()
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -71,8 +71,7 @@ def batches(search: Search, found: Neighbours, pairs: Ints, tuning: Tuning) -> I
         """The chosen series and their trends; then whole curves, and all trends, if they fit."""
         free = np.ones(len(features.counts), bool)
         for end, other in ((j, k), (k, j)):
-            parts = search.parts.get(end, [])
-            free[end], free[parts] = False, free[parts] & (other in parts)
+            free[end], free[_stand_ins(search, found, end, other)] = False, False
         chosen = np.fromiter(found.chosen(j, k), int)
         if search.parts.keys() & {
             j,
@@ -118,6 +117,19 @@ def batches(search: Search, found: Neighbours, pairs: Ints, tuning: Tuning) -> I
                 [packed[i] for i in batch],
                 covariances,
             )
+
+
+def _stand_ins(search: Search, found: Neighbours, column: int, other: int) -> Ints:
+    """The parts of a derived column that are not held fixed in its test with another column.
+
+    All of them would leave nothing to test. If a few explain the other column, those are held
+    fixed, so that the whole does not inherit their edges.
+    """
+    parts = search.parts.get(column, np.empty(0, int))
+    if not len(parts) or other in parts:
+        return parts[:0]
+    explains = np.isin(parts, search.features.owners[list(found.of_centre[other])])
+    return parts if 2 * explains.sum() > len(parts) else parts[~explains]
 
 
 def _shared_covariances(
