@@ -26,7 +26,7 @@ _LAGGED_EDGES = "lagged_edges.csv"
 _STORED_ROWS = 256
 _NOTES_SHOWN = 12
 # Warnings that a model whose variables include lags would give of those copies too.
-_ON_VARIABLES = {"missing code", "shared total", "trend", "identifier", "never together"}
+_ON_VARIABLES = {"missing code", "shared total", "trend", "identifier", "never together", "cycle"}
 
 
 def run(options: Namespace) -> None:
@@ -98,6 +98,7 @@ def _build_model(
     return MQGM(
         levels=levels,
         row_order=options.row_order,
+        season=options.season,
         basis=options.basis,
         lambda1=options.penalty,
         error_rate=options.error_rate,

@@ -27,8 +27,10 @@ from mqgm.tables.cells import quote, quote_some
 from mqgm.tables.recipe import Rows
 from mqgm.tables.roles import Roles
 from mqgm.tables.table import find_name, select_names
+from mqgm.tables.time_parts import joined_name
 
 _CHART_FORMATS = (".png", ".svg", ".pdf")
+_ON_FORECASTS = ("season", "wandering", "own levels")
 _ONLY_ON_EDGES = (
     "shared total",
     "trend",
@@ -85,8 +87,9 @@ def _fit(options: Namespace) -> tuple[Saved, Rows]:
     tell(warned, training.notes)
     from mqgm import MQGM  # late, so that a mistake in the table is reported at once
 
-    model = MQGM(n_threads=options.threads, random_state=options.seed)
+    model = MQGM(season=options.season, n_threads=options.threads, random_state=options.seed)
     fit_forecaster(model, training, bounds, hidden=_ONLY_ON_EDGES)
+    tell(notes=[note for note in model.notes_ if note.kind in _ON_FORECASTS])
     model.metadata_["recipe"] = training.recipe.to_dict()
     saved = Saved.of(model)
     return saved, saved.recipe.prepare(table)
@@ -107,13 +110,22 @@ def _open(file: Path, options: Namespace) -> tuple[Saved, Rows]:
             "alone, as in `mqgm forecast sales.csv`"
         )
     if "recipe" not in model.metadata_:  # fitted in Python, so only the user knows these columns
-        recipe = replace(saved.recipe, lags=model.lags, time=options.time, subject=options.subject)
+        parts = tuple(options.time or ())
+        recipe = replace(
+            saved.recipe,
+            lags=model.lags,
+            time=joined_name(parts) or None,
+            time_parts=parts if len(parts) > 1 else (),
+            subject=options.subject,
+        )
         saved, options.time, options.subject = Saved(model, recipe), None, None
     for name in ("bounds", *(role.name for role in fields(Roles) if role.name != "columns")):
         if getattr(options, name, None) or (name == "log_ratio" and options.log_ratio is not None):
             option = f"--{name.replace('_', '-')}"
             raise ValueError(f"{option} was settled when {file} was fitted; leave it out")
 
+    if options.season != "auto":
+        raise ValueError(f"--season was settled when {file} was fitted; leave it out")
     if options.table is None and "last_rows" not in model.metadata_:
         raise ValueError(f"{file} holds no rows to go on from; name a table of them after it")
     if options.table is None:

@@ -1,6 +1,8 @@
 """The arguments of each command, and their help."""
 
 import argparse
+import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,6 +17,14 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(formatter_class=formatter, allow_abbrev=False, **settings)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """--time takes several names, but a file may follow it, which nargs="+" would swallow."""
+        words: list[str] = []
+        for word in sys.argv[1:] if args is None else args:
+            is_name = not word.startswith("-") and not os.path.exists(word)  # noqa: PTH110
+            words += ["--time", word] if is_name and words[-2:-1] == ["--time"] else [word]
+        return super().parse_known_args(words, namespace)
 
     def error(self, message: str) -> NoReturn:
         if message.endswith(("expected one argument", "expected at least one argument")):
@@ -182,7 +192,10 @@ def _add_columns(parser: argparse.ArgumentParser, title: str, lags: str) -> None
     add("--weights", metavar="NAME", help="the column of survey weights")
     counts = "counts or shares of one total, to fit as log-ratios (no NAME: all the numbers)"
     add("--log-ratio", nargs="*", action="extend", metavar="NAME", help=counts)
-    add("--time", metavar="NAME", help="the column that orders the rows")
+    time = "the column that orders the rows, or several, as in --time year month day"
+    add("--time", action="append", metavar="NAME", help=time)
+    season = "periods in rows, like 12 or 24,168; none; or auto, to find them from dates (default)"
+    add("--season", type=values.season, default="auto", metavar="PERIOD", help=season)
     add("--lags", type=values.whole(0), default=0, metavar="L", help=lags)
     add(
         "--bounds",

@@ -35,13 +35,13 @@ def draw_paths(
     """(n, steps, variables), with codes for categories."""
     model, variables = saved.model, saved.recipe.variables
     if model.lags:
-        history, exog = saved.for_model(outlook.recent), saved.recipe.encode(covariates)
+        history, exog = saved.for_model(outlook.history), saved.recipe.encode(covariates)
         cells = model.forecast(history, len(covariates), n, exog, random_state=rng)
         paths = saved.from_model(cells.reshape(-1, len(variables))).to_numpy()
         return np.asarray(paths.reshape(cells.shape))
 
     # With no forecaster the lags are variables, so each step is drawn given the steps before.
-    steps = [np.tile(row, (n, 1)) for row in outlook.recent.to_numpy()]
+    steps = [np.tile(row, (n, 1)) for row in outlook.history.to_numpy()[-saved.recipe.lags :]]
     for step in range(len(covariates)):
         given = {
             lagged_name(name, lag): steps[-lag][:, j]

@@ -59,11 +59,15 @@ def _predict(saved: Saved, block: Rows, names: list[str]) -> tuple[Floats, dict[
     rows = block if model.lags else block.take(known)
     kept = known if model.lags else slice(None)
     frame, exog = saved.for_model(rows.values), saved.recipe.encode(rows.covariates.ffill().bfill())
+    frame = frame.set_axis(rows.stamps(saved.recipe.step))
+    # Where lags are variables, a subject's level of one would give away the value to be predicted.
+    subjects = None if rows.subjects is None or saved.recipe.lags else rows.subjects.to_numpy()
+    others = {"exog": None if exog is None else exog.set_axis(frame.index), "subjects": subjects}
     positions = block.values.columns.get_indexer(names)
-    quantiles[known] = quantiles_in_codes(model, frame, exog=exog)[kept][:, positions]
+    quantiles[known] = quantiles_in_codes(model, frame, **others)[kept][:, positions]
     for name in chances:
         if model.sampler_ == "ordered":
-            shares = np.asarray(model.predict_proba(frame, name, exog=exog))[kept]
+            shares = np.asarray(model.predict_proba(frame, name, **others))[kept]
             codes = saved.model_codes(name)
             chances[name][known] = np.where(codes < 0, 0.0, shares[:, codes])
     return quantiles, chances

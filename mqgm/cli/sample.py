@@ -134,11 +134,13 @@ def _impute(request: _Request, data: Rows, rows: Any) -> pd.DataFrame:
     if (unknown := covariates.isna().any()).any():
         stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
         covariates = covariates.astype(object).fillna(stored).infer_objects()
+    stamps, exog = copies.stamps(saved.recipe.step), saved.recipe.encode(covariates)
+    subjects = None if copies.subjects is None else copies.subjects.to_numpy()
     filled = saved.model.impute(
-        saved.for_model(values),
+        saved.for_model(values).set_axis(stamps),
         n_draws,
-        exog=saved.recipe.encode(covariates),
-        subjects=np.nonzero(inside)[0] if lags else None,
+        exog=None if exog is None else exog.set_axis(stamps),
+        subjects=np.nonzero(inside)[0] if lags else subjects,
         random_state=request.seed(),
     )
     drawn = saved.from_model(pd.concat(filled) if n_draws > 1 else filled)

@@ -6,18 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mqgm._utils.types import Ints
 from mqgm.tables.clock import next_times
-from mqgm.tables.recipe import Recipe, Rows
+from mqgm.tables.recipe import STEP, Recipe, Rows
 
 _USUAL_STEPS = 10
+_ROWS_FOR_LEVEL = 30  # of each subject are stored, since a forecast reads its level from them
 
 
 def store_end(data: Rows, recipe: Recipe, n_rows: int) -> dict[str, Any]:
-    """About ``n_rows`` rows as plain data: the last of each subject, and at least its lags."""
+    """The last rows of each subject as plain data: ``n_rows`` in all, if that gives each enough."""
     codes, values = data.subject_codes, data.values[list(recipe.variables)]
     observed = values.notna().any(axis=1)
     observed_since = observed[::-1].groupby(codes[::-1]).cumsum()[::-1].to_numpy()
-    end = data.take(observed_since <= max(recipe.lags, n_rows // (codes.max() + 1)))
+    end = data.take(
+        observed_since <= max(recipe.lags, _ROWS_FOR_LEVEL, n_rows // (codes.max() + 1))
+    )
 
     def plain(column: pd.Series | None) -> list[Any] | None:
         if column is None:
@@ -30,17 +34,20 @@ def store_end(data: Rows, recipe: Recipe, n_rows: int) -> dict[str, Any]:
         "covariates": {name: plain(end.covariates[name]) for name in recipe.covariates},
         "times": plain(end.times),
         "subjects": plain(end.subjects),
+        "steps": plain(end.steps),
     }
 
 
 def restore_end(stored: dict[str, Any]) -> Rows:
     values = pd.DataFrame(stored["values"], dtype=float)
-    times, subjects = (
-        None if stored[key] is None else pd.Series(stored[key]) for key in ("times", "subjects")
+    times, subjects, steps = (
+        None if stored.get(key) is None else pd.Series(stored[key])
+        for key in ("times", "subjects", "steps")
     )
     if times is not None and not pd.api.types.is_numeric_dtype(times):
         times = pd.to_datetime(times, format="ISO8601")
-    return Rows(values, pd.DataFrame(stored["covariates"], index=values.index), times, subjects)
+    covariates = pd.DataFrame(stored["covariates"], index=values.index)
+    return Rows(values, covariates, times, subjects, steps=steps)
 
 
 @dataclass(frozen=True)
@@ -48,11 +55,21 @@ class Outlook:
     """One series, seen from the last row at which any of its variables was observed."""
 
     past: pd.DataFrame  # the variables, by time, or else by steps from the present
-    recent: pd.DataFrame  # the same at each of the last ``lags`` steps; NaN in a gap
+    history: pd.DataFrame  # the same as a model takes it, with a row for each of the last lags
     covariates: pd.DataFrame  # at each step ahead; NaN where the table does not say
     last_covariates: pd.Series  # the latest that are known
     traits: list[str]  # in a panel, the exogenous columns that never change for this subject
     times: pd.Index | None  # of the steps ahead
+
+
+def _history(data: Rows, recipe: Recipe, positions: Ints) -> pd.DataFrame:
+    """Without dates, only an empty row can show a gap, so each recent step gets a row."""
+    dated = data.is_dated(recipe.step)
+    recent = recipe.lags if dated else max(recipe.lags, min(_ROWS_FOR_LEVEL, -positions[0]))
+    every = np.union1d(positions, np.arange(1 - recent, 1))
+    clock = every + np.interp(every, positions, data.clock(recipe.step) - positions)
+    index = recipe.step.dates(clock) if dated else pd.Index(np.rint(clock).astype(int), name=STEP)
+    return data.values[list(recipe.variables)].set_axis(positions).reindex(every).set_axis(index)
 
 
 def look_ahead(data: Rows, recipe: Recipe, steps: int | None, most_steps: int) -> Outlook:
@@ -77,7 +94,7 @@ def look_ahead(data: Rows, recipe: Recipe, steps: int | None, most_steps: int) -
             index = known[: now + 1]
     return Outlook(
         values.iloc[: now + 1].set_axis(index),
-        values.set_axis(positions).reindex(range(1 - recipe.lags, 1)).reset_index(drop=True),
+        _history(data.take(slice(now + 1)), recipe, positions[: now + 1]),
         data.covariates.set_axis(positions).reindex(ahead).reset_index(drop=True),
         data.covariates.iloc[: now + 1].ffill().iloc[-1],
         [] if data.subjects is None else [n for n, c in data.covariates.items() if c.nunique() < 2],

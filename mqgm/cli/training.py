@@ -122,7 +122,7 @@ def fit_aloud(model: "MQGM", training: TrainingSet, hidden: Collection[str] = ()
 
     with warnings.catch_warnings():
         warnings.showwarning = show_some
-        model.fit(training.frame, **training.fit_arguments)
+        model.fit(**training.fit_arguments)
     return [note for note in model.warnings_ if note.kind not in hidden]
 
 

@@ -25,6 +25,17 @@ def penalty(text: str) -> str | float:
     raise argparse.ArgumentTypeError(f"{text!r} is not auto, cv or a number from 0 up")
 
 
+def season(text: str) -> str | tuple[float, ...] | None:
+    if text in ("auto", "none"):
+        return None if text == "none" else text
+    try:
+        if all(2 <= period < math.inf for period in [*map(float, text.split(","))]):
+            return tuple(map(float, text.split(",")))
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not auto, none or periods in rows, like 24,168")
+
+
 def chance(text: str) -> float:
     try:
         if 0 < float(text) < 1:

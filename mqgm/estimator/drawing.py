@@ -9,9 +9,9 @@ import pandas as pd
 from mqgm._utils.caller import warn_caller
 from mqgm._utils.checks import check_choice, check_count, check_seed
 from mqgm._utils.types import Floats
-from mqgm.estimator.new_rows import check_rows, check_variables, require_joint
+from mqgm.estimator import adjusted
+from mqgm.estimator.new_rows import check_rows, check_variables, placed, require_joint
 from mqgm.joint import gibbs
-from mqgm.joint.forecast import forecast as draw_paths
 from mqgm.joint.inputs import check_size
 from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
@@ -84,7 +84,9 @@ def impute(
         np.flatnonzero(missing.any(axis=1)),
         np.tile(rows.values[:, :d], (n_draws, 1, 1)),
     )
-    if len(holed):
+    if len(holed) and (fitted.lags or fitted.adjustment is not None):
+        tables = adjusted.filled(fitted, rows, n_draws, check_seed(random_state))
+    elif len(holed):
         rng = check_seed(random_state)
         drawn = joint.impute(rows.values[holed], rows.exog[holed], n_draws, rng)[:, :, :d]
         tables[:, holed] = np.where(missing[holed], drawn, tables[:, holed])
@@ -130,21 +132,23 @@ def forecast(
 ) -> np.ndarray:
     if not fitted.lags:
         raise ValueError("forecast needs a model with lags; fit MQGM(lags=1), or more.")
-    joint, steps = require_joint(fitted, "forecast"), check_count("steps", steps)
+    require_joint(fitted, "forecast")
+    steps = check_count("steps", steps)
     n_samples, d = check_count("n_samples", n_samples), len(fitted.names)
     if isinstance(history, pd.Series):  # one variable's past, or one row of several
         history = history.to_frame(fitted.names[0]) if d == 1 else history.to_frame().T
     values = check_variables(fitted, history, "history")
     one = np.zeros(len(values), int)
     line = timeline(one, check_times(history, one, "history"), fitted.step)
-    ago = line.steps.max() - line.steps
-    if ago.max() + 1 < fitted.lags:
+    if line.steps.max() + 1 < fitted.lags:
         raise ValueError(
             f"history has {len(values)} row(s), and the model has {fitted.lags} lags. Give at "
             "least that many rows, with NaN for what is not known."
         )
-    past, recent = np.full((fitted.lags, d), np.nan), ago < fitted.lags
-    past[-1 - ago[recent]] = values[recent]
-    rows = check_exog(exog, steps, fitted.exog_names).values
-    paths = draw_paths(joint, past, steps, n_samples, rows, check_seed(random_state))
-    return _with_labels(fitted, paths)
+    rows, place = (
+        check_exog(exog, steps, fitted.exog_names).values,
+        placed(fitted, history, line, None),
+    )
+    check_size(n_samples * steps, d)
+    drawn = adjusted.paths(fitted, values, place, rows, steps, n_samples, check_seed(random_state))
+    return _with_labels(fitted, drawn)

@@ -22,7 +22,7 @@ from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
 from mqgm.estimator.reporting import training_set
 from mqgm.estimator.routes import choose_route
-from mqgm.estimator.summary import inspect, summarise
+from mqgm.estimator.summary import inspect, summarise, with_adjusted
 from mqgm.graph.graph_path import GraphPath
 from mqgm.notes import Note
 from mqgm.storage import model_file
@@ -57,6 +57,9 @@ class MQGM(BaseEstimator):
     row_order : {"auto", "none"}
         With "auto", neighbouring rows that resemble each other count as less evidence. "none" says
         that the order of the rows means nothing, so they are taken as independent.
+    season : "auto", None, float or sequence of float
+        The periods, in rows, of cycles that the graph holds fixed and that predictions follow.
+        "auto" looks for those of the day, the week and the year, if the index holds times.
     basis : {"multiscale", "rbf", "linear", "spline", "rkhs"}
         The family of functions through which one variable acts on another.
     n_basis : int, optional
@@ -165,6 +168,7 @@ class MQGM(BaseEstimator):
         *,
         lags: int = 0,
         row_order: str = "auto",
+        season: str | float | Sequence[float] | None = "auto",
         basis: str = "multiscale",
         n_basis: int | None = None,
         bandwidth: float = 1.0,
@@ -190,6 +194,7 @@ class MQGM(BaseEstimator):
         self.levels = levels
         self.lags = lags
         self.row_order = row_order
+        self.season = season
         self.basis = basis
         self.n_basis = n_basis
         self.bandwidth = bandwidth
@@ -262,8 +267,10 @@ class MQGM(BaseEstimator):
             inspected = inspect(prepared, table)
             _warn_of(inspected)
             cv, groups = folds(prepared, self.cv, groups)
-            learned = choose_route(spec, workers).learn(table, cv, groups, rng)
-            self._adopt(summarise(prepared, table, learned, inspected))
+            route = choose_route(spec, workers)
+            learned = route.learn(table, cv, groups, rng)
+            fitted = summarise(prepared, table, learned, inspected)
+            self._adopt(with_adjusted(fitted, prepared, table, route, learned, rng))
         _warn_of(note for note in self.notes_ if note not in inspected)
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
@@ -280,7 +287,7 @@ class MQGM(BaseEstimator):
         exog : (n, q) array or table, optional
             Needed if the model was fitted with it.
         subjects : (n,) labels, optional
-            Whose row each is, so that lags do not cross between subjects.
+            Whose row each is. Each subject then has its own level, and lags stay within it.
 
         Returns
         -------
@@ -454,7 +461,7 @@ class MQGM(BaseEstimator):
         subjects: Any = None,
         random_state: Any = None,
     ) -> Any:
-        """Copy ``X``, and draw each missing cell given the rest of its row.
+        """Copy ``X``, and draw each missing cell given its row, its subject and its series.
 
         Parameters
         ----------
@@ -495,7 +502,8 @@ class MQGM(BaseEstimator):
         Parameters
         ----------
         history : (at least lags, d) array or table
-            One series, whose latest row is last, unless its index holds times.
+            One series, whose latest row is last, unless its index holds times. Give all of it: its
+            trend and its subject's level are read from these rows.
         steps : int
             The length of each path.
         n_samples : int

@@ -9,10 +9,11 @@ from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats
 from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
-from mqgm.tables.timeline import timeline
+from mqgm.tables.timeline import Timeline, timeline
+from mqgm.variables.adjustment import Placement
 from mqgm.variables.frames import check_same_rows
 from mqgm.variables.inputs import check_exog, check_table
-from mqgm.variables.rows import check_subjects, check_times
+from mqgm.variables.rows import check_subjects, check_times, clock_of, subject_labels
 
 if TYPE_CHECKING:
     from mqgm.joint.ordered import OrderedModel
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
 class NewRows:
     values: Floats  # (n, p): codes for categories, and lags from the earlier of these same rows
     exog: Floats  # (n, q)
+    place: Placement
+
+    def take(self, rows: Any) -> "NewRows":
+        """For a model that looks at each row alone."""
+        return NewRows(self.values[rows], self.exog[rows], self.place)
 
 
 def check_variables(fitted: Fitted, X: Any, argument: str = "X", forgive: bool = False) -> Floats:
@@ -44,11 +50,19 @@ def check_rows(
     check_same_rows(X, exog=exog, subjects=subjects)
     n, q = len(values), len(fitted.exog_names)
     exogenous, codes = check_exog(exog, n, fitted.exog_names).values, check_subjects(subjects, n)
-    if fitted.lags:
-        if subjects is None and fitted.n_subjects > 1 and n > 1:
-            warn_caller(Note("no subjects given", advice=advice))
-        values = timeline(codes, check_times(X, codes), fitted.step).with_lags(values, fitted.lags)
-    return NewRows(values, np.broadcast_to(exogenous, (n, q)))
+    if fitted.lags and subjects is None and fitted.n_subjects > 1 and n > 1:
+        warn_caller(Note("no subjects given", advice=advice))
+    line = timeline(codes, check_times(X, codes) if fitted.lags else None, fitted.step)
+    place = placed(fitted, X, line, subject_labels(subjects, n))
+    return NewRows(line.with_lags(values, fitted.lags), np.broadcast_to(exogenous, (n, q)), place)
+
+
+def placed(fitted: Fitted, X: Any, line: Timeline, labels: tuple[str, ...] | None) -> Placement:
+    if fitted.adjustment is None or not len(fitted.adjustment.cycles):
+        return Placement(line, None, labels)
+    if (clock := clock_of(X, line, fitted.adjustment.step)) is None:
+        warn_caller(Note("no times given"))
+    return Placement(line, clock, labels)
 
 
 def require_joint(fitted: Fitted, what: str) -> "OrderedModel":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats
+from mqgm.estimator.adjusted import adjusted_rows
 from mqgm.estimator.new_rows import NewRows, check_rows, require_joint
 from mqgm.estimator.searches import of_scored_fold
 from mqgm.joint.gaps import quantiles_with_gaps
@@ -31,11 +32,24 @@ def _in_own_units(fitted: Fitted, codes: Floats) -> Floats:
     return codes
 
 
-def quantiles(fitted: Fitted, rows: NewRows) -> Floats:
+def _in_codes(fitted: Fitted, rows: NewRows) -> Floats:
     if fitted.joint is None:
-        found = fitted.conditionals.quantiles(rows.values, rows.exog)
-    else:
-        found = quantiles_with_gaps(fitted.joint, fitted.conditionals, rows.values, rows.exog)
+        return fitted.conditionals.quantiles(rows.values, rows.exog)
+    return quantiles_with_gaps(fitted.joint, fitted.conditionals, rows.values, rows.exog)
+
+
+def quantiles(fitted: Fitted, rows: NewRows) -> Floats:
+    if fitted.adjustment is None or fitted.adjusted is None:
+        return _in_own_units(fitted, _in_codes(fitted, rows))
+    adjusted, expected = adjusted_rows(fitted, rows)
+    found = np.empty((*expected.known.shape, len(fitted.conditionals.levels)))
+    if (some := ~expected.known.all(axis=1)).any():
+        found[some] = _in_codes(fitted, rows.take(some))
+    if (some := expected.known.any(axis=1)).any():
+        own = np.moveaxis(_in_codes(fitted.adjusted, adjusted.take(some)), -1, 0)
+        centre = expected.season + expected.trend + expected.level
+        own = fitted.adjustment.restored(own * expected.spread[some] + centre[some])
+        found[some] = np.where(expected.known[some, :, None], np.moveaxis(own, 0, -1), found[some])
     return _in_own_units(fitted, found)
 
 
@@ -63,11 +77,19 @@ def mean_pinball_loss(
     return float(np.average(losses[cells > 0], weights=cells[cells > 0]))
 
 
+def _chances_in_codes(fitted: Fitted, rows: NewRows, k: int) -> pd.DataFrame:
+    joint = require_joint(fitted, "predict_proba")
+    return pd.DataFrame(joint.probabilities(rows.values, rows.exog, k), columns=joint.categories(k))
+
+
 def _chances(fitted: Fitted, rows: NewRows, k: int) -> pd.DataFrame:
     """A column for each category. A step of a scale that no row took has no chance."""
-    joint = require_joint(fitted, "predict_proba")
-    chances = joint.probabilities(rows.values, rows.exog, k)
-    table = pd.DataFrame(chances, columns=joint.categories(k))
+    table = _chances_in_codes(fitted, rows, k)
+    if fitted.adjustment and fitted.adjusted and not fitted.adjustment.moved[k]:
+        adjusted, expected = adjusted_rows(fitted, rows)
+        if (known := expected.known[:, k]).any():
+            own = _chances_in_codes(fitted.adjusted, adjusted.take(known), k)
+            table.loc[known] = own.reindex(columns=table.columns, fill_value=0.0).to_numpy()
     if labels := fitted.labels.get(k):
         table = table.reindex(columns=np.arange(len(labels.values), dtype=float), fill_value=0.0)
         table.columns = pd.Index(labels.values, tupleize_cols=False)

@@ -9,19 +9,41 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold, check_cv
 
 from mqgm._utils.checks import check_choice, check_count
-from mqgm._utils.types import Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.conditionals.spec import Spec, check_spec
 from mqgm.estimator.memory import check_memory
 from mqgm.estimator.reach import on_settings
 from mqgm.notes import Note
-from mqgm.tables.clock import TimeStep
+from mqgm.tables.clock import TimeStep, find_step
 from mqgm.tables.timeline import Timeline, timeline
+from mqgm.variables.adjustment import Placement
+from mqgm.variables.adjustment_fitting import History, find_season
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.frames import as_pandas, check_same_rows
 from mqgm.variables.inputs import Matrix, check_exog, check_table, labels_of, listing
 from mqgm.variables.labels import Labels
-from mqgm.variables.rows import check_subjects, check_times, check_weights, times_of
+from mqgm.variables.rows import (
+    check_subjects,
+    check_times,
+    check_weights,
+    clock_of,
+    subject_labels,
+    times_of,
+    without_idle_rows,
+)
+from mqgm.variables.seasons import check_season, waves
 from mqgm.variables.training import build_dataset, check_values, rows_to_fit, with_seen_labels
+
+
+@dataclass(frozen=True)
+class Course:
+    """All the rows as they were given, from which an adjustment is found."""
+
+    values: Floats  # (n, d)
+    counted: Bools  # (n,): not those of weight 0
+    place: Placement
+    history: History
+    season: tuple[TimeStep, Floats, Bools]  # the clock's step, the cycles, and who follows them
 
 
 @dataclass(frozen=True)
@@ -35,6 +57,8 @@ class Prepared:
     line: Timeline  # of the rows as they were given
     rows: Ints  # which of those the data's rows are
     n_weightless: int
+    course: Course | None  # None if the rows have no season, lags or subjects to adjust for
+    seeks_cycle: bool  # whether a cycle in the rows would be news to the user
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -50,6 +74,12 @@ def prepare(
 ) -> Prepared:
     """``params`` is ``MQGM.get_params()``."""
     frame, lags = as_pandas(X), check_count("lags", params["lags"], least=0)
+    n_idle = 0
+    if lags and isinstance(X, pd.DataFrame):
+        n_idle, (X, exog, sample_weight, subjects) = without_idle_rows(
+            X, exog, sample_weight, subjects
+        )
+        frame = X
     table = check_table(frame, labels=labels_of(frame, keep_numbers=params["grouping"] == "level"))
     check_same_rows(X, exog=exog, sample_weight=sample_weight, subjects=subjects)
     spec, n = _check_spec(params, table), len(table.values)
@@ -74,19 +104,54 @@ def prepare(
     )  # fmt: skip
     timed = lags or times_of(frame) is not None
     data = replace(data, row_order="none" if unordered else "time" if timed else "auto")
+    periods, course = check_season(params["season"]), None
+    if periods and (spec.paper or unordered):
+        raise ValueError(Note("no place for season", paper=spec.paper))
+    if not spec.paper:
+        place = Placement(line, labels=subject_labels(subjects, n))
+        own = () if unordered else periods
+        course = _course(frame, table.values, exogenous.values, weights > 0, place, own, lags)
+    if course is not None and len(cycles := course.season[1]) and course.place.clock is not None:
+        data = replace(data, season=waves(course.place.clock[rows], cycles), row_order="time")
     return Prepared(
+        course=course,
+        seeks_cycle=periods is None and not spec.paper and data.season is None,
         spec=spec,
         data=data,
         named=table.named,
         labels=table.labels,
         exog_names=exogenous.names,
         notes=(
+            *([Note("idle rows", count=n_idle)] if n_idle else []),
             *_on_unordered(as_pandas(exog), exogenous.names),
             *on_settings(params, spec, table, has_exog=bool(exogenous.names)),
         ),
         line=line,
         rows=rows,
         n_weightless=int((weights == 0).sum()),
+    )
+
+
+def _course(
+    frame: Any,
+    values: Floats,
+    exog: Floats,
+    counted: Bools,
+    place: Placement,
+    periods: tuple[float, ...] | None,
+    lags: int,
+) -> Course | None:
+    times, step = times_of(frame), TimeStep()
+    if times is not None and not times.hasnans:
+        step = place.line.step if lags else find_step(times.unique().sort_values())
+    if not (
+        lags or periods or place.line.subjects.any() or (periods is None and step.unit != "row")
+    ):
+        return None
+    place = replace(place, clock=clock_of(frame, place.line, step))
+    history = History(values, exog, counted, place)
+    return Course(
+        values, counted, place, history, (step, *find_season(values, history, step, periods))
     )
 
 

@@ -13,7 +13,13 @@ from mqgm.tables.timeline import timeline
 from mqgm.tables.training import TrainingSet
 from mqgm.variables.frames import check_same_rows
 from mqgm.variables.inputs import check_exog, position
-from mqgm.variables.rows import check_subjects, check_times, check_weights, times_of
+from mqgm.variables.rows import (
+    check_subjects,
+    check_times,
+    check_weights,
+    times_of,
+    without_idle_rows,
+)
 from mqgm.variables.training import rows_to_fit
 
 
@@ -25,6 +31,8 @@ def training_set(
     subjects: Any,
     groups: Mapping[str, Sequence[Any]] | None,
 ) -> TrainingSet:
+    if fitted.lags:
+        X, exog, sample_weight, subjects = without_idle_rows(X, exog, sample_weight, subjects)[1]
     values, names, lags = check_variables(fitted, X), fitted.names, fitted.lags
     check_same_rows(X, exog=exog, sample_weight=sample_weight, subjects=subjects)
     if subjects is None and fitted.n_subjects > 1:
@@ -41,6 +49,7 @@ def training_set(
         fitted.exog_names,
         time=None if times is None else "the index",
         lags=lags,
+        step=fitted.step,
         labels={names[k]: list(own.values) for k, own in fitted.labels.items()},
         nominal=tuple(names[k] for k, own in fitted.labels.items() if not own.ordered),
         subject=None if subjects is None else "subjects",
@@ -49,6 +58,7 @@ def training_set(
     data = Rows(
         pd.DataFrame(line.with_lags(values, lags), columns=list(fitted.column_names)),
         pd.DataFrame(np.broadcast_to(exogenous, (n, len(recipe.exog))), columns=list(recipe.exog)),
+        times=None if times is None else pd.Series(times),
         subjects=None if subjects is None else pd.Series(codes),
         weights=None if sample_weight is None else pd.Series(weights),
         steps=pd.Series(line.steps),

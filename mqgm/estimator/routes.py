@@ -35,6 +35,7 @@ _STAGES = {
     "joint": "the joint distribution",
     "graph": "the graph",
     "conditionals": "the conditional quantiles",
+    "adjusted": "the model of known times and subjects",
 }
 
 
@@ -78,7 +79,7 @@ class Route:
     def _by_tests(self, table: Description, predictors: Floats) -> Learned:
         spec, data = self.spec, table.data
         with _stage("graph"):
-            tested = find_graph(table, spec.error_rate, self.workers)
+            tested = find_graph(table.given_season(), spec.error_rate, self.workers)
         lambda1, used = noise_penalty(spec, data), tested.lagged_adjacency.copy()
         used[:, : data.d] = tested.adjacency
         limited = on_graph(table, used)
@@ -96,7 +97,7 @@ class Route:
             lambda1 = self._choose_lambda1(setup, cv, groups, rng)
             outcome = chosen = fit_penalised(setup, lambda1, self.workers)
         limited = on_graph(table, chosen.used)
-        if self.spec.refit or data.subjects.any():
+        if self.spec.refit or data.subjects.any() or data.season is not None:
             with _stage("conditionals"):
                 outcome = self.refit(self.spec, limited, predictors, lambda1, self.workers)
             gap, n_iter = np.maximum(outcome.gap, chosen.gap), outcome.n_iter + chosen.n_iter
@@ -104,6 +105,19 @@ class Route:
         several = np.count_nonzero(data.n_categories[: data.d]) > 1
         notes = (Note("unordered pairs untested"),) if several else ()
         return _learned(limited, outcome, lambda1, notes)
+
+    def learn_adjusted(
+        self, table: Description, first: Learned, rng: np.random.Generator
+    ) -> Learned:
+        """The quantiles and the joint again, for the table less its season, trend and levels."""
+        assert self.fit_joint is not None
+        with _stage("adjusted"):
+            joint = self.fit_joint(table, rng, self.workers)
+            predictors = joint.completed(table.data, rng)
+            if not (self.spec.tested and self.weak_effects):
+                table = on_graph(table, Outcome(first.conditionals, first.gap, first.n_iter).used)
+            outcome = self.refit(self.spec, table, predictors, first.lambda1, self.workers)
+        return replace(first, conditionals=outcome.conditionals, gap=outcome.gap, joint=joint)
 
     def learn_some(self, table: Description, responses: Ints) -> Learned:
         """The paper's formulation for some of the variables, which are problems of their own."""
@@ -137,7 +151,7 @@ class Route:
         def graph_of(half: Dataset) -> Bools:
             table = self._described(half)
             if spec.tested:
-                return find_adjacency(table, spec.error_rate, self.workers)
+                return find_adjacency(table.given_season(), spec.error_rate, self.workers)
             scaled = lambda1 * np.sqrt(len(half.values) / len(data.values))
             outcome = fit_penalised(quiet._within(table), scaled, self.workers)
             np.maximum(gaps, outcome.gap, out=gaps)
@@ -149,7 +163,8 @@ class Route:
         return describe(data, self.workers)
 
     def _within(self, table: Description) -> Setup:
-        """The problem whose penalty finds the edges within subjects."""
+        """The problem whose penalty finds the edges within subjects, and given the season."""
+        table = table.given_season()
         if table.data.subjects.any():
             table = self._described(within_subjects(table.data))
         return self.setup(self.spec, table, self.workers)

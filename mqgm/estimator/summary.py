@@ -1,17 +1,25 @@
 """Gather what was learned into the record that the estimator keeps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
 from mqgm.estimator.prepare import Prepared
-from mqgm.estimator.routes import Learned
+from mqgm.estimator.routes import Learned, Route
 from mqgm.graph.edges import describe_edges, describe_lagged_edges
 from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
 from mqgm.variables import notes as say
+from mqgm.variables.adjustment_fitting import (
+    adjusted_data,
+    fit_adjustment,
+    on_adjustment,
+    on_unnamed_cycle,
+)
 from mqgm.variables.dataset import Dataset
-from mqgm.variables.description import Description
+from mqgm.variables.description import Description, describe
 from mqgm.variables.gaps import first_guess
 
 _MOST_STARTS = 256
@@ -24,6 +32,7 @@ def inspect(prepared: Prepared, table: Description) -> list[Note]:
     return [
         *say.suspicions(table, prepared.labels, prepared.exog_names),
         *odd,
+        *(on_unnamed_cycle(table) if prepared.seeks_cycle else []),
         *prepared.notes,
     ]
 
@@ -90,4 +99,35 @@ def summarise(
         n_subjects=int(data.subjects.max()) + 1,
         relations=table.relations,
         start_exog=data.exog[rows if data.exog.shape[1] <= _MOST_EXOG else rows[:0]],
+    )
+
+
+def with_adjusted(
+    fitted: Fitted,
+    prepared: Prepared,
+    table: Description,
+    route: Route,
+    learned: Learned,
+    rng: np.random.Generator,
+) -> Fitted:
+    """With a second model, if a row's time or subject says something of it."""
+    if (course := prepared.course) is None or fitted.joint is None or prepared.spec.shapes:
+        return fitted
+    counted = np.where(course.counted[:, None], course.values, np.nan)
+    adjustment = fit_adjustment(counted, course.history, course.place, table, course.season)
+    if adjustment is None:
+        return fitted
+    data = adjusted_data(adjustment, course.values, course.place, prepared.rows, prepared.data)
+    left = describe(data, route.workers)
+    learned = route.learn_adjusted(left, learned, rng)
+    names = (*fitted.exog_names, *(f"hidden {j}" for j in range(adjustment.n_hidden)))
+    adjusted = summarise(replace(prepared, data=data, exog_names=names), left, learned, [])
+    gap = np.fmax(fitted.gap, adjusted.gap)
+    return replace(
+        fitted,
+        adjustment=adjustment,
+        adjusted=replace(adjusted, notes=()),
+        notes=(*fitted.notes, *on_adjustment(adjustment, fitted.names)),
+        gap=gap,
+        converged=gap <= prepared.spec.tol,
     )

@@ -1,37 +1,84 @@
 """Joint paths of a model with lags."""
 
 import numpy as np
+from scipy.special import softmax
 
-from mqgm._utils.types import Floats
-from mqgm.joint.inputs import check_size
+from mqgm._utils.types import Floats, Ints
 from mqgm.joint.ordered import OrderedModel
+from mqgm.variables.adjustment import Adjustment, Expected, Placement
+from mqgm.variables.trend import new_state, smooth
+
+MOST_REDRAWN = 64  # the last steps of a history whose gaps are drawn
 
 
 def forecast(
     joint: OrderedModel,
-    history: Floats,
+    adjustment: Adjustment,
+    values: Floats,
+    place: Placement,
+    expected: Expected,
+    exog: Floats,
     steps: int,
     n_samples: int,
-    exog: Floats | None,
     rng: np.random.Generator,
 ) -> Floats:
-    """Paths of shape (n_samples, steps, d) that go on from the last rows of ``history``.
+    """Paths (n_samples, steps, d) through the last rows of one series' (n, d) ``values``.
 
-    ``exog`` has one row, or one for each step. Gaps in those last rows are drawn, path by path.
+    The paths are the particles of a filter (Gordon, Salmond and Smith, 1993). They start after the
+    last stretch of the history that has no gap, and each later value that is known reweights them.
     """
-    d, lags = joint.d, joint.lags
-    if len(history) < lags:
-        raise ValueError(f"history needs at least {lags} rows, one for each lag: add earlier rows.")
-    if exog is not None and len(exog) not in (1, steps):
-        raise ValueError(f"exog needs 1 row, or one for each of {steps} steps, not {len(exog)}.")
-    check_size(n_samples * steps, d)
-    paths = np.empty((n_samples, steps, d))
-    past = history[::-1][:lags].reshape(1, -1)
-    for step in range(steps):
-        values = np.hstack([np.full((len(past), d), np.nan), past])
-        own = None if exog is None else exog[[step % len(exog)]]
-        rows = joint.impute(values, own, n_samples if step == 0 else 1, rng).reshape(
-            -1, d + d * lags
+    d, lags, n = joint.d, joint.lags, len(values)
+    start, wandering = _start(values[: n - steps], lags), adjustment.wandering
+    series, phases = adjustment.logged(values) - expected.season, adjustment.phases(place)
+    gains, state = adjustment.gains[wandering], new_state(wandering.sum(), adjustment.period)
+    if wandering.any():
+        smooth(series[:start, wandering].copy(), place.moves, phases, gains, state)
+        gains, state = np.tile(gains, (n_samples, 1)), np.tile(state, (n_samples, 1, 1))
+
+    def follow(row: int, seen: Floats, move: int) -> Floats:
+        """Each path's trend, ``move`` steps on; the smoother then takes in what was ``seen``."""
+        trend = np.zeros((n_samples, d))
+        if wandering.any():
+            flat, moves = seen[:, wandering].reshape(1, -1).copy(), np.array([move])
+            found = smooth(flat, moves, phases[[row]], gains, state.reshape(len(gains), -1))
+            trend[:, wandering] = found.reshape(n_samples, -1)
+        return trend
+
+    past = np.tile((series - expected.trend)[start - lags : start][::-1], (n_samples, 1, 1))
+    paths, unseen = np.empty((n_samples, steps, d)), np.full((n_samples, d), np.nan)
+    for row in range(start, n):
+        trend, level, spread = follow(row, unseen, 1), expected.level[row], expected.spread[row]
+        left = np.concatenate([(series[row] - trend)[:, None], past], axis=1)
+        rows = ((left - level) / spread).reshape(n_samples, -1)
+        if row == start:
+            rows = joint.impute(rows[:1], exog[[row]], n_samples, rng)[:, 0]
+        else:
+            if row < n - steps and not np.isnan(values[row]).all():
+                kept = _resampled(joint.log_density(rows, exog[[row]]), rng)
+                rows, trend = rows[kept], trend[kept]
+                state = state[kept] if wandering.any() else state
+            rows = joint.impute(rows, exog[[row]], 1, rng)[0]
+        left = rows.reshape(n_samples, lags + 1, d) * spread + level
+        past, drawn = (
+            left[:, :lags],
+            np.where(np.isnan(series[row]), left[:, 0] + trend, series[row]),
         )
-        paths[:, step], past = rows[:, :d], rows[:, : d * lags]
+        follow(row, drawn, 0)
+        if row >= n - steps:
+            paths[:, row - n] = adjustment.restored(drawn + expected.season[row])
     return paths
+
+
+def _start(history: Floats, lags: int) -> int:
+    """The row after the last ``lags`` complete ones. A column with no recent value is ignored."""
+    missing = np.isnan(history[-MOST_REDRAWN - lags :])
+    gaps = missing[:, ~missing.all(axis=0)]
+    ends = [end for end in range(lags, len(gaps) + 1) if not gaps[end - lags : end].any()]
+    return len(history) - len(missing) + max(ends, default=lags)
+
+
+def _resampled(logs: Floats, rng: np.random.Generator) -> Ints:
+    """Systematic resampling, in a random order."""
+    shares = np.cumsum(softmax(np.nan_to_num(logs, nan=-1e300, neginf=-1e300)))
+    points = (rng.permutation(len(logs)) + rng.random()) / len(logs)
+    return np.asarray(np.searchsorted(shares, points * shares[-1]))

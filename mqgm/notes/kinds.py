@@ -62,7 +62,10 @@ _FILES = {
     "time taken": note("Took {columns} as the time column, since it is in order."),
     "subject taken": note("Took {columns} as the --subject, since each has every time once."),
     "no time column": note("With no --time column, lags follow the order of the rows in the file."),
-    "uneven times": note("{columns} is unevenly spaced, so a lag is the row before in time."),
+    "uneven times": note(
+        "{columns} is unevenly spaced, so a lag is the row before in time, unless that is over "
+        "three times as long ago as is usual."
+    ),
     "gaps in time column": note(
         "{columns} has {count} gap(s), the first before row {row}; a lag that falls in a gap "
         "counts as missing."
@@ -104,6 +107,11 @@ _NEW_ROWS = {
         "run through all of them as one series.",
         "Pass subjects, even if there is only one. {advice}",
         "Give a table of one subject at a time.",
+    ),
+    "no times given": warning(
+        "The model has a season, but these rows have no times, so they count as rows of any time.",
+        "Give them an index of times, as in the fit.",
+        "Give the table its time column.",
     ),
     "read as counts": note("{columns} are read as counts, and given and written as log-ratios."),
     "one series": note("The model's lags take the rows as one series, in the order of the file."),
@@ -231,6 +239,27 @@ _ROWS = {
         "Reshape it, as in X.pivot(index=..., columns={columns[0]!r}, values={columns[1]!r}).",
         "Reshape it so that each of those names has a column, as a pivot table does.",
     ),
+    "season": note(
+        "A season of {periods} rows shows in {columns}. The graph holds it fixed, and "
+        "predictions and forecasts follow it.",
+        "season=None turns that off.",
+        "--season none turns that off.",
+    ),
+    "cycle": warning(
+        "Possible season: {columns} rise and fall every {period:g} rows. Unrelated series that "
+        "share a cycle look joined, and forecasts lose it.",
+        "Pass season={period:g}, or season=None if the cycle is no season.",
+        "Give --season {period:g}, or --season none if the cycle is no season.",
+    ),
+    "wandering": note(
+        "No fixed level explains {columns}, so predictions and forecasts go on from the recent "
+        "level and slope."
+    ),
+    "own levels": note(
+        "Subjects differ in the level or the spread of {columns}. Predictions, imputations and "
+        "forecasts use each subject's own, as far as its rows show it."
+    ),
+    "idle rows": note("Left out {count:,} row(s) with no time and no value of any variable."),
     "sorted by time": note("The rows were put in the order of the times in their index."),
     "first rows": note("The first {lags} row(s){subjects:? of each subject} serve only as lags."),
     "gaps in time": note(
@@ -418,6 +447,11 @@ _ADVICE = {
 
 _ERRORS = {
     "index out of order": error("{argument} has the index of X in another order.", _MATCH),
+    "no place for season": error(
+        "A season needs {paper:?grouping='edge'|rows whose order means something}.",
+        "Leave out season{paper:?, and pass its indicators as exog| or row_order}.",
+        "Leave out --season or --row-order.",
+    ),
     "no subsamples": error("stability needs refits, and", "n_subsamples is 0", "--subsamples is 0"),
     "too large": error(
         "{rows:,} rows by {width:,} columns would need about {need} of memory, and this process "

@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 from mqgm._utils.types import Ints
 from mqgm.notes import Note
-from mqgm.report.asking import fit_arguments, predict, seed_of
+from mqgm.report.asking import fit_arguments, predict_later, seed_of
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_gaps, limit_rows, split_rows
 from mqgm.report.predictions import PredictionCheck, check_predictions
@@ -144,12 +144,11 @@ def _refit(model: "MQGM", training: TrainingSet, rows: Ints) -> _Refit:
 def _predictions(refit: _Refit) -> PredictionCheck:
     model, train, recipe = refit.model, refit.train, refit.train.recipe
     test = refit.test.take(limit_gaps(refit.test.data.values, seed_of(model)))
-    rows = recipe, test.data.values, test.exog
     # Lags come last. They are not scored, since nobody forecasts the past.
     names = list(recipe.variables)
-    quantiles = predict(model, *rows)[:, : len(names)]
+    quantiles = predict_later(model, train, test)[:, : len(names)]
     chances = {
-        name: predict(model, *rows, chances_of=name)
+        name: predict_later(model, train, test, chances_of=name)
         .reindex(columns=recipe.labels[name], fill_value=0)
         .to_numpy()
         for name in filter(recipe.is_nominal, names)

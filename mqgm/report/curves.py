@@ -101,7 +101,7 @@ def view_lagged_edge(
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the whole fit gave those on the table
-        small.fit(part.frame, **part.fit_arguments)
+        small.fit(**part.fit_arguments)
     return view_edges(small, part, [edge])[0]
 
 

@@ -13,6 +13,7 @@ from mqgm.graph.edges import LAGGED_COLUMNS, edge_table
 from mqgm.notes import Note
 from mqgm.tables.clock import TimeStep
 from mqgm.tables.timeline import column_names
+from mqgm.variables.adjustment import Adjustment
 from mqgm.variables.labels import Labels
 from mqgm.variables.relations.records import Relation
 from mqgm.variables.training import count_categories
@@ -48,6 +49,10 @@ class Fitted:
     relations: tuple[Relation, ...] = ()
     # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
     start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    # All the above describes a row of any time and subject. Where those are known, this is taken
+    # out of the rows, and ``adjusted`` answers: the same kind of model, fitted to what is left.
+    adjustment: Adjustment | None = None
+    adjusted: "Fitted | None" = None
 
     @property
     def warnings(self) -> tuple[Note, ...]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from mqgm._utils.atomic import atomic_path
 from mqgm.graph.edges import describe_edges
 from mqgm.notes import Note
+from mqgm.storage.adjustment import adjustment_from, adjustment_parts
 from mqgm.storage.arrays import Arrays, from_arrays, interaction_arrays, require, to_arrays
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.header import from_header, to_header
@@ -24,6 +25,7 @@ from mqgm.storage.relations import codes_in
 
 FORMAT = "mqgm-model"
 VERSION = 3
+_ADJUSTED = "adjusted_"
 
 # What zipfile, NumPy and the checks below raise on bytes that are not as they were written.
 _DAMAGE = (
@@ -46,7 +48,11 @@ def write_model(file: str | os.PathLike[str], params: Mapping[str, Any], fitted:
             notes.append(Note("setting not saved", setting=name, reason=str(reason)))
     header = {"format": FORMAT, "version": VERSION, "params": settings}
     header |= to_header(replace(fitted, notes=tuple(notes)))
-    arrays = to_arrays(fitted)
+    arrays, header["adjusted"] = to_arrays(fitted), None
+    if fitted.adjustment is not None and fitted.adjusted is not None:
+        words, numbers = adjustment_parts(fitted.adjustment)
+        header["adjusted"] = to_header(fitted.adjusted) | {"adjustment": words, "adjusted": None}
+        arrays |= numbers | {_ADJUSTED + k: v for k, v in to_arrays(fitted.adjusted).items()}
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     # np.savez would append ".npz" to the name, and before NumPy 2.2 it cannot be denied pickle.
     with atomic_path(file) as scratch, zipfile.ZipFile(scratch, "w") as archive:
@@ -117,12 +123,18 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
         codes = [fitted.conditionals.support[k], joint.categories(k) if joint else np.empty(0)]
         codes += [codes_in(one, k) for one in fitted.relations]
         require(np.isin(np.concatenate(codes), range(len(labels.values))).all(), "labels")
-    return fitted
+    if (words := header["adjusted"]) is None:
+        return fitted
+    own = {k.removeprefix(_ADJUSTED): v for k, v in arrays.items() if k.startswith(_ADJUSTED)}
+    adjusted, adjustment = _assemble(words, own), adjustment_from(words["adjustment"], arrays, d)
+    same = adjusted.column_names == fitted.column_names and adjusted.joint and fitted.joint
+    require(same and len(adjusted.exog_names) == q + adjustment.n_hidden, "the adjusted model")
+    return replace(fitted, adjustment=adjustment, adjusted=adjusted)
 
 
 def _from_version_2(header: dict[str, Any], arrays: Arrays) -> Fitted:
     """Whatever format 3 added gets the value that leaves the model as it was."""
-    words: dict[str, Any] = {"relations": []}
+    words: dict[str, Any] = {"adjusted": None, "relations": []}
     numbers: Arrays = interaction_arrays({})
     return _assemble(header | words, arrays | numbers)
 

@@ -8,12 +8,24 @@ import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
 
-Unit = Literal["row", "number", "second", "weekday", "month"]
+Unit = Literal["row", "number", "second", "weekday", "month", "uneven"]
+
+_LONG_GAP = 3.0  # times the usual distance between uneven rows; the night in a diary is 4 to 8
+_DAY, _YEAR = 86400.0, 365.2425
+_CALENDAR = {
+    "second": (_DAY, 7 * _DAY, _YEAR * _DAY),
+    "uneven": (_DAY, 7 * _DAY, _YEAR * _DAY),
+    "weekday": (5.0, _YEAR * 5 / 7),
+    "month": (12.0,),
+}
 
 
 @dataclass(frozen=True)
 class TimeStep:
-    """The usual distance between rows. With the unit "row", every row follows the one before."""
+    """The usual distance between rows. With the unit "row", every row follows the one before.
+
+    So it does with "uneven", unless the distance is far above the usual, in seconds or numbers.
+    """
 
     unit: Unit = "row"
     size: float = 1.0
@@ -21,12 +33,34 @@ class TimeStep:
     def positions(self, times: pd.Index) -> Ints:
         """The number of steps from the first of the increasing ``times`` to each."""
         # Rounding absorbs jitter and the change to and from daylight saving time.
-        steps = np.maximum(np.rint(np.diff(_count(times, self.unit)) / self.size), 1)
+        steps = np.maximum(np.rint(distances := np.diff(self.clock(times))), 1)
+        if self.unit == "uneven":
+            steps[distances <= _LONG_GAP] = 1
         return np.concatenate([[0], np.cumsum(steps)]).astype(np.int64)
+
+    def clock(self, times: pd.Index) -> Floats:
+        """The ``times`` in steps from an origin that is the same for every table."""
+        return _count(times, self.unit) / self.size
+
+    def dates(self, clock: Floats) -> pd.DatetimeIndex:
+        """The inverse of `clock`, for a step of dates. A month is given by its first day."""
+        count = np.rint(clock * self.size).astype(np.int64)
+        if self.unit == "month":
+            return pd.DatetimeIndex(count.astype("datetime64[M]").astype("datetime64[us]"))
+        if self.unit == "weekday":
+            return pd.DatetimeIndex(np.busday_offset(np.datetime64(0, "D"), count))
+        seconds = np.round(clock * self.size, 3 if self.size >= 1 else 6)
+        return pd.DatetimeIndex(np.rint(seconds * 1e6).astype(np.int64).astype("datetime64[us]"))
+
+
+def calendar_periods(step: TimeStep) -> tuple[float, ...]:
+    """The day, the week and the year in steps of dates, as far as the steps can show them."""
+    periods = (round(length / step.size, 9) for length in _CALENDAR.get(step.unit, ()))
+    return tuple(period for period in periods if period >= 2)
 
 
 def find_step(times: pd.Index) -> TimeStep:
-    """The step of increasing ``times``; rows if most of the distances between them differ."""
+    """The step of increasing ``times``; uneven if most of the distances between them differ."""
     if len(times) < 2:
         return TimeStep()
     unit: Unit = "number"
@@ -41,12 +75,16 @@ def find_step(times: pd.Index) -> TimeStep:
     distances = np.sort(np.diff(_count(times, unit)))
     usual = float(distances[(len(distances) - 1) // 2])
     regular = np.mean(np.abs(distances / usual - 1) < 0.15) >= 0.5
-    return TimeStep(unit, usual) if regular else TimeStep()
+    if regular or unit in ("month", "weekday"):
+        return TimeStep(unit, usual) if regular else TimeStep()
+    return TimeStep("uneven", usual)
 
 
 def _count(times: pd.Index, unit: Unit) -> Floats:
     if unit == "row":
         return np.arange(len(times), dtype=float)
+    if unit == "uneven":
+        unit = "second" if isinstance(times, pd.DatetimeIndex) else "number"
     if (unit == "number") == isinstance(times, pd.DatetimeIndex):
         wanted = "numbers" if unit == "number" else "dates"
         raise ValueError(f"the time column must hold {wanted}, as it did when the model was fitted")
@@ -57,14 +95,14 @@ def _count(times: pd.Index, unit: Unit) -> Floats:
         return stamps.astype("datetime64[M]").astype(float)
     if unit == "weekday":
         days = stamps.astype("datetime64[D]")
-        return np.asarray(np.busday_count(days[0], days), dtype=float)
-    return np.asarray((stamps - stamps[0]) / np.timedelta64(1, "s"), dtype=float)
+        return np.asarray(np.busday_count(np.datetime64(0, "D"), days), dtype=float)
+    return np.asarray((stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s"), dtype=float)
 
 
 def next_times(times: pd.Index, step: TimeStep, count: int) -> pd.Index | None:
     """The ``count`` times that follow ``times``; None if they are unevenly spaced."""
     ahead, last = range(1, count + 1), times[-1]
-    if step.unit == "row":
+    if step.unit in ("row", "uneven"):
         return None
     if step.unit == "number":
         return pd.Index([last + k * step.size for k in ahead]).astype(times.dtype)

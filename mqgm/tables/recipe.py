@@ -16,7 +16,10 @@ from mqgm.tables.clock import TimeStep
 from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
 from mqgm.tables.table import Table, find_name, require_name
+from mqgm.tables.time_parts import joined_name, with_joined_time, without_idle_rows
 from mqgm.tables.timeline import Timeline, column_names, timeline
+
+STEP = "step"  # the name of an index that counts steps
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,21 @@ class Rows:
         times = None if self.times is None else pd.Index(self.times)
         return timeline(self.subject_codes, times, step)
 
+    def is_dated(self, step: TimeStep) -> bool:
+        """Whether the rows' dates can be counted in ``step``."""
+        return self.times is not None and self.times.dtype.kind == "M" and step.unit != "row"
+
+    def clock(self, step: TimeStep) -> Floats:
+        if self.times is not None and step.unit != "row":
+            return step.clock(pd.Index(self.times))
+        return np.asarray(self.timeline(step).steps if self.steps is None else self.steps, float)
+
+    def stamps(self, step: TimeStep) -> pd.Index:
+        """The index by which a model knows where each row stands in its season."""
+        if self.times is not None and self.times.dtype.kind == "M":
+            return pd.Index(self.times)
+        return pd.Index(np.rint(self.clock(step)).astype(int), name=STEP)
+
     def take(self, rows: Any) -> "Rows":
         parts = vars(self).values()
         return Rows(*(None if part is None else part.iloc[rows] for part in parts))
@@ -61,6 +79,7 @@ class Recipe:
     subject: str | None = None
     weights: str | None = None
     log_ratio: LogRatio | None = None
+    time_parts: tuple[str, ...] = ()  # the columns that make up ``time``, if there are several
 
     @property
     def ordered(self) -> bool:
@@ -90,7 +109,7 @@ class Recipe:
         """What an earlier release did not store takes its default."""
         try:
             fields: dict[str, Any] = stored | {"step": TimeStep(**stored["step"])}
-            for key in ("variables", "exog", "nominal"):
+            for key in ("variables", "exog", "nominal", "time_parts"):
                 fields[key] = tuple(stored.get(key, ()))
             if stored.get("log_ratio"):
                 fields["log_ratio"] = LogRatio(**stored["log_ratio"])
@@ -128,7 +147,15 @@ class Recipe:
             frame[list(self.log_ratio.parts)] = self.log_ratio.apply(table, frame)
 
         # Without lags a prediction depends on neither, so a new table may lack them.
-        time, subject = (locate(name, self.lags > 0) for name in (self.time, self.subject))
+        parts = [found for name in self.time_parts if (found := locate(name, self.lags > 0))]
+        time = None if self.time_parts else locate(self.time, self.lags > 0)
+        subject = locate(self.subject, self.lags > 0)
+        if parts and len(parts) == len(self.time_parts):
+            table, time = with_joined_time(table, parts), joined_name(parts)
+        if time is not None:
+            empty = frame[list(self.variables)].isna().all(axis=1).to_numpy()
+            table = without_idle_rows(table, time, empty)
+            frame = frame[frame.index.isin(table.rows)]
         if self.lags and time is not None:
             require_distinct_times(table, time, subject)
         times = None if time is None else read_times(table, time)

@@ -23,6 +23,7 @@ from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
 from mqgm.tables.recipe import Recipe, Rows
 from mqgm.tables.table import Table, require_name, select_names
+from mqgm.tables.time_parts import evident_parts, joined_name, with_joined_time, without_idle_rows
 from mqgm.tables.timeline import column_names, timeline
 from mqgm.tables.training import TrainingSet
 
@@ -40,7 +41,7 @@ class Roles:
     exclude: Sequence[str] = ()
     exog: Sequence[str] = ()
     categorical: Sequence[str] = ()
-    time: str | None = None
+    time: str | Sequence[str] | None = None  # several are its parts, the largest first
     lags: int = 0
     nominal: Sequence[str] = ()
     ordinal: Sequence[str] = ()  # each NAME, or NAME=LOW,MIDDLE,HIGH
@@ -77,13 +78,15 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
     exog, categorical, nominal = map(select, (roles.exog, roles.categorical, roles.nominal))
     orders = {n: o for n, o in split_lists(roles.ordinal, table).items() if n not in excluded}
     parts = select(roles.log_ratio or ())
-    time, subject, weights = (
+    subject, weights = (
         None if name is None else require_name(name, table.columns, table.source)
-        for name in (roles.time, roles.subject, roles.weights)
+        for name in (roles.subject, roles.weights)
     )
+    asked = [roles.time] if isinstance(roles.time, str) else roles.time or ()
+    times = list(dict.fromkeys(require_name(name, table.columns, table.source) for name in asked))
     named = [*nominal, *orders, *parts]  # variables, whether or not --columns has them
     # One may adjust for the time, the subject or the weights, but none can be a variable.
-    marks = [name for name in (time, subject, weights) if name is not None]
+    marks = [name for name in (*times, subject, weights) if name is not None]
     for names in ([*exog, *categorical, *named], [*marks, *named]):
         for name in (name for name, count in Counter(names).items() if count > 1):
             raise table.error(name, "is given two roles; name it in one option only")
@@ -91,8 +94,16 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         raise table.error(name, "is given two roles; name it in one option only")
 
     taken = {*excluded, *exog, *categorical, subject, weights}
-    if time is None and (time := evident_time(table, {*taken, *named}, subject)) is not None:
-        notes.append(Note("time taken", [time]))
+    if not times:
+        if (time := evident_time(table, {*taken, *named}, subject)) is not None:
+            times = [time]
+        elif roles.lags:
+            times = evident_parts(table, {*taken, *named, *roles.columns}, subject)
+        if times:
+            notes.append(Note("time taken", [joined_name(times)]))
+    time, taken = joined_name(times) or None, {*taken, *times}
+    if len(times) > 1:
+        table = with_joined_time(table, times)
     if (
         roles.lags
         and time
@@ -109,6 +120,11 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         variables = [name for name in table.columns if name in usable or name in named]
     _check_size(table, variables, roles.lags, left_out)
     notes += left_out
+    if time is not None and table.times(time).hasnans:
+        empty = np.all([np.equal(table.labels(name), "") for name in variables], axis=0)
+        n_rows, table = len(table.rows), without_idle_rows(table, time, empty)
+        if n_rows > len(table.rows):
+            notes.append(Note("idle rows", count=n_rows - len(table.rows)))
 
     labels = {name: find_nominal(table, name, notes) for name in nominal}
     labels |= {name: find_order(table, name, given, notes) for name, given in orders.items()}
@@ -128,6 +144,7 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         subject,
         weights,
         None if roles.log_ratio is None else _log_ratio(table, parts or numeric, notes),
+        tuple(times) if len(times) > 1 else (),
     )
 
 
@@ -176,9 +193,9 @@ def _choose_step(table: Table, time: str | None, subject: str | None, notes: lis
         return TimeStep()
     require_distinct_times(table, time, subject)
     line = timeline(read_subjects(table, subject), read_times(table, time), step=None)
-    if line.step.unit == "row":
+    if line.step.unit in ("row", "uneven"):
         notes.append(Note("uneven times", [time]))
-    elif len(rows := line.after_gaps()):
+    if len(rows := line.after_gaps()):
         notes.append(Note("gaps in time column", [time], count=len(rows), row=table.rows[rows[0]]))
     return line.step
 

@@ -23,12 +23,15 @@ class Timeline:
         """(n, d (lags + 1)), as `column_names` has them; NaN where a subject has no such row."""
         if not lags:
             return values
+        rows = self.earlier(lags)
+        return np.where(rows[:, :, None] < 0, np.nan, values[rows]).reshape(len(values), -1)
+
+    def earlier(self, lags: int) -> Ints:
+        """(n, lags + 1): each row, and its subject's rows 1, 2, ... steps before; -1 if none."""
         keys = self.subjects * (self.steps.max() + lags + 1) + self.steps
-        blocks = [values]
-        for lag in range(1, lags + 1):
-            rows = self.order[np.searchsorted(keys[self.order], keys - lag)]
-            blocks.append(np.where((keys[rows] == keys - lag)[:, None], values[rows], np.nan))
-        return np.hstack(blocks)
+        wanted = keys[:, None] - np.arange(lags + 1)
+        rows = self.order[np.searchsorted(keys[self.order], wanted)]
+        return np.where(keys[rows] == wanted, rows, -1)
 
     def after_gaps(self) -> Ints:
         """The rows that follow a gap in time."""

@@ -41,10 +41,15 @@ class TrainingSet:
 
     @property
     def fit_arguments(self) -> dict[str, Any]:
-        """What ``MQGM.fit`` takes beside ``frame``."""
+        """What ``MQGM.fit`` takes, with an index that says when each row is."""
         extras = {"sample_weight": self.data.weights, "subjects": self.data.subjects}
         given = {name: column.to_numpy() for name, column in extras.items() if column is not None}
-        return {"exog": self.exog, **given}
+        index, exog = self.data.stamps(self.recipe.step), self.exog
+        return {
+            "X": self.frame.set_axis(index),
+            "exog": None if exog is None else exog.set_axis(index),
+            **given,
+        }
 
     def worded(self, message: object) -> str:
         """With the cure for whoever gave the rows: the command's options, or Python's arguments."""
@@ -65,10 +70,21 @@ class TrainingSet:
         weights = np.zeros(len(values))
         weights[places] = 1.0 if data.weights is None else data.weights
         owners = data.take(np.repeat(np.arange(len(places)), apart))
+        # An earlier row lies some steps back, or less far if the row before it is nearer.
+        step, clock = self.recipe.step, data.clock(self.recipe.step)
+        pace = np.diff(clock, prepend=-np.inf) / apart
+        pace = np.where(np.diff(data.subject_codes, prepend=-1) != 0, 1, np.minimum(pace, 1))
+        back = np.repeat(places, apart) - np.arange(len(values))
+        clock = np.repeat(clock, apart) - back * np.repeat(pace, apart)
         series = Rows(
             pd.DataFrame(values, columns=variables),
             owners.covariates.reset_index(drop=True),
             subjects=None if owners.subjects is None else owners.subjects.reset_index(drop=True),
             weights=pd.Series(weights),
+            times=pd.Series(step.dates(clock)) if data.is_dated(step) else None,
+            steps=pd.Series(clock),
         )
+        if data.is_dated(step):  # dates show the gaps, which empty rows would blur
+            is_first = np.diff(series.subject_codes, prepend=-1) != 0
+            series = series.take((back == 0) | is_first | ~np.isnan(values).all(axis=1))
         return replace(self, data=series)

@@ -27,6 +27,7 @@ class Dataset:
     required: Bools  # (d, d), symmetric: edges that are in the graph whatever the data says
     # What the order of the rows means: time, as lags or an index say; perhaps something; nothing.
     row_order: Literal["time", "auto", "none"] = "auto"
+    season: Floats | None = None  # (n, s): waves that the graph holds fixed, if there is a season
 
     @classmethod
     def of(cls, values: Floats, exog: Floats | None = None, d: int | None = None) -> Self:
@@ -57,6 +58,7 @@ class Dataset:
             self,
             values=self.values[rows],
             exog=self.exog[rows],
+            season=None if self.season is None else self.season[rows],
             weights=weights / weights.mean(),
             subjects=np.unique(self.subjects[rows], return_inverse=True)[1],
         )

@@ -98,6 +98,13 @@ class Description:
             return None
         return persistence(series[: len(scores)], self.starts)
 
+    def given_season(self) -> "Description":
+        """The table as the graph sees it, with its season among the exogenous columns."""
+        if (season := self.data.season) is None:
+            return self
+        exog = np.hstack([self.data.exog, season])
+        return replace(self, data=replace(self.data, exog=exog, season=None))
+
     def with_data(self, data: Dataset) -> "Description":
         """For some of the same rows, or with other pairs allowed. What was found of all stands."""
         other = replace(self, data=data)

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
-from mqgm.tables.timeline import repeated_times
+from mqgm.tables.clock import TimeStep
+from mqgm.tables.recipe import STEP
+from mqgm.tables.timeline import Timeline, repeated_times
 from mqgm.variables.frames import as_pandas
 
 
@@ -47,6 +49,30 @@ def check_subjects(subjects: Any, n_rows: int) -> Ints:
     return codes
 
 
+def subject_labels(subjects: Any, n_rows: int) -> tuple[str, ...] | None:
+    """As text, in the order of their codes."""
+    if subjects is None:
+        return None
+    labels = pd.factorize(_one_per_row(subjects, n_rows, "subjects"))[1].tolist()
+    return tuple(str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in labels)
+
+
+def clock_of(X: Any, line: Timeline, step: TimeStep) -> Floats | None:
+    """Where each row stands in a season that counts in ``step``; None if X has no times for it.
+
+    Without times, one series is counted by an index of rising whole numbers. Other rows are counted
+    from their subject's first, unless the index is named "step".
+    """
+    if step.unit != "row":
+        times = times_of(X)
+        return None if times is None or times.hasnans else step.clock(times)
+    if isinstance(X, pd.DataFrame) and X.index.dtype.kind in "iu":
+        index = np.asarray(X.index, float)
+        if X.index.name == STEP or (not line.subjects.any() and (np.diff(index) > 0).all()):
+            return index
+    return line.steps.astype(float)
+
+
 def times_of(X: Any) -> pd.DatetimeIndex | None:
     """The times in a DataFrame's index, or in the one level of it that holds times."""
     if not isinstance(X, pd.DataFrame):
@@ -64,6 +90,20 @@ def times_of(X: Any) -> pd.DatetimeIndex | None:
     # Days and months are local; hours must not repeat when the clocks go back.
     local = times.tz_localize(None)
     return local if times.tz is None or local.is_normalized else times.tz_convert(None)
+
+
+def without_idle_rows(X: Any, *others: Any) -> tuple[int, list[Any]]:
+    """How many rows have neither a time nor a value; and X and the other arguments without them."""
+    if (times := times_of(X)) is None or not times.hasnans:
+        return 0, [X, *others]
+    kept = times.notna() | X.notna().any(axis=1).to_numpy()
+
+    def part(data: Any) -> Any:
+        if np.shape(data := as_pandas(data))[:1] != kept.shape:
+            return data  # absent, or of a shape that its own check will judge
+        return (data if isinstance(data, pd.DataFrame | pd.Series) else np.asarray(data))[kept]
+
+    return int((~kept).sum()), [part(data) for data in (X, *others)]
 
 
 def check_times(X: Any, subjects: Ints, argument: str = "X") -> pd.DatetimeIndex | None:

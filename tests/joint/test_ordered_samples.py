@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.spatial import KDTree
-from tables_for_joint import chain, draws, every_kind, fit, seeded, with_lag
+from tables_for_joint import chain, draws, every_kind, fit, seeded
 
+from mqgm import MQGM
 from mqgm._utils.threads import threads
 from mqgm.datasets import ring
-from mqgm.joint.forecast import forecast
 from mqgm.joint.ordered import OrderedModel, fit_ordered
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import describe
@@ -144,13 +144,13 @@ def test_cells_missing_at_random_leave_the_samples_right(both_ways):
 
 def test_forecasts_follow_an_autoregression_beyond_its_range():
     logs = chain(2, 1200, 0.9).T / 2
-    model = fit(with_lag(np.exp(logs)), d=2)
+    model = MQGM(3, lags=1).fit(np.exp(logs))
     start = logs.max() + 0.5
-    paths = np.log(forecast(model, np.exp([[start, 0.0]]), 4, 3000, None, seeded()))
+    paths = np.log(model.forecast(np.exp([[start, 0.0]]), 4, 3000, random_state=seeded()))
     decay = 0.9 ** np.arange(1, 5)
     assert paths[:, :, 0].mean(axis=0) == pytest.approx(start * decay, abs=0.2)
     assert paths[:, :, 0].std(axis=0) == pytest.approx(np.sqrt(1 - decay**2) / 2, rel=0.12)
-    unknown = np.log(forecast(model, np.full((1, 2), np.nan), 1, 3000, None, seeded()))
+    unknown = np.log(model.forecast(np.full((1, 2), np.nan), 1, 3000, random_state=seeded()))
     assert unknown.std(axis=0)[0] == pytest.approx(logs.std(axis=0), rel=0.1)
 
 

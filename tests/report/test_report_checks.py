@@ -22,7 +22,7 @@ LEVELS = np.array([0.05, 0.5, 0.95])
 def fitted(frame, folder, **roles):
     frame.to_csv(folder / "t.csv", index=False)
     training = make_training_set(read_table(folder / "t.csv"), Roles(**roles))
-    return MQGM(LEVELS).fit(training.frame, **training.fit_arguments), training
+    return MQGM(LEVELS).fit(**training.fit_arguments), training
 
 
 def test_calibration_of_exact_quantiles():
