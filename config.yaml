@@ -337,6 +337,8 @@ flu:
   ahead:
     steps: {smoke: 2, quick: 4, paper: 4}
     lags: {smoke: 1, quick: 3, paper: 3}
+    # The last training weeks, on which both calibrate their intervals; at most half of all.
+    calibration_weeks: {smoke: 8, quick: 104, paper: 208}
     # Both fit log(rate + offset). A week's weight halves every half_life years; null is never.
     mqgm: {offset: 1.0, half_life: 3, harmonics: 1}
     autoregression_log: {offset: 0.5, half_life: 4, harmonics: 1}

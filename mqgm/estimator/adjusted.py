@@ -18,7 +18,8 @@ def adjusted_rows(fitted: Fitted, rows: NewRows) -> tuple[NewRows, Expected]:
     """The rows as ``fitted.adjusted`` takes them, and what was taken out of them."""
     adjustment, values = fitted.adjustment, rows.values[:, : len(fitted.names)]
     assert adjustment is not None
-    expected, earlier = adjustment.expect(values, rows.place), rows.place.line.earlier(fitted.lags)
+    expected = adjustment.expect(values, rows.exog, rows.place, fitted.lags)
+    earlier = rows.place.line.earlier(fitted.lags)
     left = adjustment.logged(values) - expected.season - expected.trend
     design = adjustment.design(left, earlier, expected.level, expected.spread)
     return replace(rows, values=design, exog=np.hstack([rows.exog, expected.hidden])), expected
@@ -27,16 +28,17 @@ def adjusted_rows(fitted: Fitted, rows: NewRows) -> tuple[NewRows, Expected]:
 def filled(fitted: Fitted, rows: NewRows, n_draws: int, rng: np.random.Generator) -> Floats:
     """Copies (n_draws, n, d) of a series or a panel, with the missing cells drawn."""
     d, place, joint = len(fitted.names), rows.place, fitted.joint
-    values, plain, adjustment = rows.values[:, :d], Adjustment.none(d), fitted.adjustment
+    values, adjustment = rows.values[:, :d], fitted.adjustment
+    plain = Adjustment.none(d, len(fitted.exog_names))
     assert joint is not None
 
     def from_population(values: Floats, n_draws: int) -> Floats:
-        expected = plain.expect(values, place)
+        expected = plain.expect(values, rows.exog, place, fitted.lags)
         return fill_series(joint, plain, values, place, expected, rows.exog, n_draws, rng)
 
     if adjustment is None or fitted.adjusted is None or fitted.adjusted.joint is None:
         return from_population(values, n_draws)
-    expected = adjustment.expect(values, place)
+    expected = adjustment.expect(values, rows.exog, place, fitted.lags)
     values = np.where(np.isnan(values), expected.constants, values)
     if not (expected.known & np.isnan(values)).any():
         tables = from_population(values, n_draws)
@@ -66,11 +68,12 @@ def paths(
     """(n_samples, steps, d) after one series' rows. ``exog`` has one row, or one for each step."""
     values, place = _extended(history, place, fitted.lags, steps)
     exog = exog[np.clip(np.arange(len(values)) - len(values) + steps, 0, len(exog) - 1)]
-    model, adjustment = fitted, Adjustment.none(len(fitted.names))
-    expected = adjustment.expect(values, place)
+    model, adjustment = fitted, Adjustment.none(len(fitted.names), len(fitted.exog_names))
+    ahead = np.where(np.arange(-len(values), 0)[:, None] < -steps, np.nan, exog)  # as was given
+    expected = adjustment.expect(values, ahead, place, fitted.lags)
     constants = expected.constants[-1]
     if fitted.adjustment is not None and fitted.adjusted is not None:
-        own = fitted.adjustment.expect(values, place)
+        own = fitted.adjustment.expect(values, ahead, place, fitted.lags)
         constants = own.constants[-1]
         values = np.where(np.isnan(values), constants, values)
         if own.known[-1].any() and not np.isnan(own.trend[-1]).any():

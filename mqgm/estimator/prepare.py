@@ -40,6 +40,7 @@ class Course:
     """All the rows as they were given, from which an adjustment is found."""
 
     values: Floats  # (n, d)
+    exog: Floats  # (n, q)
     counted: Bools  # (n,): not those of weight 0
     place: Placement
     history: History
@@ -149,9 +150,10 @@ def _course(
     ):
         return None
     place = replace(place, clock=clock_of(frame, place.line, step))
+    exog = np.broadcast_to(exog, (len(values), exog.shape[1]))
     history = History(values, exog, counted, place)
     return Course(
-        values, counted, place, history, (step, *find_season(values, history, step, periods))
+        values, exog, counted, place, history, (step, *find_season(values, history, step, periods))
     )
 
 

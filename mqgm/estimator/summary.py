@@ -29,10 +29,13 @@ _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the
 def inspect(prepared: Prepared, table: Description) -> list[Note]:
     """The notes that are known before the table is fitted."""
     odd = say.oddities(table, prepared.labels, prepared.spec.paper)
+    suspicions = say.suspicions(table, prepared.labels, prepared.exog_names)
+    # Stacked subjects, or a code at each one's same visit, would pass for a cycle.
+    stacked = any(note.kind in ("identifier", "missing code") for note in suspicions)
     return [
-        *say.suspicions(table, prepared.labels, prepared.exog_names),
+        *suspicions,
         *odd,
-        *(on_unnamed_cycle(table) if prepared.seeks_cycle else []),
+        *(on_unnamed_cycle(table) if prepared.seeks_cycle and not stacked else []),
         *prepared.notes,
     ]
 
@@ -113,11 +116,15 @@ def with_adjusted(
     """With a second model, if a row's time or subject says something of it."""
     if (course := prepared.course) is None or fitted.joint is None or prepared.spec.shapes:
         return fitted
-    counted = np.where(course.counted[:, None], course.values, np.nan)
-    adjustment = fit_adjustment(counted, course.history, course.place, table, course.season)
+    counted, exog = (
+        np.where(course.counted[:, None], x, np.nan) for x in (course.values, course.exog)
+    )
+    adjustment = fit_adjustment(counted, exog, course.history, course.place, table, course.season)
     if adjustment is None:
         return fitted
-    data = adjusted_data(adjustment, course.values, course.place, prepared.rows, prepared.data)
+    data = adjusted_data(
+        adjustment, course.values, course.exog, course.place, prepared.rows, prepared.data
+    )
     left = describe(data, route.workers)
     learned = route.learn_adjusted(left, learned, rng)
     names = (*fitted.exog_names, *(f"hidden {j}" for j in range(adjustment.n_hidden)))

@@ -21,7 +21,7 @@ def adjustment_parts(adjustment: Adjustment) -> tuple[dict[str, Any], Arrays]:
     return words, {_PREFIX + name: array for name, array in fields.items()}
 
 
-def adjustment_from(words: Mapping[str, Any], arrays: Arrays, d: int) -> Adjustment:
+def adjustment_from(words: Mapping[str, Any], arrays: Arrays, d: int, q: int) -> Adjustment:
     step, subjects = TimeStep(**words["step"]), tuple(map(str, words["subjects"]))
     require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "the adjustment's step")
     cycles = arrays[_PREFIX + "cycles"]
@@ -29,7 +29,7 @@ def adjustment_from(words: Mapping[str, Any], arrays: Arrays, d: int) -> Adjustm
     layout = {
         "cycles": ("f", len(cycles), 2), "curves": ("f", waves(np.zeros(1), cycles).shape[1], d),
         "moved": ("b", d), "shifts": ("f", d), "limits": ("f", d, 3), "gains": ("f", d, 4),
-        "prior": ("f", 4, d), "fixed": ("b", d), "moments": ("f", 3, len(subjects), d),
+        "prior": ("f", 4, d + q), "fixed": ("b", d), "moments": ("f", 3, len(subjects), d + q),
     }  # fmt: skip
     fields = {name: arrays[_PREFIX + name] for name in layout}
     for name, (kind, *shape) in layout.items():

@@ -126,7 +126,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     if (words := header["adjusted"]) is None:
         return fitted
     own = {k.removeprefix(_ADJUSTED): v for k, v in arrays.items() if k.startswith(_ADJUSTED)}
-    adjusted, adjustment = _assemble(words, own), adjustment_from(words["adjustment"], arrays, d)
+    adjusted, adjustment = _assemble(words, own), adjustment_from(words["adjustment"], arrays, d, q)
     same = adjusted.column_names == fitted.column_names and adjusted.joint and fitted.joint
     require(same and len(adjusted.exog_names) == q + adjustment.n_hidden, "the adjusted model")
     return replace(fitted, adjustment=adjustment, adjusted=adjusted)

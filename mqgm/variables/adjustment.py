@@ -52,7 +52,7 @@ class Expected:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """Of d variables. The arrays say nothing where they are 0."""
+    """Of d variables, beside q exogenous columns. The arrays say nothing where they are 0."""
 
     step: TimeStep  # in which the clock counts; "row" if the rows had no times
     cycles: Floats  # (c, 2): each period in steps, and its number of harmonics
@@ -61,18 +61,18 @@ class Adjustment:
     shifts: Floats  # (d,): added before a logarithm; NaN if none is taken
     limits: Floats  # (d, 3): the least and the greatest value, and 1 if values are whole numbers
     gains: Floats  # (d, 4) of the smoother
-    prior: Floats  # (4, d) of the subjects' levels
+    prior: Floats  # (4, d + q) of the subjects' levels
     fixed: Bools  # (d,): constant within subjects
     subjects: tuple[str, ...]  # S: those that were fitted
-    moments: Floats  # (3, S, d) of their cells, less season and trend
+    moments: Floats  # (3, S, d + q) of their cells, less season and trend
 
     @classmethod
-    def none(cls, d: int) -> Self:
+    def none(cls, d: int, q: int) -> Self:
         no = np.zeros(d, bool)
         return cls(
             TimeStep(), np.empty((0, 2)), np.empty((0, d)), no, np.full(d, np.nan),
-            np.tile([-np.inf, np.inf, 0], (d, 1)), np.zeros((d, 4)), np.zeros((4, d)), no, (),
-            np.zeros((3, 0, d)),
+            np.tile([-np.inf, np.inf, 0], (d, 1)), np.zeros((d, 4)), np.zeros((4, d + q)), no, (),
+            np.zeros((3, 0, d + q)),
         )  # fmt: skip
 
     @cached_property
@@ -86,7 +86,7 @@ class Adjustment:
     @cached_property
     def personal(self) -> Bools:
         """The columns whose level or spread differs between subjects."""
-        return (self.prior[1] > 0) | (self.prior[3] > 0)
+        return np.asarray(self.prior[1::2, : len(self.moved)].any(axis=0))
 
     @property
     def period(self) -> int:
@@ -95,8 +95,17 @@ class Adjustment:
         return int(max(whole, default=1))
 
     @property
+    def _n_waves(self) -> int:
+        return 0 if self.moved.all() else len(self.curves)
+
+    @property
+    def _hidden_levels(self) -> Bools:
+        """(d + q,). A level holds the mean effect of exog, which its own level takes out again."""
+        return np.append(self.personal & ~self.moved, self.prior[1, len(self.moved) :] > 0)
+
+    @property
     def n_hidden(self) -> int:
-        return int(len(self.curves) * (~self.moved).any() + (self.personal & ~self.moved).sum())
+        return self._n_waves + int(self._hidden_levels.sum())
 
     def phases(self, place: Placement) -> Ints:
         clock = place.line.steps if place.clock is None else place.clock
@@ -120,46 +129,50 @@ class Adjustment:
             trend[..., self.wandering] = np.moveaxis(found, 0, -2)
         return trend
 
-    def expect(self, values: Floats, place: Placement) -> Expected:
+    def expect(self, values: Floats, exog: Floats, place: Placement, lags: int) -> Expected:
         """Of (n, d) ``values``. A subject's level rests on these rows and on those fitted."""
-        clock = np.zeros(len(values)) if place.clock is None else place.clock
+        d, clock = len(self.moved), np.zeros(len(values)) if place.clock is None else place.clock
         features, logged = waves(clock, self.cycles), self.logged(values)
         season = features @ (self.curves * self.moved)
         trend = self.trend(logged - season, place)
-        level, spread = np.zeros(values.shape), np.ones(values.shape)
-        constants, known = np.full(values.shape, np.nan), ~np.isnan(trend)
-        if (columns := self.personal | self.fixed).any():
-            left = (logged - season - trend)[:, columns]
-            everything = itself = np.array(
-                [~np.isnan(left), np.nan_to_num(left), np.zeros_like(left)]
-            )
-            if place.labels is not None:  # otherwise each row may be anyone's
-                given = moments(left, place.line.subjects)
-                everything = self._with_fitted(given, place.labels, columns)[:, place.line.subjects]
-            others = combined(everything, itself * np.reshape([-1, 1, 1], (3, 1, 1)))
-            level[:, columns], spread[:, columns] = shrunk(others, self.prior[:, columns])
-            constants[:, columns] = np.where(everything[0] > 0, everything[1], np.nan)
-            known[:, columns] &= (others[0] > 0) | (self.wandering | self.seasonal)[columns]
+        left = np.hstack([logged - season - trend, exog])
+        level, spread, count, mean = self._levels(left, place)
+        # A row's lags alone say no more of its subject than the population's model reads in them.
+        known = (
+            (count[:, :d] > lags) | ~(self.personal | self.fixed) | self.wandering | self.seasonal
+        )
+        known &= ~np.isnan(trend)
         known &= self.seasonal | self.wandering | self.personal | known.all(axis=1, keepdims=True)
         known &= place.clock is not None or not len(self.cycles)
-        hidden = level[:, self.personal & ~self.moved]
-        if not self.moved.all():
-            hidden = np.hstack([features, hidden])
+        hidden = np.hstack([features[:, : self._n_waves], level[:, self._hidden_levels]])
         own = self.personal & self.moved
         return Expected(
-            season, trend, np.where(own, level, 0), np.where(own, spread, 1), hidden, known,
-            np.where(self.fixed, constants, np.nan),
+            season, trend, np.where(own, level[:, :d], 0), np.where(own, spread[:, :d], 1), hidden,
+            known, np.where(self.fixed, mean[:, :d], np.nan),
         )  # fmt: skip
 
-    def _with_fitted(self, given: Floats, labels: tuple[str, ...], columns: Bools) -> Floats:
-        """Add the fitted rows of each known subject, unless they are the very ones given."""
-        codes = {label: code for code, label in enumerate(self.subjects)}
-        padded = np.pad(self.moments[:, :, columns], [(0, 0), (0, 1), (0, 0)])
-        fitted = padded[:, [codes.get(label, -1) for label in labels]]
-        same = np.isclose(fitted, given, 1e-9, 0).all(axis=0)
-        # Where a fixed column is given, what is given counts.
-        same |= self.fixed[columns] & (given[0] > 0)
-        return np.where(same, given, combined(given, fitted))
+    def _levels(self, left: Floats, place: Placement) -> Floats:
+        """(4, n, d + q): the level, spread and count of a subject's other cells; mean of all."""
+        found, fixed = np.zeros((4, *left.shape)), np.zeros(left.shape[1], bool)
+        fixed[: len(self.fixed)] = self.fixed
+        if not (columns := fixed | self.prior[1::2].any(axis=0)).any():
+            return found
+        left = left[:, columns]
+        every = itself = np.array([~np.isnan(left), np.nan_to_num(left), np.zeros_like(left)])
+        if place.labels is not None:  # otherwise each row may be anyone's
+            given = moments(left, place.line.subjects)
+            codes = {label: code for code, label in enumerate(self.subjects)}
+            fitted = np.pad(self.moments[:, :, columns], [(0, 0), (0, 1), (0, 0)])
+            fitted = fitted[:, [codes.get(label, -1) for label in place.labels]]
+            # Fitted rows count too, unless they are the very ones given, or a constant is given.
+            same = np.isclose(fitted, given, 1e-9, 0).all(axis=0) | (
+                fixed[columns] & (given[0] > 0)
+            )
+            every = np.where(same, given, combined(given, fitted))[:, place.line.subjects]
+        others = combined(every, itself * np.reshape([-1, 1, 1], (3, 1, 1)))
+        mean = np.where(every[0] > 0, every[1], np.nan)
+        found[:, :, columns] = (*shrunk(others, self.prior[:, columns]), others[0], mean)
+        return found
 
     def design(self, left: Floats, earlier: Ints, level: Floats, spread: Floats) -> Floats:
         """(..., m, p) adjusted rows with their lags, from (..., n, d) cells less season and trend.

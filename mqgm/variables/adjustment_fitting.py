@@ -50,7 +50,7 @@ class History:
         self.clock = steps * 1.0 if place.clock is None else place.clock[self.rows]
         self.exog: Floats = np.empty((len(steps), 0))
         if 0 < exog.shape[1] <= len(steps) / 4:
-            self.exog = self.within(np.broadcast_to(exog, (len(values), exog.shape[1])))
+            self.exog = self.within(exog)
         self.held = np.column_stack([np.ones(len(steps)), self.within(line.steps[:, None] * 1.0)])
         self.held = np.hstack([self.held, self.exog])
 
@@ -78,15 +78,16 @@ def find_season(
 
 def fit_adjustment(
     values: Floats,
+    exog: Floats,
     history: History,
     place: Placement,
     table: Description,
     season: tuple[TimeStep, Floats, Bools],
 ) -> Adjustment | None:
-    """For the (n, d) ``values`` that count, with NaN in the rest. None if nothing is found."""
+    """For all rows, with NaN in those that do not count. None if nothing is found."""
     (step, cycles, seasonal), data = season, table.data
     columns, features, panel = table.columns[: data.d], history.waves(cycles), data.subjects.any()
-    found = replace(Adjustment.none(data.d), step=step, cycles=cycles)
+    found = replace(Adjustment.none(data.d, exog.shape[1]), step=step, cycles=cycles)
     fixed = fixed_within(moments(values, place.line.subjects)) if panel else found.fixed
     movable = np.array([_is_quantity(column) for column in columns]) & ~fixed
     shifts = _choose_shifts(values, history, features, movable)
@@ -108,18 +109,21 @@ def fit_adjustment(
     found = replace(found, curves=curves, gains=gains, moved=movable, shifts=shifts)
 
     if panel:
-        expected = found.expect(values, place)
-        own = moments(found.logged(values) - expected.season - expected.trend, place.line.subjects)
+        expected = found.expect(values, exog, place, data.lags)
+        left = found.logged(values) - expected.season - expected.trend
+        own = moments(np.hstack([left, exog]), place.line.subjects)
         prior = fit_prior(own)
-        prior[1] *= (data.n_categories[: data.d] == 0) & ~fixed
-        prior[3] *= movable
+        prior[1] *= np.append(
+            (data.n_categories[: data.d] == 0) & ~fixed, ~fixed_within(own)[data.d :]
+        )
+        prior[3] *= np.pad(movable, (0, exog.shape[1]))
         found = replace(found, prior=prior, fixed=fixed, subjects=place.labels or (), moments=own)
     changed = found.seasonal | found.wandering | found.personal
     if not (changed | fixed).any():
         return None
     moved = movable & changed
     limits = np.where(moved[:, None], [_limits(column) for column in columns], found.limits)
-    kept = found.moments * (found.personal | fixed)
+    kept = found.moments * (found.prior[1::2].any(axis=0) | np.pad(fixed, (0, exog.shape[1])))
     shifts = np.where(moved, shifts, np.nan)
     return replace(found, moved=moved, shifts=shifts, limits=limits, moments=kept)
 
@@ -155,10 +159,16 @@ def _choose_shifts(values: Floats, history: History, features: Floats, movable: 
 
 
 def adjusted_data(
-    adjustment: Adjustment, values: Floats, place: Placement, rows: Ints, data: Dataset
+    adjustment: Adjustment,
+    values: Floats,
+    exog: Floats,
+    place: Placement,
+    rows: Ints,
+    data: Dataset,
 ) -> Dataset:
     """``data``, which is those ``rows`` of the (n, d) ``values``, with the adjustment made."""
-    expected, earlier = adjustment.expect(values, place), place.line.earlier(data.lags)[rows]
+    expected = adjustment.expect(values, exog, place, data.lags)
+    earlier = place.line.earlier(data.lags)[rows]
     left = adjustment.logged(values) - expected.season - expected.trend
     design = adjustment.design(left, earlier, expected.level[rows], expected.spread[rows])
     # A curve fits its own rows better than new ones, by Akaike's final prediction error.

@@ -62,9 +62,7 @@ def test_a_real_edge_outlasts_the_season_in_every_way_to_a_graph():
 def test_series_without_a_season_are_rarely_given_one():
     rng, params = np.random.default_rng(2), MQGM().get_params()
     tables = (dated(persistent(rng, 120, 3, slope)) for slope in [0, 0.9, 1] * 100)
-    assert (
-        sum(prepare(params, table).data.season is not None for table in tables) <= 7
-    )  # 3 expected
+    assert sum(prepare(params, table).data.season is not None for table in tables) <= 7
 
 
 def test_without_times_a_cycle_is_named_and_then_followed():
@@ -245,6 +243,15 @@ def test_short_series_at_very_different_levels_get_their_own_widths(centre):
         draws = model.forecast(table[shop == k], 3, 500, random_state=0)[:, -1, 0] / size[k]
         assert abs(draws.mean() - centre) < 0.8
         assert 0.65 < draws.std() < 1.5
+
+
+def test_a_level_leaves_the_effect_of_exog_whole():
+    rng, person = np.random.default_rng(14), np.repeat(np.arange(50), 12)
+    dose = 2 * rng.normal(size=50)[person] + rng.normal(size=600)
+    truth = 2 * dose + 3 * rng.normal(size=50)[person]
+    table, given = (truth + 0.5 * rng.normal(size=600))[:, None], {"exog": dose, "subjects": person}
+    medians = MQGM(3).fit(table, **given).predict_quantiles(table, **given)[:, 0, 1]
+    assert rms(medians - truth) < 0.35
 
 
 def test_no_lag_crosses_the_night_and_a_row_of_nothing_is_left_out():

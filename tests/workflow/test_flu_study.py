@@ -8,10 +8,12 @@ from scipy.stats import norm
 from statsmodels.regression.quantile_regression import QuantReg
 
 from common.tables import read_table
+from common.leads import lead_and_error, lead_in_words
 from flu import graph
+from flu.calibration import rehearsal, widened, widening
 from flu.forecasters import default_paths, path_quantiles, shuffled
 from flu.rivals import autoregression, climatology, log_autoregression, quantile_regression
-from flu.scoring import horizon_scores, season_scores, targets
+from flu.scoring import horizon_scores, season_scores, targets, weekly_losses
 from flu.study import FORECASTERS, LEVELS, NATIONAL, QUANTILES, REGIONS
 from flu.task import Task, calendar, forecast_frame, rates_before
 from flu.tile_map import REGION_TILES, TILES
@@ -149,7 +151,26 @@ def test_each_horizon_is_scored_on_its_own_week(error, met):
         scores = horizon_scores(forecasts, national)
         ours = scores[scores["method"] == "MQGM (default)"].set_index("weeks_ahead")["pinball"]
         assert ours.to_dict() == pytest.approx(dict.fromkeys(["mean", "1", "2"], error / 2))
-    assert targets(scores)["met"].tolist() == met
+    assert targets(scores, weekly_losses(forecasts))["met"].tolist() == met
+    assert weekly_losses(forecasts)["MQGM (default)"].tolist() == pytest.approx([error / 2] * 4)
+
+
+def test_calibration_undoes_a_known_narrowing_from_the_training_weeks_alone():
+    task = task_from(autoregressive(900), 8, steps=2)
+    trial = rehearsal(task, 400)
+    assert trial.train.index[-1] < trial.weeks[0] < trial.weeks[-1] < task.weeks[0]
+    right = true_quantiles(trial.history[:, -1])
+    narrow = widened(right, np.array([0.8, 0.5])[:, None, None], 1000, axis=-1)
+    assert widening(trial, narrow, task.train, 1000) == pytest.approx([1.25, 2], rel=0.05)
+
+
+def test_the_error_of_a_lead_allows_for_time():
+    saved = pd.Series(np.random.default_rng(0).normal(size=1000).repeat(4))
+    saved += 0.025 - saved.mean()
+    assert lead_and_error(0 * saved, saved, 20) == pytest.approx((0.025, 1000**-0.5), rel=0.12)
+    assert lead_in_words(0 * saved, saved, 20).startswith("a tie")
+    assert lead_in_words(0 * saved, saved, 0).startswith("ahead")
+    assert lead_in_words(saved, 0 * saved, 0).startswith("behind")
 
 
 def test_climatology_pools_weeks_across_the_new_year():

@@ -201,7 +201,10 @@ def test_targets():
             "total_coverage_90": [0.82, 0.5],
         }
     )
-    assert targets(means)["met"].tolist() == [True, False, False, True, False, True, True]
+    each = means.assign(method=["default", "boosted"])
+    found = targets(means, pd.concat(each.assign(issued=str(time)) for time in ISSUED))
+    assert found["met"].tolist() == [True, False, False, True, False, True, True]
+    assert found["measured"][4:].str.contains("behind").tolist() == [True, False, False]
 
 
 def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_results):

@@ -68,9 +68,10 @@ properties:
       ahead:
         type: object
         additionalProperties: false
-        required: [steps, lags, mqgm, autoregression_log]
+        required: [steps, lags, calibration_weeks, mqgm, autoregression_log]
         properties:
           steps: {$ref: "#/$defs/count"}
           lags: {$ref: "#/$defs/count"}
+          calibration_weeks: {type: integer, minimum: 8}
           mqgm: {$ref: "#/$defs/log_rates"}
           autoregression_log: {$ref: "#/$defs/log_rates"}

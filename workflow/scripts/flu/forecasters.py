@@ -33,7 +33,8 @@ def default_paths(
 ) -> Floats:
     """The default estimator with lags, fitted to log(rate + offset)."""
     weeks, bounds = task.train.index, tuple(np.log(np.add(BOUNDS, offset)))
-    model = MQGM(**options, lags=task.history.shape[1], bounds=bounds, random_state=rng)
+    own = {"season": None} | dict(options)  # the calendar is in exog
+    model = MQGM(**own, lags=task.history.shape[1], bounds=bounds, random_state=rng)
     model.fit(
         np.log(task.train + offset),
         exog=calendar(weeks, harmonics, holidays=True),

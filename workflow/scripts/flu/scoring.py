@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from common.leads import lead_in_words
 from flu.study import FORECASTERS, LEVELS, NATIONAL, QUANTILES, RIVALS
 from mqgm.datasets.flu import week_numbers
 from mqgm.metrics import interval_coverage, pinball_loss
 
 _LABELS = FORECASTERS | {"shuffled": "MQGM (default), regions shuffled"}
 _ONE_WEEK_PINBALL = 0.086
+_DEPENDENT_WEEKS = 13  # errors go together through a winter's peak
 _COVERAGE = (0.87, 0.93)
 
 
@@ -44,13 +46,25 @@ def horizon_scores(forecasts: pd.DataFrame, national: bool) -> pd.DataFrame:
     return pd.concat([means.assign(weeks_ahead="mean"), each])[each.columns]
 
 
-def targets(horizons: pd.DataFrame) -> pd.DataFrame:
-    """From the regions' `horizon_scores`."""
+def weekly_losses(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """The regions' mean loss, with a row for each week in which forecasts were made."""
+    rows = forecasts[forecasts["region"] != NATIONAL]
+    errors = rows[["rate"]].to_numpy() - rows[QUANTILES].to_numpy()
+    rows = rows.assign(
+        loss=(errors * (LEVELS - (errors < 0))).mean(axis=1),
+        made=pd.to_datetime(rows["week"]) - pd.to_timedelta(7 * rows["weeks_ahead"], "D"),
+    )
+    return rows.pivot_table("loss", "made", "method").rename(columns=_LABELS)
+
+
+def targets(horizons: pd.DataFrame, weekly: pd.DataFrame) -> pd.DataFrame:
+    """From the regions' `horizon_scores` and `weekly_losses`."""
     ours = horizons[horizons["method"] == FORECASTERS["mqgm"]].set_index("weeks_ahead")
     one_week, mean = ours["pinball"][["1", "mean"]]
     means = horizons[horizons["weeks_ahead"] == "mean"].set_index("method")["pinball"]
     rivals = means[[FORECASTERS[name] for name in RIVALS]]
     coverage, (low, high) = ours["coverage_90"].drop("mean"), _COVERAGE
+    lead = lead_in_words(weekly[FORECASTERS["mqgm"]], weekly[rivals.idxmin()], _DEPENDENT_WEEKS)
     rows = [
         (
             f"One-week pinball loss of at most {_ONE_WEEK_PINBALL}",
@@ -59,7 +73,7 @@ def targets(horizons: pd.DataFrame) -> pd.DataFrame:
         ),
         (
             "Mean pinball loss over the horizons below every rival's",
-            f"{mean:.4f}, against {rivals.min():.4f} ({rivals.idxmin()})",
+            f"{mean:.4f}, against {rivals.min():.4f} ({rivals.idxmin()}); {lead}",
             mean < rivals.min(),
         ),
         (

@@ -7,7 +7,7 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import read_table, write_table
 from flu import graph
-from flu.scoring import horizon_scores, scores, season_scores, targets
+from flu.scoring import horizon_scores, scores, season_scores, targets, weekly_losses
 from flu.study import REGIONS
 from mqgm._utils.types import Bools, Floats
 
@@ -31,7 +31,8 @@ def main(job: Job) -> None:
     write_table(job, season_scores(forecasts), job.output.scores, note=note)
     horizons = horizon_scores(forecasts, national=False)
     write_table(job, horizons, job.output.horizons, digits=4, note=note)
-    write_table(job, targets(horizons), job.output.targets, note="For MQGM (default).")
+    met = targets(horizons, weekly_losses(forecasts))
+    write_table(job, met, job.output.targets, note="For MQGM (default).")
     note = "The unweighted mean of the ten regions. Each rival forecasts it as a series of its own."
     write_table(job, horizon_scores(forecasts, national=True), job.output.national, note=note)
 

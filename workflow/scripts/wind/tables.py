@@ -5,6 +5,7 @@ import pandas as pd
 
 from common.claims import write_claims
 from common.job import Job, run
+from common.leads import lead_in_words
 from common.tables import read_table, write_table
 from mqgm.datasets.wind import FARMS
 from wind import cost
@@ -17,6 +18,7 @@ _SCORES = {
     "energy_score": "Energy score",
     "variogram_score": "Variogram score",
 }
+_DEPENDENT_ISSUES = 14  # a week; four in a row even share hours
 _AT_MOST = {"pinball": 0.046, "energy_score": 2.15}
 _COVERAGE = {
     "coverage_90": ("each farm and hour", 0.85, 0.95),
@@ -43,7 +45,7 @@ def main(job: Job) -> None:
     means = mean_scores(scores)
     write_table(job, means, job.output.scores, note=note)
     note = "For MQGM (default). The fixed targets are meant for all 48 hours."
-    write_table(job, targets(means), job.output.targets, note=note)
+    write_table(job, targets(means, scores), job.output.targets, note=note)
 
 
 def count_issue_times(scores: pd.DataFrame) -> int:
@@ -57,8 +59,9 @@ def mean_scores(scores: pd.DataFrame) -> pd.DataFrame:
     return means.loc[list(LABELS)].rename(index=LABELS).reset_index()
 
 
-def targets(means: pd.DataFrame) -> pd.DataFrame:
-    """From `mean_scores`."""
+def targets(means: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
+    """From `mean_scores`, and the scores of each issue time."""
+    scores = scores.assign(issued=pd.to_datetime(scores["issued"], format="ISO8601"))
     ours, rival = (means.set_index("method").loc[LABELS[name]] for name in ("default", "boosted"))
     rows = []
     for name, most in _AT_MOST.items():
@@ -67,7 +70,9 @@ def targets(means: pd.DataFrame) -> pd.DataFrame:
         target = f"90% intervals of {covered} cover {low:.0%} to {high:.0%}"
         rows.append((target, f"{ours[name]:.1%}", low <= ours[name] <= high))
     for name, label in _SCORES.items():
-        measured = f"{ours[name]:.4g}, against {rival[name]:.4g}"
+        each = scores.pivot_table(name, "issued", "method")
+        lead = lead_in_words(each["default"], each["boosted"], _DEPENDENT_ISSUES)
+        measured = f"{ours[name]:.4g}, against {rival[name]:.4g}; {lead}"
         rows.append((f"{label} below the boosted rival's", measured, ours[name] < rival[name]))
     return pd.DataFrame(rows, columns=["target", "measured", "met"])
 
