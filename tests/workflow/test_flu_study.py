@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import norm
 from statsmodels.regression.quantile_regression import QuantReg
 
-from common.tables import read_table
 from common.leads import lead_and_error, lead_in_words
+from common.tables import read_table
 from flu import graph
 from flu.calibration import rehearsal, widened, widening
 from flu.forecasters import default_paths, path_quantiles, shuffled

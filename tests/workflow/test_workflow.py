@@ -15,7 +15,7 @@ from workflow_runs import HAS_DATA, RESULTS, ROOT, copy_run, rewritten, snakemak
 from common.tables import read_table
 
 NEED_DATA = ["flu", "wind"]
-NEED_NONE = ["ring", "recovery", "theory", "speed", "real", "tables"]
+NEED_NONE = ["ring", "recovery", "theory", "series", "speed", "real", "tables"]
 
 
 @pytest.mark.parametrize("study", NEED_NONE + NEED_DATA)
