@@ -16,7 +16,7 @@ from mqgm.conditionals.own_units import OnTerms, in_own_units
 from mqgm.conditionals.predictors import EXOGENOUS, Predictors
 from mqgm.conditionals.response_fit import ResponseFit
 from mqgm.conditionals.responses import Responses
-from mqgm.conditionals.shrinkage import Regressions
+from mqgm.conditionals.shrinkage import Regressions, Shrunk
 from mqgm.conditionals.spec import Spec
 from mqgm.notes import Note
 from mqgm.variables.description import Description
@@ -42,9 +42,10 @@ class _Problems:
         self._required[:, : data.d] = data.required
         self._required[:, -1] = spec.exog_ridge is not None
         self._products: list[set[tuple[int, int]]] = [set() for _ in range(data.d)]
-        self.tame = np.zeros(self.responses.y.shape, np.float32)
+        self.least_squares: dict[int, Shrunk] = {}
+        self._tame = np.zeros(self.responses.y.shape, np.float32)
         for own, y, weights in zip(
-            self.tame, self.responses.y, self.responses.weights, strict=True
+            self._tame, self.responses.y, self.responses.weights, strict=True
         ):
             own[weights > 0] = without_wild_values(y[weights > 0])
 
@@ -59,14 +60,19 @@ class _Problems:
         weights, usable = (np.repeat(x, s, axis=0) for x in (self.responses.weights[some], usable))
         return Regressions(predictors, targets.reshape(len(usable), -1), weights, usable, required)
 
-    def add_products(self, batches: list[Ints], workers: Workers) -> list[Ints]:
-        """Search once for these responses. Returns those that found new products."""
-        found = workers.map(lambda k: self.regressions(k, self.tame[k, None]).products(), batches)
+    def extend(self, batches: list[Ints], workers: Workers) -> list[Ints]:
+        """Fit these responses by least squares, and return those that find new products."""
+
+        def search(some: Ints) -> list[tuple[Shrunk, Ints]]:
+            problems = self.regressions(some, self._tame[some, None])
+            return list(zip(problems.shrink(), problems.products(), strict=True))
+
         grown = []
-        for some, pairs in zip(batches, found, strict=True):
+        for some, found in zip(batches, list(workers.map(search, batches)), strict=True):
             before = [len(self._products[k]) for k in some]
-            for k, own in zip(some, pairs, strict=True):
-                self._products[k].update(map(tuple, own.tolist()))
+            for k, (fit, pairs) in zip(some.tolist(), found, strict=True):
+                self.least_squares[k] = fit
+                self._products[k].update(map(tuple, pairs.tolist()))
             grown.append(some[[len(self._products[k]) for k in some] > np.array(before)])
         self.predictors = self.predictors.with_products(set().union(*self._products))
         return [some for some in grown if len(some)]
@@ -84,11 +90,11 @@ def fit_for_prediction(spec: Spec, table: Description, values: Floats, workers: 
     size = int(np.clip(_BATCH[0] // len(values), 1, min(_BATCH[1], -(-d // 4))))
     searching = batches = np.array_split(np.arange(d), -(-d // size))
     for _ in range(_PRODUCT_ROUNDS):
-        searching = problems.add_products(searching, workers)
+        searching = problems.extend(searching, workers)
     predictors, responses = problems.predictors, problems.responses
 
     def fit_batch(some: Ints) -> list[tuple[OnTerms, float, int]]:
-        starts = problems.regressions(some, problems.tame[some, None]).shrink()
+        starts = [problems.least_squares[k] for k in some]
         fits = [
             ResponseFit(spec, predictors, responses.y[k], responses.weights[k], start)
             for k, start in zip(some, starts, strict=True)

@@ -6,6 +6,7 @@ helps as a whole, enter as groups. All ridges are chosen by marginal likelihood.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,7 +40,7 @@ _LIKELY, _CLEAR = 0.0, 3.5
 _MOST_SIDES = 8  # features of each column in a surface
 _LEAST_DOF = 0.5  # a group that uses less is left out
 _FEWEST_EFFECTIVE_ROWS = 100
-_PRODUCT_SCORE = 9.0  # the robust chi-square that makes a product a candidate
+_LENIENCE = 4.0  # a product is a candidate with a robust chi-square that is so much below the usual
 # By kind of term. Where several fit alike, the one that extrapolates best should win.
 _EXTRA_ENTRY = np.array([0, 1, 2, 4, 0, np.inf, np.inf, 5])
 
@@ -63,7 +64,8 @@ class Regressions:
     usable: Bools  # (B, P)
     required: Bools  # (B, P)
 
-    def select(self) -> tuple[Selection, Floats]:
+    @cached_property
+    def _selected(self) -> tuple[Selection, Floats]:
         """The picks, and the independent rows that each problem's rows are worth."""
         predictors, weights, kind = self.predictors, self.weights, self.predictors.kind
         n = weights.sum(axis=1) ** 2 / np.vecdot(weights, weights)
@@ -93,7 +95,7 @@ class Regressions:
 
         In a small table, two columns whose product is picked bring a whole surface of ramps.
         """
-        predictors, found = self.predictors, self.select()[0]
+        predictors, found = self.predictors, self._selected[0]
         owner, kind, pairs = predictors.owner, predictors.kind, []
         is_trend = (kind == TREND) | (kind == INDICATOR)
         everything = searches_all(int(is_trend.sum()), self.targets.shape[1])
@@ -111,8 +113,10 @@ class Regressions:
             terms = (
                 np.flatnonzero(mask & self.usable[b]) for mask in (leading, leading | is_trend)
             )
+            first, second = terms
+            score = significant(len(first) * len(second) // 2) - _LENIENCE
             weighted = found.residuals[b] * self.weights[b]
-            own = [promising_products(predictors.matrix, owner, *terms, weighted, _PRODUCT_SCORE)]
+            own = [promising_products(predictors.matrix, owner, first, second, weighted, score)]
             for pair in _crossed(predictors, found.picks[b])[:n_surfaces]:
                 sides = (np.flatnonzero((owner == j) & is_ramp)[:_MOST_SIDES] for j in pair)
                 own.append(np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 2))
@@ -120,7 +124,7 @@ class Regressions:
         return pairs
 
     def shrink(self) -> list[Shrunk]:
-        found, n = self.select()
+        found, n = self._selected
         return [self._shrunk(b, found, n[b]) for b in range(len(n))]
 
     def _shrunk(self, b: int, found: Selection, n: float) -> Shrunk:

@@ -54,6 +54,10 @@ class TermMatrix:
             return _squares(self.values, self.weights[None])[0]
         return self.gram.diagonal()
 
+    @cached_property
+    def means(self) -> Floats:
+        return self.inner(self.weights / self.weights.sum())
+
     def head(self, count: int) -> "TermMatrix":
         """The first terms."""
         gram = None if self.gram is None else self.gram[:count, :count]
@@ -102,11 +106,11 @@ class Reweighted:
     """A Gram matrix for each of B sets of weights. Rows that keep their weight cost nothing."""
 
     def __init__(self, matrix: TermMatrix, weights: Floats) -> None:
-        self._matrix, self._weights = matrix, weights
+        self._matrix, self._weights = matrix, weights.astype(matrix.values.dtype)
         # Those that differ in few rows correct the kept matrix; the others start from nothing.
         differs, self._groups = weights != matrix.weights, []
-        near = 2 * differs.sum(axis=1) <= weights.shape[1]
-        for members, added in ((near, True), (~near, False)):
+        self.unchanged, near = not differs.any(), 2 * differs.sum(axis=1) <= weights.shape[1]
+        for members, added in () if self.unchanged else ((near, True), (~near, False)):
             rows = (differs if added else weights > 0)[members].any(axis=0)
             values = matrix.values if rows.all() else matrix.values[:, rows]
             changes = (weights[:, rows] - added * matrix.weights[rows]).astype(values.dtype)

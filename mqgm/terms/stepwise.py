@@ -84,8 +84,12 @@ def stepwise(
     most, first = np.broadcast_to(most, n_targets), basis.shape[1]
     # factor[s, b] holds each term's product with the s-th orthonormal series of target b.
     factor = np.empty((first + max(most.max(), 0), n_targets, n_terms))
-    factor[:first] = matrix.inner(basis * root[:, None]).swapaxes(0, 1)
-    products = matrix.inner(residuals * root).astype(float, order="C")
+    if first == 1 and grams.unchanged:
+        factor[0], products = matrix.means, matrix.inner(residuals * root)
+    else:
+        both = matrix.inner(np.concatenate([basis, residuals[:, None]], axis=1) * root[:, None])
+        factor[:first], products = both[:, :-1].swapaxes(0, 1), both[:, -1]
+    products = products.astype(float, order="C")
     size = squared_norms(residuals).astype(float)
     squares = np.ascontiguousarray(grams.squares / totals)
     left = squares - np.square(factor[:first]).sum(axis=0)

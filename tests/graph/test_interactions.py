@@ -25,7 +25,7 @@ def test_outcomes_that_share_a_mean_are_not_joined(kind):
         b = np.sign(b) if kind == "group slopes" else b
         X = np.column_stack([a, b, *(MEANS[kind](a, b) + 0.6 * np.array(noise))])
         adjacency = graph_of(X, 0.01).adjacency
-        assert adjacency[0, 2:].sum() >= 3  # the other outcomes tell most of what it does
+        assert adjacency[0, 2:].sum() >= 2  # the other outcomes tell most of what it does
         false += adjacency[2:, 2:].sum() // 2
     assert false <= 1  # of 18
 

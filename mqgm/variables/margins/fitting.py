@@ -41,6 +41,8 @@ def _recorded(column: Column, step: float) -> tuple[Floats, Ints, Floats]:
     values = with_outliers_pulled_in(column.ordered())[np.cumsum(column.counts) - 1]
     values = np.round(values / step) * step if step else values
     first = np.flatnonzero(np.diff(values, prepend=-np.inf))
+    if len(first) == len(values):
+        return values, column.counts, column.shares
     counts, shares = np.add.reduceat(column.counts, first), np.add.reduceat(column.shares, first)
     return values[first], counts, shares
 
