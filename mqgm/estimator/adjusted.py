@@ -32,24 +32,23 @@ def filled(fitted: Fitted, rows: NewRows, n_draws: int, rng: np.random.Generator
     plain = Adjustment.none(d, len(fitted.exog_names))
     assert joint is not None
 
-    def from_population(values: Floats, n_draws: int) -> Floats:
-        expected = plain.expect(values, rows.exog, place, fitted.lags)
+    def from_population(values: Floats) -> Floats:
+        expected = plain.expect(rows.values[:, :d], rows.exog, place, fitted.lags)
         return fill_series(joint, plain, values, place, expected, rows.exog, n_draws, rng)
 
     if adjustment is None or fitted.adjusted is None or fitted.adjusted.joint is None:
-        return from_population(values, n_draws)
+        return from_population(values)
     expected = adjustment.expect(values, rows.exog, place, fitted.lags)
     values = np.where(np.isnan(values), expected.constants, values)
     if not (expected.known & np.isnan(values)).any():
-        tables = from_population(values, n_draws)
+        tables = from_population(values)
     else:
         exog = np.hstack([rows.exog, expected.hidden])
         tables = fill_series(
             fitted.adjusted.joint, adjustment, values, place, expected, exog, n_draws, rng
         )
         if (unknown := np.isnan(values) & ~expected.known).any():
-            blanked = np.where(unknown, np.nan, tables)
-            tables = np.concatenate([from_population(table, 1) for table in blanked])
+            tables = from_population(np.where(unknown, np.nan, tables))
     if place.labels is not None:  # a subject who never gave a fixed column gets one draw of it
         firsts = np.unique(place.line.subjects, return_index=True)[1][place.line.subjects]
         tables = np.where(adjustment.fixed & np.isnan(values), tables[:, firsts], tables)

@@ -1,6 +1,7 @@
 """Joint paths of a model with lags."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import softmax
 
 from mqgm._utils.types import Floats, Ints
@@ -24,8 +25,8 @@ def forecast(
 ) -> Floats:
     """Paths (n_samples, steps, d) through the last rows of one series' (n, d) ``values``.
 
-    The paths are the particles of a filter (Gordon, Salmond and Smith, 1993). They start after the
-    last stretch of the history that has no gap, and each later value that is known reweights them.
+    The paths are the particles of a filter (Gordon, Salmond and Smith, 1993). They start before the
+    last gaps of the history, and each later value that is known reweights them.
     """
     d, lags, n = joint.d, joint.lags, len(values)
     start, wandering = _start(values[: n - steps], lags), adjustment.wandering
@@ -70,11 +71,10 @@ def forecast(
 
 
 def _start(history: Floats, lags: int) -> int:
-    """The row after the last ``lags`` complete ones. A column with no recent value is ignored."""
-    missing = np.isnan(history[-MOST_REDRAWN - lags :])
-    gaps = missing[:, ~missing.all(axis=0)]
-    ends = [end for end in range(lags, len(gaps) + 1) if not gaps[end - lags : end].any()]
-    return len(history) - len(missing) + max(ends, default=lags)
+    """The earliest of the rows that follow a column's last ``lags`` values without a gap."""
+    seen = ~np.isnan(history[-MOST_REDRAWN - lags :])
+    runs = sliding_window_view(seen, lags, axis=0).all(axis=2)
+    return len(history) - int(runs[::-1].argmax(axis=0).max())
 
 
 def _resampled(logs: Floats, rng: np.random.Generator) -> Ints:

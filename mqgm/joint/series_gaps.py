@@ -8,9 +8,11 @@ from scipy.special import ndtr, ndtri
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.forecast import MOST_REDRAWN
 from mqgm.joint.ordered import OrderedModel
+from mqgm.joint.ordered.noise import Noise
 from mqgm.variables.adjustment import Adjustment, Expected, Placement
 
 _SWEEPS = 4
+_MOVES = 6  # for a draw that is only a step on the way
 
 
 def fill_series(
@@ -23,38 +25,46 @@ def fill_series(
     n_draws: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Copies (n_draws, n, d) of ``values``, with the missing cells drawn.
+    """Copies (n_draws, n, d) of ``values``, with the missing cells drawn. They may be such copies.
 
     A gap that has a later value starts as a bridge to it. Metropolis' rule then redraws its rows:
     each is proposed given its past, and accepted by the density of the rows that follow. Any other
     gap is drawn forward, as in a forecast. Without lags, all gaps are of that kind.
     """
-    line, lags, (n, d) = place.line, joint.lags, values.shape
-    known, missing = adjustment.logged(values) - expected.season, np.isnan(values)
-    series: Floats = np.tile(known, (n_draws, 1, 1))
-    earlier = line.earlier(lags)
+    line, lags, (n, d) = place.line, joint.lags, values.shape[-2:]
+    series: Floats = adjustment.logged(values) - expected.season + np.zeros((n_draws, 1, 1))
+    known, missing, earlier = series[0].copy(), np.isnan(series[0]), line.earlier(lags)
+
+    def roughly(rows: Floats, features: Floats) -> Floats:
+        return joint.fill(rows, features, Noise.fresh(rng, len(rows)), 1, _MOVES)[:, 0]
 
     def design(series: Floats, rows: Ints) -> tuple[Floats, Floats]:
         trend = adjustment.trend(series, place)
         level, spread = expected.level[rows], expected.spread[rows]
         return adjustment.design(series - trend, earlier[rows], level, spread), trend[:, rows]
 
-    def redrawn(rows: Ints, cells: Bools) -> Floats:
+    def redrawn(rows: Ints, cells: Bools, final: bool = True) -> Floats:
         blank = series.copy()
         blank[:, rows] = np.where(cells[rows], np.nan, series[:, rows])
         adjusted, trend = design(blank, rows)
-        if lags:
+        if lags or values.ndim == 3:
             flat, features = np.concatenate(adjusted), np.tile(exog[rows], (n_draws, 1))
-            drawn = joint.impute(flat, features, 1, rng).reshape(adjusted.shape)[:, :, :d]
+            drawn = joint.impute(flat, features, 1, rng) if final else roughly(flat, features)
+            drawn = drawn.reshape(adjusted.shape)[:, :, :d]
         else:
             drawn = joint.impute(adjusted[0], exog[rows], n_draws, rng)
         drawn = drawn * expected.spread[rows] + expected.level[rows] + trend
         blank[:, rows] = np.where(cells[rows] & ~np.isnan(drawn), drawn, series[:, rows])
         return blank
 
-    def log_density(series: Floats, rows: Ints) -> Floats:
-        flat, features = np.concatenate(design(series, rows)[0]), np.tile(exog[rows], (n_draws, 1))
-        return np.nan_to_num(joint.log_density(flat, features), neginf=-1e100).reshape(n_draws, -1)
+    def log_odds(proposal: Floats, rows: Ints) -> Floats:
+        """Cells that are still empty get one draw for both sides; an integral takes far longer."""
+        new, old = (np.concatenate(design(each, rows)[0]) for each in (proposal, series))
+        features = np.tile(exog[rows], (n_draws, 1))
+        if (gappy := np.isnan(old).any(axis=1)).any():
+            old[gappy] = roughly(old[gappy], features[gappy])
+        both = (joint.log_density(x, features) for x in (np.where(np.isnan(new), old, new), old))
+        return np.subtract(*(np.nan_to_num(x, neginf=-1e100) for x in both)).reshape(n_draws, -1)
 
     steps = pd.DataFrame(np.where(missing, np.nan, line.steps[:, None]))
     last = steps.groupby(line.subjects).transform("max").fillna(-1).to_numpy()
@@ -81,12 +91,11 @@ def fill_series(
         chosen = holed & (line.steps % (reach + 1) == turn % (reach + 1))
         if not chosen.any():
             continue
-        proposal = redrawn(np.flatnonzero(chosen), inner)
+        proposal = redrawn(np.flatnonzero(chosen), inner, final=turn // (reach + 1) == _SWEEPS - 1)
         later, lag = np.nonzero((sources >= 0) & chosen[sources])
         odds = np.zeros((n_draws, n))
         if len(later):
-            change = log_density(proposal, later) - log_density(series, later)
-            np.add.at(odds.T, sources[later, lag], change.T)
+            np.add.at(odds.T, sources[later, lag], log_odds(proposal, later).T)
         accepted = odds > -rng.exponential(size=odds.shape)
         series = np.where(accepted[:, :, None], proposal, series)
 

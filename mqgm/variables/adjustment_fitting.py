@@ -25,7 +25,8 @@ from mqgm.variables.subjects import centred
 from mqgm.variables.trend import choose_gains
 
 _MOST_CELLS, _MOST_ROWS = 4_000_000, 30_000  # the latest, from which seasons and gains are found
-_ROWS_FOR_PEAKS, _COLUMNS_FOR_PEAKS = 4096, 32
+_ROWS_FOR_PEAKS, _COLUMNS_FOR_PEAKS = 2**16, 32
+_WILD_SHARE, _WILD_RANGES = 0.01, 3.0  # wild: so many ranges of the other values beyond them
 _LOG_COST = 2.0  # twice the log likelihood that a logarithm must gain
 
 
@@ -55,8 +56,13 @@ class History:
         self.held = np.hstack([self.held, self.exog])
 
     def within(self, values: Floats) -> Floats:
-        """(n, c) values of the whole table, less their subjects' means."""
-        return _bridged(centred(values[self.rows].T, 1.0, self.starts).T)
+        """(n, c) values of the whole table, less their subjects' means. Wild ones are pulled in."""
+        own = values[self.rows]
+        ordered, last = np.sort(own, axis=0), np.count_nonzero(~np.isnan(own), axis=0) - 1
+        ends = np.ceil(_WILD_SHARE * last).astype(int)
+        low, high = np.take_along_axis(ordered, np.array([ends, last - ends]), axis=0)
+        reach = np.where(high > low, _WILD_RANGES * (high - low), np.inf)
+        return _bridged(centred(own.clip(low - reach, high + reach).T, 1.0, self.starts).T)
 
     def waves(self, cycles: Floats) -> Floats:
         return centred(waves(self.clock, cycles).T, 1.0, self.starts).T
@@ -72,7 +78,9 @@ def find_season(
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     # A swing that grows with the level is plain only in the logarithm.
     series = history.within(np.where(low > 0, np.log(np.maximum(values, 1e-300)), values))
-    series = series * (high > low)
+    # Two lags alone would explain a wave that has no noise at all.
+    noise = np.random.default_rng(0).normal(0, 1e-3, (len(series), 1)) * series.std(axis=0)
+    series = (series + noise) * (high > low)
     return find_cycles(series, history.held, history.clock, history.follows, periods, given)
 
 
@@ -175,7 +183,7 @@ def adjusted_data(
     n, used = len(rows), len(adjustment.curves) * (adjustment.seasonal & adjustment.moved)
     used = np.minimum(used + np.count_nonzero(adjustment.gains, axis=1), n / 2)
     moved = np.tile(adjustment.moved, data.lags + 1)
-    centre = pd.DataFrame(design).mean().to_numpy()
+    centre = pd.DataFrame(design).median().to_numpy()
     widened = centre + (design - centre) * np.tile(np.sqrt((n + used) / (n - used)), data.lags + 1)
     return replace(
         data,

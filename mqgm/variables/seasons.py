@@ -4,7 +4,6 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 from scipy.special import fdtrc
 
 from mqgm._utils.series import divided
@@ -14,9 +13,9 @@ _HARMONICS = (1, 2, 3, 6, 12)  # how many of a cycle's are tried
 MOST_HARMONICS = 26  # of a period that the user names
 _FALSE_ALARM = 0.01  # the chance that a table, or a column, gets a cycle that it does not have
 # A peak of the periodogram is a clear cycle at this multiple of the median beside it.
-_CLEAR_PEAK, _NEIGHBOURS = 40.0, 21
+_CLEAR_PEAK, _NEIGHBOURS = 40.0, 10
 _CLEAR_SHARE = 0.1  # of the variance
-_FEWEST_TURNS = 4
+_FEWEST_TURNS, _LEAST_PEAK = 4, 7  # turns within a subject, and in all; fewer may be a wander
 
 
 def check_season(season: Any) -> tuple[float, ...] | None:
@@ -138,9 +137,11 @@ def clear_period(series: Floats, longest: int) -> tuple[float, Bools]:
     """
     n = len(series)
     power = np.abs(np.fft.rfft(series, axis=0)) ** 2
-    beside = median_filter(power, (_NEIGHBOURS, 1), mode="mirror")
-    clear = (power > _CLEAR_PEAK * beside) & (power > _CLEAR_SHARE * power.sum(axis=0))
-    clear[: max(int(np.ceil(_FEWEST_TURNS * n / longest)), _NEIGHBOURS // 3)] = False
+    clear = power > _CLEAR_SHARE * power.sum(axis=0)
+    clear[: max(int(np.ceil(_FEWEST_TURNS * n / longest)), _LEAST_PEAK)] = False
+    for k, j in np.argwhere(clear):
+        beside = power[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1, j]
+        clear[k, j] = power[k, j] > _CLEAR_PEAK * np.median(beside)
     if not clear.any():
         return 0.0, clear[0]
     peak = int((divided(power, power.sum(axis=0)) * clear).sum(axis=1).argmax())
