@@ -171,6 +171,50 @@ selection:
       cases:
         mixed: {simulator: mixed}
 
+    # Effects that do not add up. Of nine edges, one joins the two causes and may be faint.
+    - &interactions
+      goal: few_false
+      power: 0.85
+      n_rows: 1000
+      n_columns: 12
+      trials: {smoke: 0, quick: 1, paper: 40}
+      cases:
+        group slopes: {simulator: slopes}
+        slopes in four groups: {simulator: several_slopes}
+        product: {simulator: product}
+        minimum: {simulator: minimum}
+        threshold: {simulator: threshold}
+        corner: {simulator: corner}
+    - {<<: *interactions, n_rows: 20000, trials: {smoke: 0, quick: 0, paper: 10}}
+    - <<: *interactions
+      power: 0.9
+      trials: {smoke: 1, quick: 1, paper: 40}
+      cases:
+        XOR: {simulator: xor}
+        slopes that flip: {simulator: flipping_slopes}
+    - <<: *interactions
+      power: partial_correlation
+      cases:
+        chain 0.12: {simulator: chain, strength: 0.12}
+
+    # At most n_rows of a real table, and eight added columns. Only pairs with an added end count.
+    # A cause that other real columns nearly fix cannot be found, so power has no goal but above 0.
+    - &added
+      goal: few_false
+      power: 0
+      n_rows: {smoke: 200, quick: 1000, paper: 2000}
+      trials: {smoke: 1, quick: 1, paper: 20}
+      cases:
+        added to quakes: {simulator: added, table: quakes}
+    - <<: *added
+      trials: {smoke: 0, quick: 0, paper: 20}
+      cases:
+        added to diabetes: {simulator: added, table: diabetes}
+        added to breast cancer: {simulator: added, table: breast_cancer}
+        added to College: {simulator: added, table: college}
+        added to diamonds: {simulator: added, table: diamonds}
+        added to bfi: {simulator: added, table: bfi}
+
     # No more rows than columns. Here the graph must only not be empty: the goal for its power is
     # the release's, which `snakemake release` measures.
     - &wide

@@ -1,20 +1,24 @@
 """The selection study's cases are what they claim, and each goal can be met and missed."""
 
 from dataclasses import asdict
+from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 import yaml
 from workflow_runs import ROOT
 
 from common.tables import read_table
+from mqgm import MQGM
 from mqgm.datasets import autocorrelated
 from selection import cases, goals, graphs, tables
 from selection.ablation import variants
+from selection.interactions import INTERACTIONS
 from selection.null_levels import NULL_LEVELS
-from selection.strengths import strength_coverage, true_strengths
+from selection.strengths import size_coverage, true_sizes
 from selection.trials import null_shares
 
 
@@ -45,7 +49,7 @@ def trials(goal, method="mqgm", **columns):
 )
 def test_each_goal_can_be_met_and_missed(goal, part, column, good, bad):
     both = [
-        trials(goal, case=case, intervals=20, width=0.1, **{column: value})
+        trials(goal, case=case, measure="partial", intervals=20, width=0.1, **{column: value})
         for case, value in enumerate([good, bad])
     ]
     assert tables.summarise(pd.concat(both))[part]["met"].tolist() == [True, False]
@@ -110,14 +114,61 @@ def test_only_absent_edges_count_as_null():
     assert (shares["null_0.02"], shares["null_0.05"]) == (0, 0.5)
 
 
-@pytest.mark.parametrize("treated_as", ["chain", "one with no closed form"])
-def test_an_interval_is_scored_against_the_correlation_of_a_normal_pair(treated_as):
+@pytest.mark.parametrize(
+    ("treated_as", "measure"),
+    [("chain", "strength"), ("chain", "partial"), ("one with no closed form", "strength")],
+)
+def test_an_interval_is_scored_against_the_correlation_of_a_normal_pair(treated_as, measure):
     pair = problem(n=10_000, d=2, simulator="chain", strength=0.6)
-    strengths = true_strengths(treated_as, pair.table, pair.truth)
+    sizes = true_sizes(treated_as, pair.table, pair.truth)[measure]
     for low, covered in ((0.57, 1), (0.63, 0)):
-        edges = {"source": "y1", "target": "y2", "strength_low": low, "strength_high": low + 0.06}
-        model = SimpleNamespace(names_=("y1", "y2"), edges_=pd.DataFrame([edges]))
-        assert strength_coverage(model, strengths, pair.truth)["covered"] == covered
+        edge = {
+            "source": "y1",
+            "target": "y2",
+            f"{measure}_low": low,
+            f"{measure}_high": low + 0.06,
+        }
+        assert size_coverage(pd.DataFrame([edge]), measure, sizes, pair)["covered"] == covered
+
+
+@pytest.mark.parametrize("simulator", INTERACTIONS)
+def test_an_interactions_graph_is_what_regressions_on_products_find(simulator):
+    case = problem(n=20_000, d=9, simulator=simulator)
+    x = case.table.apply(lambda c: c == 0 if c.dtype == "category" else c).to_numpy(float)
+    for k in np.flatnonzero(case.truth.any(axis=1)):
+        own = np.flatnonzero(case.truth[k])
+        terms = {(j, j): x[:, j] for j in own} | {
+            (i, j): x[:, i] * x[:, j] for i, j in combinations(own, 2)
+        }
+        fit = sm.OLS(x[:, k], sm.add_constant(np.column_stack([*terms.values()]))).fit()
+        clear = {
+            j for pair, t in zip(terms, fit.tvalues[1:], strict=True) if abs(t) > 4 for j in pair
+        }
+        assert clear == set(own)
+    noise = np.flatnonzero(~case.truth.any(axis=1))
+    assert (np.abs(np.corrcoef(x.T) - np.eye(9))[noise] < 0.03).all()
+
+
+def test_only_pairs_with_an_added_column_are_tested_and_counted():
+    group = {"n_rows": 300, "cases": {"case": {"simulator": "added", "table": "real"}}}
+    real = {"real": {"source": "sklearn.diabetes"}}
+    case = cases.make_problem(cases.Trial(group, "case", 0), real, seed=0)
+    assert case.truth.sum(axis=1)[11:].tolist() == [2] * 8 and not case.truth[11:, 11:].any()
+    tested = ~np.isnan(graphs.tested_graph(case).p_values)
+    assert not tested[:11, :11].any() and tested[:11, 11:].all()
+    real_edges = np.pad(~np.eye(11, dtype=bool), (0, 8))
+    assert graphs.score_graph(graphs.Found(case.truth | real_edges), case)["exact"]
+
+
+@pytest.mark.parametrize(
+    "case", [{"simulator": "chain", "rows": "panel"}, {"simulator": "vector_autoregression"}]
+)
+def test_the_tests_alone_give_the_edges_of_a_whole_fit(case):
+    case = problem(n=200, **case)
+    graph = graphs.tested_graph(case)
+    model = MQGM(**case.settings).fit(case.table, **case.fit_options)
+    pd.testing.assert_frame_equal(graph.edges, model.edges_)
+    pd.testing.assert_frame_equal(graph.lagged_edges, model.lagged_edges_)
 
 
 def test_the_ablation_changes_every_constant_and_one_at_a_time():

@@ -227,6 +227,7 @@ def test_the_smoke_run_finds_rings_only_with_the_mqgm(smoke_results):
     assert (
         auc.loc[("ring_pairs", "mqgm"), "median"] > 0.85 > auc.loc[("ring_pairs", "mb"), "median"]
     )
+    assert auc.loc[("ring_pairs", "mqgm_tests"), "median"] > 0.85
     assert auc.loc[("ring_pairs", "mb"), "paper"] == 0.532
 
 

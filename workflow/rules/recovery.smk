@@ -6,12 +6,15 @@ include: "methods.smk"
 
 RECOVERY = settings("recovery")
 RECOVERY_METHODS = method_names(RECOVERY["methods"])
+# The default ranks pairs twice: along its path, and by the p-values of its fit.
+BY_TESTS = {"mqgm_tests": "mqgm"} if "mqgm" in RECOVERY_METHODS else {}
+RANKINGS = [*BY_TESTS, *RECOVERY_METHODS]
 
 
 def recovery_results(part):
     return expand(
         result("recovery", f"{part}/{{method}}-{{batch}}.csv"),
-        method=RECOVERY_METHODS,
+        method=RANKINGS,
         batch=range(RECOVERY["n_batches"]),
     )
 
@@ -31,7 +34,8 @@ rule recovery_trials:
     params:
         **pick(RECOVERY, "simulators", "n_rows", "n_columns", "n_batches"),
         seed=SEED,
-        method=lambda wildcards: method_entry(wildcards.method),
+        method=lambda wildcards: method_entry(BY_TESTS.get(wildcards.method, wildcards.method)),
+        by_tests=lambda wildcards: wildcards.method in BY_TESTS,
     script:
         "../scripts/recovery/trials.py"
 
@@ -55,7 +59,7 @@ rule recovery_tables:
         runtime=minutes(5),
     params:
         **pick(RECOVERY, "simulators"),
-        methods=RECOVERY_METHODS,
+        methods=RANKINGS,
         baselines=baselines_among(RECOVERY_METHODS),
     script:
         "../scripts/recovery/tables.py"

@@ -34,8 +34,11 @@ properties:
                 properties:
                   simulator: {type: string}
                   rows: {enum: [sorted, panel, weighted, missing]}
-                if: {properties: {simulator: {const: realistic}}}
-                then: {required: [table, cut]}
+                allOf:
+                  - if: {properties: {simulator: {const: realistic}}}
+                    then: {required: [table, cut]}
+                  - if: {properties: {simulator: {const: added}}}
+                    then: {required: [table]}
       ablation:
         type: array
         minItems: 1

@@ -1,7 +1,7 @@
 """Each method's label, colour and marker, which are the same in every figure."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mqgm.plots import style
 
@@ -17,6 +17,7 @@ class Look:
 
 _LOOKS = {
     "mqgm": Look("MQGM (default)", style.BLUE, "o"),
+    "mqgm_tests": Look("MQGM (default, p-values)", "#332288", "p"),
     "mqgm_paper": Look("MQGM (paper)", style.SKY, "s"),
     "mb": Look("MB", style.ORANGE, "^"),
     "glasso": Look("GLasso", style.VERMILION, "v"),
@@ -37,6 +38,12 @@ _LOOKS = {
 # From Paul Tol's muted palette.
 _SPARE_COLORS = ("#332288", "#882255", "#999933", "#44AA99", "#117733")
 _SPARE_MARKERS = "<>phd8"
+
+
+def ranking_look(method: str) -> Look:
+    """The look of a method's ranking of pairs. A default fit never computes its path."""
+    shown = look(method)
+    return replace(shown, label="MQGM (default, path)") if method == "mqgm" else shown
 
 
 def look(method: str) -> Look:

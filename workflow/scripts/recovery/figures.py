@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from common.figures import draw_figure
 from common.job import Job, run
-from common.looks import look
+from common.looks import ranking_look
 from common.tables import read_table
 from mqgm.plots.style import GREY
 from recovery.cells import simulator_label
@@ -17,7 +17,7 @@ PANELS_PER_ROW = 3
 
 
 def line_style(method: str) -> dict[str, Any]:
-    shown = look(method)
+    shown = ranking_look(method)
     on_top = method.startswith("mqgm")
     return {
         "label": shown.label,

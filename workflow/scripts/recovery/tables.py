@@ -5,7 +5,7 @@ import pandas as pd
 
 from common.claims import write_claims
 from common.job import Job, run
-from common.looks import look
+from common.looks import ranking_look
 from common.tables import write_table
 from common.trials import read_all
 from recovery.cells import CELL, PAPER_AUC, simulator_label
@@ -15,7 +15,7 @@ KEYS = [*CELL, "method"]
 TARGET_HEADINGS = [
     "Data",
     "n",
-    "Default MQGM",
+    "Default MQGM, path",
     "Best baseline",
     "Its AUC",
     "Target",
@@ -76,7 +76,7 @@ def by_size(summary: pd.DataFrame, text: pd.Series) -> pd.DataFrame:
     labelled = pd.DataFrame(
         {
             "Data": summary["simulator"].map(simulator_label),
-            "Method": [look(method).label for method in summary["method"]],
+            "Method": [ranking_look(method).label for method in summary["method"]],
             "size": [f"n = {n}" for n in summary["n"]],
             "text": text,
         }
@@ -105,7 +105,7 @@ def write_summary(job: Job, summary: pd.DataFrame, files: list[str], note: str) 
 def write_targets(job: Job, targets: pd.DataFrame) -> None:
     display = targets.assign(
         simulator=targets["simulator"].map(simulator_label),
-        best_baseline=[look(method).label for method in targets["best_baseline"]],
+        best_baseline=[ranking_look(method).label for method in targets["best_baseline"]],
     ).set_axis(TARGET_HEADINGS, axis=1)
     note = (
         f"Median AUC. The target is {RING_PAIRS_TARGET} on ring pairs, "
@@ -124,7 +124,7 @@ def main(job: Job) -> None:
 
     paths = summarise_paths(scores)
     display = by_size(paths, paths.apply(path_text, axis=1))
-    note = "Median CPU seconds for a path on one thread, and any paths that did not converge."
+    note = "Median CPU seconds for a ranking on one thread, and any paths that did not converge."
     write_table(job, paths, job.output.paths, display=display, note=note)
 
     curves = in_order(job, read_all(job.input.curves))

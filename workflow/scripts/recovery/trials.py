@@ -2,11 +2,14 @@
 
 import logging
 import time
+from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from common.graphs import graph_of
 from common.job import Job, run
 from common.methods import build_method
 from common.tables import write_table
@@ -16,6 +19,17 @@ from mqgm.metrics import average_precision, roc_auc, roc_curve
 
 # Log-spaced, because with sparse graphs the methods differ at small false positive rates.
 FALSE_RATES = np.geomspace(1e-3, 1, 31)
+
+
+@dataclass(frozen=True)
+class ByTests:
+    """Ranks pairs by a fit's own p-values, in place of a path. Untested pairs come last."""
+
+    model: Any
+
+    def path(self, table: pd.DataFrame) -> SimpleNamespace:
+        p_values = graph_of(self.model, table).p_values
+        return SimpleNamespace(edge_scores=-np.nan_to_num(p_values, nan=2.0), converged=np.True_)
 
 
 def score_path(method: Any, table: pd.DataFrame, truth: Bools) -> tuple[dict[str, Any], Floats]:
@@ -39,6 +53,8 @@ def score_path(method: Any, table: pd.DataFrame, truth: Bools) -> tuple[dict[str
 
 def main(job: Job) -> None:
     params, method = job.params, build_method(job.params.method)
+    if params.by_tests:
+        method = ByTests(method)
     trials = [
         (simulator, n, trial)
         for simulator, entry in params.simulators.items()

@@ -88,7 +88,7 @@ def _lead_claim(
     simulator: str, ours: pd.DataFrame, paper: pd.DataFrame, baselines: list[str]
 ) -> Claim:
     best = ours[baselines].max(axis=1)
-    default = f" (default MQGM: {_listed(ours[DEFAULT])})" if DEFAULT in ours else ""
+    default = f" (default MQGM's path: {_listed(ours[DEFAULT])})" if DEFAULT in ours else ""
     return Claim(
         claim=f"{simulator_label(simulator)}: the MQGM has the best AUC at {_sizes(ours)}",
         paper=f"{_listed(paper[PAPER])} against {_listed(paper.drop(columns=PAPER).max(axis=1))}",

@@ -9,7 +9,7 @@ from common.job import Job, run
 from common.tables import write_table
 from mqgm.graph.testing import ABLATIONS, Tuning
 from selection.cases import list_trials, make_problem
-from selection.graphs import Found, score_graph, tested_graph
+from selection.graphs import found_in, score_graph, tested_graph
 
 
 def variants() -> dict[tuple[str, str], Tuning]:
@@ -28,7 +28,7 @@ def main(job: Job) -> None:
         logging.info("%s, trial %d", trial.case, trial.number)
         problem = make_problem(trial, job.params.tables, job.params.seed)
         for (constant, value), tuning in variants().items():
-            scores = score_graph(Found(tested_graph(problem, tuning).adjacency), problem)
+            scores = score_graph(found_in(tested_graph(problem, tuning), problem), problem)
             rows.append({"constant": constant, "value": value, "case": trial.case} | scores)
     summary = (
         pd.DataFrame(rows)

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from common.real_tables import is_installed, load_table
+from common.real_tables import is_installed, load_table, read_source
 from common.trials import simulate
 from mqgm import datasets
 from mqgm._utils.types import Bools
+from selection.interactions import INTERACTIONS, with_added_columns
 
 Entry = Mapping[str, Any]
 ROWS_PER_SUBJECT = 20
@@ -35,6 +37,19 @@ class Problem:
     lagged: Bools | None = None
     kind: str | None = None  # that a lagged edge must have, to count as found
     fit_options: dict[str, Any] = field(default_factory=dict)
+    n_unknown: int = 0  # the truth is not known among so many first columns
+
+    @property
+    def known(self) -> Bools:
+        """(d, d): the pairs that are counted."""
+        later = np.arange(len(self.truth)) >= self.n_unknown
+        return later[:, None] | later
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """For the model. Pairs that are not counted go untested, so the rate is of the others."""
+        unknown = list(combinations(self.table.columns[: self.n_unknown], 2))
+        return {"lags": int(self.lagged is not None)} | ({"forbidden": unknown} if unknown else {})
 
 
 def list_trials(groups: Sequence[Entry], tables: Mapping[str, Entry]) -> Iterator[Trial]:
@@ -51,11 +66,17 @@ def make_problem(trial: Trial, tables: Mapping[str, Entry], seed: int, n_more: i
     simulator, rows = settings.pop("simulator"), settings.pop("rows", None)
     n, d = trial.group["n_rows"] + n_more, trial.group.get("n_columns", 0)
     name = (seed, "selection", simulator, n, d, trial.number, sorted(settings.items()))
-    if not d and simulator != "realistic":
+    if not d and simulator not in ("realistic", "added"):
         raise ValueError(f"The case {trial.case!r} needs n_columns in its group.")
 
     def draw(n: int) -> Problem:
         random_state = datasets.trial_seed(*name)
+        rng = np.random.default_rng(random_state)
+        if simulator in INTERACTIONS:
+            return Problem(*INTERACTIONS[simulator](n, d, rng))
+        if simulator == "added":
+            source = read_source(_table_entry(settings["table"], tables))
+            return Problem(*with_added_columns(source, n, rng), n_unknown=source.shape[1])
         if simulator == "realistic":
             source = load_table(_table_entry(settings["table"], tables))
             # A yes/no column hides most of its normal score, which would join its neighbours.

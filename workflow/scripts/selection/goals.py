@@ -66,6 +66,7 @@ def judge_coverage(trials: pd.DataFrame) -> dict[str, Any]:
         "coverage": shares.mean(),
         "lowest": shares.min(),
         "highest": shares.max(),
+        "unconverged": int((~trials["converged"].astype(bool)).sum()),
         "met": COVERAGE[0] <= shares.mean() <= COVERAGE[1],
     }
 

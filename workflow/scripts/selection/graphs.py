@@ -1,18 +1,17 @@
 """The graph that each method chooses, and its score."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from mqgm._utils.threads import Workers
+from common.graphs import graph_of
+from mqgm import MQGM
 from mqgm._utils.types import Bools
-from mqgm.graph.testing import TestedGraph, Tuning, find_graph
+from mqgm.graph.testing import TestedGraph, Tuning
 from mqgm.metrics import count_edges
-from mqgm.variables.dataset import Dataset
-from mqgm.variables.description import describe
 from selection.cases import Problem
 
 ERROR_RATE = 0.05
@@ -28,10 +27,10 @@ class Found:
     of_kind: Bools | None = None
 
 
-def found_by_model(model: Any, problem: Problem) -> Found:
+def found_in(graph: TestedGraph, problem: Problem) -> Found:
     if problem.lagged is None:
-        return Found(model.adjacency_)
-    edges, names = model.lagged_edges_, pd.Index(model.names_)
+        return Found(graph.adjacency)
+    edges, names = graph.lagged_edges, problem.table.columns
 
     def matrix(rows: pd.DataFrame) -> Bools:
         marked = np.zeros((len(names),) * 2, bool)
@@ -39,19 +38,15 @@ def found_by_model(model: Any, problem: Problem) -> Found:
         return marked
 
     of_kind = matrix(edges[edges["kind"] == problem.kind]) if problem.kind else None
-    return Found(model.adjacency_, matrix(edges), of_kind)
+    return Found(graph.adjacency, matrix(edges), of_kind)
 
 
-def tested_graph(problem: Problem, tuning: Tuning | None = None) -> TestedGraph:
-    """The default's edge tests alone, without the rest of a fit."""
-    table = problem.table
-    if problem.lagged is not None or problem.fit_options or (table.dtypes == "category").any():
-        raise ValueError(
-            "The ablation and the strength goal take cases of plain numbers, with no categories, "
-            "lags, panel or weights."
-        )
-    data = replace(Dataset.of(table.to_numpy(float)), names=tuple(table.columns))
-    return find_graph(describe(data), ERROR_RATE, Workers(), tuning)
+def tested_graph(
+    problem: Problem, tuning: Tuning | None = None, model: MQGM | None = None
+) -> TestedGraph:
+    """The graph of ``model``, or of the default, when it is told what a user would know."""
+    model = (MQGM() if model is None else model).set_params(**problem.settings)
+    return graph_of(model, problem.table, tuning, **problem.fit_options)
 
 
 def found_by_rival(name: str, problem: Problem) -> Found:
@@ -87,7 +82,7 @@ def granger(table: pd.DataFrame, own_lags_apart: bool) -> Bools:
 
 def score_graph(found: Found, problem: Problem) -> dict[str, Any]:
     """With lags, every edge can be false, but power counts only those between two series."""
-    counts = count_edges(found.adjacency, problem.truth)
+    counts = count_edges(found.adjacency & problem.known, problem.truth)
     true, false, exact, power = counts.true, counts.false, counts.exact, counts.power
     if problem.lagged is not None:
         lagged = np.zeros_like(problem.lagged) if found.lagged is None else found.lagged

@@ -17,6 +17,7 @@ CASE = ["case", "n", "d"]
 HEADINGS = {
     "case": "Data",
     "method": "Method",
+    "measure": "Measure",
     "trials": "Trials",
     "exact": "Exact graph",
     "exact_low": "from",
@@ -36,9 +37,9 @@ HEADINGS = {
 _EXACT = ["exact", "exact_low", "exact_high"]
 _ERRORS = ["false_discovery_rate", "false_discovery_error"]
 COLUMNS = {
-    "selection": [*CASE, "trials", *_EXACT, *_ERRORS, "power", "unconverged", "goal", "met"],
+    "selection": [*CASE, "trials", *_EXACT, *_ERRORS, "power", "goal", "met"],
     "coverage": [*CASE, "trials", "coverage", "lowest", "highest", "unconverged", "met"],
-    "strengths": [*CASE, "trials", "intervals", "coverage", "width", "unconverged", "met"],
+    "strengths": [*CASE, "measure", "trials", "intervals", "coverage", "width", "met"],
     "rivals": [*CASE, "method", "false_discovery_rate", "power"],
     "nulls": [*CASE, "level", "share", "standard_error"],
 }
@@ -48,8 +49,8 @@ NOTES = {
     f"a standard error. The FDR goal allows {goals.STANDARD_ERRORS} of them.",
     "coverage": "Share of fresh cells inside their 90% interval: the mean, lowest and highest over "
     f"the trials. The goal is a mean from {goals.COVERAGE[0]} to {goals.COVERAGE[1]}.",
-    "strengths": "Of the 95% intervals for the strength of true edges that were found, the share "
-    f"that hold the population's strength. The goal is {goals.STRENGTH_COVERAGE} or more.",
+    "strengths": "Of the 95% intervals of true edges that were found, the share that hold the "
+    f"population's value. The goal is {goals.STRENGTH_COVERAGE} or more.",
     "rivals": "Means over the same tables. Each rival chooses its graph by its own usual rule.",
 }
 
@@ -59,11 +60,14 @@ def summarise(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     parts: dict[str, list[dict[str, Any]]] = {name: [] for name in COLUMNS}
     for (goal, *case), rows in trials.groupby(["goal", *CASE], sort=False):
         mine, about = goals.ours(rows), dict(zip(CASE, case, strict=True))
-        counts = {"trials": len(mine), "unconverged": int((~mine["converged"].astype(bool)).sum())}
+        counts = {"trials": len(mine)}
         if goal == "coverage":
             parts["coverage"].append(about | counts | goals.judge_coverage(mine))
         elif goal == "strength":
-            parts["strengths"].append(about | counts | goals.judge_strengths(mine))
+            parts["strengths"] += [
+                about | {"measure": measure, "trials": len(own)} | goals.judge_strengths(own)
+                for measure, own in mine.groupby("measure", sort=False)
+            ]
         else:
             parts["selection"].append(about | counts | goals.judge_graphs(goal, rows))
             if len(mine) < len(rows):

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from mqgm._utils.types import Bools, Floats
 from mqgm.datasets import trial_seed
 from mqgm.metrics import interval_coverage
 from selection.cases import Trial, list_trials, make_problem
-from selection.graphs import found_by_model, found_by_rival, score_graph
+from selection.graphs import found_by_rival, found_in, score_graph, tested_graph
 from selection.null_levels import NULL_LEVELS
-from selection.strengths import strength_coverage, true_strengths
+from selection.strengths import size_coverage, true_sizes
 
 INTERVAL = (0.05, 0.95)
 
@@ -42,24 +43,27 @@ def run_trial(params: Any, trial: Trial) -> Iterator[dict[str, Any]]:
     n, goal = group["n_rows"], group["goal"]
     n_more = {"coverage": params.n_fresh, "strength": params.n_population}.get(goal, 0)
     problem = make_problem(trial, params.tables, params.seed, n_more)
-    train, more = problem.table[:n], problem.table[n:]
+    more, problem = problem.table[n:], replace(problem, table=problem.table[:n])
     # A fresh seed in each trial: the error rate is an average over the fit's own draws too.
     seed = trial_seed(params.seed, "permutations", trial.case, trial.number)
-    model = build_method(params.method).set_params(
-        random_state=seed, lags=int(problem.lagged is not None)
-    )
-    model.fit(train, **problem.fit_options)
+    model = build_method(params.method).set_params(random_state=seed)
 
-    about = {"goal": goal, "case": trial.case, "n": n, "d": train.shape[1], "trial": trial.number}
-    ours = about | {"method": "mqgm", "converged": bool(model.converged_)}
+    n, d = problem.table.shape
+    about = {"goal": goal, "case": trial.case, "n": n, "d": d, "trial": trial.number}
+    ours = about | {"method": "mqgm"}
     if goal == "coverage":
-        yield ours | {"coverage": coverage(model, more)}
-    elif goal == "strength":
-        strengths = true_strengths(group["cases"][trial.case]["simulator"], more, problem.truth)
-        yield ours | strength_coverage(model, strengths, problem.truth)
+        model.set_params(**problem.settings).fit(problem.table, **problem.fit_options)
+        yield ours | {"coverage": coverage(model, more), "converged": bool(model.converged_)}
+        return
+    graph = tested_graph(problem, model=model)
+    if goal == "strength":
+        simulator = group["cases"][trial.case]["simulator"]
+        for measure, sizes in true_sizes(simulator, more, problem.truth).items():
+            yield ours | {"measure": measure} | size_coverage(graph.edges, measure, sizes, problem)
     else:
-        ours |= {"power_goal": group.get("power")} | null_shares(model.p_values_, problem.truth)
-        yield ours | score_graph(found_by_model(model, problem), problem)
+        ours |= {"power_goal": group.get("power")}
+        ours |= null_shares(graph.p_values, problem.truth | ~problem.known)
+        yield ours | score_graph(found_in(graph, problem), problem)
         for name in rivals_of(group):
             yield about | {"method": name} | score_graph(found_by_rival(name, problem), problem)
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from common.job import Job, run
-from common.looks import look
+from common.looks import ranking_look
 from common.tables import write_table
 from common.trials import read_all
 from recovery.cells import PAPER_AUC, simulator_label
@@ -34,7 +34,9 @@ def main(job: Job) -> None:
     checks = judge(auc, n, job.params.baselines)
 
     readings = auc.join(checks).reset_index()
-    labels = {name: look(name).label for name in methods} | {"baselines_agree": "baselines agree"}
+    labels = {name: ranking_look(name).label for name in methods} | {
+        "baselines_agree": "baselines agree"
+    }
     display = readings.assign(
         simulator=readings["simulator"].map(simulator_label),
         density=readings["density"].map("{:.1%}".format),
