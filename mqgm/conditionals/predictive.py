@@ -96,7 +96,7 @@ def fit_for_prediction(spec: Spec, table: Description, values: Floats, workers: 
     def fit_batch(some: Ints) -> list[tuple[OnTerms, float, int]]:
         starts = [problems.least_squares[k] for k in some]
         fits = [
-            ResponseFit(spec, predictors, responses.y[k], responses.weights[k], start)
+            ResponseFit(spec, predictors, responses, k, start)
             for k, start in zip(some, starts, strict=True)
         ]
         unsettled = np.arange(len(some))

@@ -7,6 +7,7 @@ from mqgm._utils.types import Floats
 from mqgm.conditionals.intercepts import exact_intercepts, thinned
 from mqgm.conditionals.own_units import OnTerms
 from mqgm.conditionals.predictors import EXOGENOUS, Predictors
+from mqgm.conditionals.responses import Responses
 from mqgm.conditionals.shrinkage import Shrunk
 from mqgm.conditionals.spec import Spec
 from mqgm.solver.losses import HALF_WIDTH, SmoothedPinball, level_patterns
@@ -14,6 +15,7 @@ from mqgm.solver.smooth.ridged import solve_ridged
 from mqgm.terms.matrix import TermMatrix
 
 _LEAST_SCALE = 0.02  # as a share of the response's; below it the loss is simply least squares
+_STEP_SHARE = 0.2  # of the step between discrete values; rounding hides that much smoothing
 ROW_RANGE = 4.0  # the smoothing follows a row's own width up to this factor, which halves slow fits
 _MEASURED_ROWS = 2000  # for a scale, a curvature or a Hessian
 _RARE_TERMS = 0.2  # the share of the Hessian that is of all rows, so that rare terms are in it
@@ -23,8 +25,15 @@ class ResponseFit:
     """The quantiles are intercept + patterns @ coef' @ (the predictors' ``terms``)."""
 
     def __init__(
-        self, spec: Spec, predictors: Predictors, y: Floats, weights: Floats, least_squares: Shrunk
+        self,
+        spec: Spec,
+        predictors: Predictors,
+        responses: Responses,
+        k: int,
+        least_squares: Shrunk,
     ) -> None:
+        y, weights = responses.y[k], responses.weights[k]
+        self._least_width = _STEP_SHARE * responses.step[k]
         self._spec, self._predictors, self._y, self._weights = spec, predictors, y, weights
         self._design, self._patterns = predictors.matrix.values, level_patterns(spec.levels)
         self._shrunk, self._terms = [least_squares], least_squares.terms
@@ -54,6 +63,7 @@ class ResponseFit:
         # Where most errors are 0, the others make up the loss, and would be all but unsmoothed.
         scale = max(centre_and_scale(errors)[1], np.sqrt(np.minimum(errors**2, WILD**2).mean() / 2))
         self._half_width = HALF_WIDTH * np.clip(scale * stretch, _LEAST_SCALE, 1.0, dtype=float)
+        np.maximum(self._half_width, self._least_width, out=self._half_width)
         h = self._half_width[rows]
         density = np.maximum(np.abs(residuals) < h, 0.02) @ (weights / (2 * h)) / weights.sum()
         self._curvature = density @ self._patterns**2

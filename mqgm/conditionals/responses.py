@@ -21,6 +21,7 @@ class Responses:
     weights: Floats  # (d, n): 0 where missing
     centre: Floats  # (d,)
     scale: Floats  # (d,)
+    step: Floats  # (d,): the least gap between a discrete variable's values, in y; otherwise 0
     allowed: Bools  # (d, p)
 
     @classmethod
@@ -41,7 +42,8 @@ class Responses:
             weights[k] = seen * data.weights
 
         workers.each(standardise, *y.shape)
-        return cls(y, weights, centre, scale, _allowed(table))
+        step = [np.diff(own).min() if len(own) > 1 else 0.0 for own in table.support[: data.d]]
+        return cls(y, weights, centre, scale, step / scale, _allowed(table))
 
 
 def _allowed(table: Description) -> Bools:

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from mqgm._utils.types import Floats, Ints
 
 Kind = Literal["constant", "unordered", "scale", "count", "continuous"]
 MOST_STEPS = 20  # of a scale, which also needs five rows for each of them
+_MOST_SCORES = 1024
 BOUNDING_PILE = 0.1  # with this share of the rows, and 5 rows or more, an end value is a bound
 
 
@@ -38,6 +40,15 @@ class Column:
             return self.declared
         piled = self.counts[[0, -1]] >= max(5, BOUNDING_PILE * self.counts.sum())
         return np.where(piled | (self.kind != "continuous"), self.values[[0, -1]], self.declared)
+
+    def normal_scores(self) -> Floats:
+        """(2, K): values, and the normal scores of their mid-ranks. Of many, some at even scores."""
+        n = self.counts.sum()
+        scores = ndtri(np.clip(np.cumsum(self.shares) - self.shares / 2, 0.1 / n, 1 - 0.1 / n))
+        kept = np.arange(len(scores))
+        if len(kept) > _MOST_SCORES:
+            kept = np.unique(scores[:-1].searchsorted(np.linspace(*scores[[0, -1]], _MOST_SCORES)))
+        return np.array([self.values[kept], scores[kept]])
 
     def ordered(self) -> Floats:
         """Every observed value, in order."""

@@ -164,15 +164,24 @@ class Standardised:
 
     def covariance(self, series: Ints, rows: Bools) -> Floats:
         """Of some of the matrix's series, within subjects and on some of the rows."""
-        weights = self.weights * rows
-        gram = self.matrix.block(series, weights)
-        if len(dropped := np.flatnonzero(~rows)):
-            subjects = np.searchsorted(self.starts, dropped, "right") - 1
-            subjects, starts = np.unique(subjects, return_index=True)
-            values = self.matrix.values[series].take(dropped, axis=1) * self.weights[dropped]
-            sums = self._sums[series[:, None], subjects] - subject_sums(values, starts)
-            gram -= divided(sums, subject_sums(weights, self.starts)[subjects]) @ sums.T
-        return divided(gram, weights.sum(keepdims=True))
+        whole, totals = self.matrix.gram, subject_sums(self.weights * rows, self.starts)
+        # Either the rows that are left out are taken off the whole, or the others are added up.
+        fewer_left_out = whole is not None and 2 * np.count_nonzero(rows) > len(rows)
+        used = np.flatnonzero(rows != fewer_left_out)
+        root = np.sqrt(self.weights[used])
+        values = (
+            self.matrix.values[series].take(used, axis=1) * root
+            if len(used)
+            else np.empty((len(series), 0))
+        )
+        gram = values @ values.T
+        subjects, starts = np.unique(self.starts.searchsorted(used, "right") - 1, return_index=True)
+        sums = (values @ root)[:, None] if len(starts) == 1 else subject_sums(values * root, starts)
+        if whole is not None and fewer_left_out:
+            gram = whole.take(series, 0).take(series, 1) - gram
+            sums = self._sums[series[:, None], subjects] - sums if len(used) else sums
+        gram -= divided(sums, totals[subjects]) @ sums.T
+        return divided(gram, totals.sum(keepdims=True))
 
 
 def centre_of(x: Floats) -> Floats:
@@ -207,7 +216,9 @@ def standardise(table: Description, used: Bools, workers: Workers) -> Standardis
         shares, n = data.weights * seen / (data.weights @ seen), int(seen.sum())
         if margins[j].n_categories:
             return _indicators(x, shares)
-        wanted = _wanted(margins[j], n)
+        wanted = _wanted(
+            margins[j], n, table.columns[j].normal_scores() if j < len(table.columns) else None
+        )
         raw = np.empty((wanted.width, len(x)), np.float32)
         wanted.write(x, raw)
         raw -= np.outer(raw @ shares.astype(np.float32), seen)
@@ -255,9 +266,9 @@ def _indicators(codes: Floats, shares: Floats) -> tuple[Floats, Floats]:
     return divided(indicators, deviations), np.diag(deviations[:, 0])
 
 
-def _wanted(margins: Margins, n_rows: int) -> FeatureTable:
+def _wanted(margins: Margins, n_rows: int, scores: Floats | None) -> FeatureTable:
     """An ordered column's trend, bend and two waves, and then what else helps to hold it fixed."""
-    table = tabulated.tabulate_features(margins, n_rows)
+    table = tabulated.tabulate_features(margins, n_rows, scores)
     features = table.values.T
     value, score, waves = (
         *features[[tabulated.VALUE, tabulated.SCORE]],

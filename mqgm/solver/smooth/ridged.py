@@ -15,6 +15,7 @@ from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.smooth.loss_kernels import evaluate
 
 _CAUTION = 20  # the Hessian is a rough one, so the fall that it foretells is multiplied by this
+_PATIENCE = 12  # iterations, whose actual fall is the other estimate
 _LEAST_CURVATURE = 0.01  # times weight / half-width; at a level between two modes there is none
 
 
@@ -92,7 +93,13 @@ def solve_ridged(
         gap = _CAUTION * float(steep @ steep) / (2 * now)
         return (now - first) / unit**2, steep / unit
 
+    history: list[float] = []
+
     def stop(intermediate_result: OptimizeResult) -> None:
+        nonlocal gap
+        history.append(intermediate_result.fun * unit**2 + first)
+        if len(history) > _PATIENCE:  # among piles of equal values the slope stays rough to the end
+            gap = min(gap, history[-1 - _PATIENCE] / history[-1] - 1)
         if gap <= tol:
             raise StopIteration
 
