@@ -24,7 +24,7 @@ def main(job: Job) -> None:
         for ax, level in zip(axes, _LEVELS, strict=True):
             rows = nulls[nulls["level"] == level]
             ratio = rows["share"].to_numpy() / level
-            margin = STANDARD_ERRORS * rows["standard_error"].fillna(0).to_numpy() / level
+            margin = STANDARD_ERRORS * rows["standard_error"].to_numpy() / level
             colors = np.where(ratio - margin > 1, VERMILION, look("mqgm").color)
             ax.axvline(1, color=GREY, linewidth=0.8)
             ax.hlines(places, (ratio - margin).clip(0), ratio + margin, colors, linewidth=1)
