@@ -20,6 +20,5 @@ def graph_of(
     if prepared.spec.tested:
         return find_graph(describe(prepared.data), prepared.spec.error_rate, Workers(), tuning)
     model.fit(table, **fit_options)
-    return TestedGraph(
-        model.adjacency_, model.p_values_, model.edges_, model.lagged_edges_, np.empty(0, bool), ()
-    )
+    p_values, unused = np.asarray(model.p_values_), np.empty(0, bool)
+    return TestedGraph(model.adjacency_, p_values, model.edges_, model.lagged_edges_, unused, ())
