@@ -57,7 +57,7 @@ def shared_mean(effect: str, n: int, d: int, rng: np.random.Generator) -> Simula
 
 def xor(n: int, d: int, rng: np.random.Generator) -> Simulated:
     """Triples of yes/no items, in which the third mostly says whether the first two differ."""
-    table, pairs = _noise(n, d, 3 * _N_TRIPLES, rng), []
+    table, pairs = _noise(n, d, 3 * _N_TRIPLES, rng), list[tuple[int, int]]()
     for j in range(0, 3 * _N_TRIPLES, 3):
         one, other = rng.integers(2, size=(2, n))
         table.iloc[:, j : j + 3] = np.c_[one, other, one ^ other ^ (rng.random(n) < _FLIPPED)]
@@ -67,7 +67,7 @@ def xor(n: int, d: int, rng: np.random.Generator) -> Simulated:
 
 def flipping_slopes(n: int, d: int, rng: np.random.Generator) -> Simulated:
     """Pairs whose correlation has the sign of y1. Given one end, the other depends on y1."""
-    table, pairs = _noise(n, d, 1 + 2 * _N_TRIPLES, rng), []
+    table, pairs = _noise(n, d, 1 + 2 * _N_TRIPLES, rng), list[tuple[int, int]]()
     table["y1"] = rng.integers(2, size=n)
     slope = _CORRELATION * (2 * table["y1"] - 1)
     for j in range(1, 2 * _N_TRIPLES, 2):
@@ -93,7 +93,7 @@ def with_added_columns(source: pd.DataFrame, n: int, rng: np.random.Generator) -
     source = source.dropna()
     table = source.iloc[rng.permutation(len(source))[:n]].reset_index(drop=True)
     table = table.astype(dict.fromkeys(table.select_dtypes(exclude="number"), "category"))
-    (n, d), pairs = table.shape, []
+    n, varying, pairs = len(table), np.flatnonzero(table.nunique() > 1), []
     draws: dict[str, Callable[[Floats, Floats], Floats]] = {
         "sum": lambda a, b: a + b + rng.standard_normal(n),
         "product": lambda a, b: a + b + 0.7 * a * b + rng.standard_normal(n),
@@ -101,7 +101,7 @@ def with_added_columns(source: pd.DataFrame, n: int, rng: np.random.Generator) -
         "count": lambda a, b: 1.0 * rng.poisson(np.exp((a + b) / 2)),
     }
     for name, draw in draws.items():
-        causes = rng.choice(d, 2, replace=False).tolist()
+        causes = rng.choice(varying, 2, replace=False).tolist()
         effects = [_effect(table.iloc[:, j], rng) for j in causes]
         for twin in (1, 2):
             pairs += [(j, table.shape[1]) for j in causes]
