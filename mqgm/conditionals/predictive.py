@@ -57,7 +57,7 @@ class _Problems:
         required[np.arange(len(required)) % s > 0] &= predictors.kind == EXOGENOUS
         for own, k in zip(usable, some, strict=True):
             own[[predictors.place_of[pair] for pair in self._products[k]]] = True
-        weights, usable = (np.repeat(x, s, axis=0) for x in (self.responses.weights[some], usable))
+        weights, usable = self.responses.weights[some].repeat(s, axis=0), usable.repeat(s, axis=0)
         return Regressions(predictors, targets.reshape(len(usable), -1), weights, usable, required)
 
     def extend(self, batches: list[Ints], workers: Workers) -> list[Ints]:
@@ -88,7 +88,8 @@ def fit_for_prediction(spec: Spec, table: Description, values: Floats, workers: 
         table, values = table.with_data(table.data.take(rows)), values[rows]
     problems = _Problems(spec, table, values, workers)
     size = int(np.clip(_BATCH[0] // len(values), 1, min(_BATCH[1], -(-d // 4))))
-    searching = batches = np.array_split(np.arange(d), -(-d // size))
+    batches: list[Ints] = list(np.array_split(np.arange(d), -(-d // size)))
+    searching = batches
     for _ in range(_PRODUCT_ROUNDS):
         searching = problems.extend(searching, workers)
     predictors, responses = problems.predictors, problems.responses

@@ -1,6 +1,6 @@
 """Give each problem its solver, in batches of responses that bound memory and feed threads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
@@ -12,7 +12,7 @@ from mqgm.solver.admm.driver import Admm
 from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
-from mqgm.solver.protocol import Coefficients, Solver
+from mqgm.solver.protocol import Solver
 from mqgm.solver.smooth.driver import Smooth
 
 Result = TypeVar("Result")
@@ -20,15 +20,10 @@ Result = TypeVar("Result")
 BATCH_ENTRIES = 2**19  # rows times levels; about what stays in cache
 
 
-def solver_for(
-    problem: Problem,
-    penalty: Penalty,
-    workers: Workers | None = None,
-    start: Sequence[Coefficients] | None = None,
-) -> Solver:
-    """The loss decides. ``start`` is a hint, which changes the time and not the solution."""
+def solver_for(problem: Problem, penalty: Penalty, workers: Workers | None = None) -> Solver:
+    """The loss decides."""
     if isinstance(problem.loss, SmoothedPinball):
-        return Smooth(problem, penalty, workers, start)
+        return Smooth(problem, penalty, workers)
     return Admm(problem, penalty, workers)
 
 

@@ -54,7 +54,7 @@ class Penalty:
     """
 
     weight: Floats  # (B, G)
-    ridge: Floats  # (B, G); under a smoothed loss also (B, G, s), infinite where a pattern is out
+    ridge: Floats  # (B, G)
     per_level: bool = True
     mirror: Ints | None = None  # (B, G): flat index of the group's other block, or -1
     terms: Mapping[tuple[int, int], Term] = field(default_factory=dict)

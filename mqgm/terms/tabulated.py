@@ -10,8 +10,7 @@ from mqgm.basis.table import FeatureTable
 from mqgm.terms.features import N_TRENDS, Features
 from mqgm.variables.margins.fitting import Margins
 
-VALUE, LOGARITHM, SCORE, SQUARE, SIZE = range(5)  # the table's first features; five ramps follow
-FIRST_WAVE = 10
+VALUE, SCORE, FIRST_WAVE = 0, 2, 10  # places in the table; the logarithm is at 1
 # Half-periods of the waves over a column's ranks, and the rows that each needs. The bias that a
 # test can bear shrinks as rows are added, so the detail must grow.
 _WAVES = {3: 0, 4: 0, 1: 100, 2: 100, 5: 1000, 6: 1000, 7: 10_000, 8: 10_000}

@@ -7,8 +7,9 @@ import numpy as np
 from mqgm._utils.series import divided, inner, orthonormal, squared_norms, unit_length, whitening_of
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing import p_values
-from mqgm.graph.testing.conditioning import Batch, end_series, hold_fixed, with_links
+from mqgm.graph.testing.conditioning import Batch, end_series
 from mqgm.graph.testing.projection import Projection
+from mqgm.graph.testing.residuals import hold_fixed, with_links
 from mqgm.graph.testing.standardised import (
     N_SCORES,
     N_TESTED,

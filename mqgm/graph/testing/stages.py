@@ -134,7 +134,8 @@ def _examine(
     def direction(k: int) -> tuple[Floats, Callable[[], np.ndarray]]:
         (response, predictor), found = sides[k], moderated[k]
         u, v = response.series, predictor.series
-        r, bias, families = inner(u, v), np.zeros((len(u), 1, 1)), []
+        r, families = inner(u, v), list[Floats]()
+        bias: Floats = np.zeros((len(u), 1, 1))
         for factor in [factors[k]] if by_one is None else [np.ones(1), factors[k]]:
             dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
             if directed and len(features.starts) > 1:

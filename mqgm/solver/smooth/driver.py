@@ -6,7 +6,6 @@ measure itself is about how far the step moved the quantiles, in units of the re
 """
 
 from collections import deque
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,13 +30,7 @@ _REFRESH_AT = (0, 30, 100, 300, 1000, 3000)  # steps at which the Hessian is mad
 class Smooth:
     """The ``Solver`` for a ``SmoothedPinball`` loss. It takes no ``Term`` and no wide ridge."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        penalty: Penalty,
-        workers: Workers | None = None,
-        start: Sequence[Coefficients] | None = None,
-    ) -> None:
+    def __init__(self, problem: Problem, penalty: Penalty, workers: Workers | None = None) -> None:
         loss = problem.loss
         if not isinstance(loss, SmoothedPinball) or problem.design.wide_ridge:
             raise ValueError("This solver needs a smoothed loss, and a design with no wide ridge.")
@@ -55,16 +48,10 @@ class Smooth:
 
         chosen = np.zeros(penalty.weight.shape, bool)
         chosen[:, 0] = True
-        for k, fit in enumerate(start or ()):
-            chosen[k, list(fit.blocks)] = True
         working = self._working = WorkingSet(problem.design, penalty, chosen)
         self._coef = np.zeros((working.starts[-1], s))
-        if start is None:
-            pairs = zip(problem.y, problem.row_weight, strict=True)
-            self._intercept = np.array([weighted_quantiles(*pair, loss.levels) for pair in pairs])
-        else:
-            stacked = np.vstack([fit.blocks[g] for fit in start for g in sorted(fit.blocks)])
-            self._intercept, self._coef = stacked[working.first_row[:-1]], stacked @ self._patterns
+        pairs = zip(problem.y, problem.row_weight, strict=True)
+        self._intercept = np.array([weighted_quantiles(*pair, loss.levels) for pair in pairs])
 
     def solve(self, penalty: Penalty, tol: float, max_iter: int) -> Status:
         if penalty.terms or penalty.per_level:
