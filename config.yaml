@@ -382,7 +382,7 @@ flu:
     steps: {smoke: 2, quick: 4, paper: 4}
     lags: {smoke: 1, quick: 3, paper: 3}
     # The last training weeks, on which both calibrate their intervals; at most half of all.
-    calibration_weeks: {smoke: 8, quick: 104, paper: 208}
+    calibration_weeks: {smoke: 8, quick: 52, paper: 208}
     # Both fit log(rate + offset). A week's weight halves every half_life years; null is never.
     mqgm: {offset: 1.0, half_life: 3, harmonics: 1}
     autoregression_log: {offset: 0.5, half_life: 4, harmonics: 1}
@@ -409,7 +409,7 @@ series:
     arrivals: {source: fpp2.arrivals, columns: [Japan, NZ, UK, US], start: "1981-01", period: 4, half: test}
     uschange: {source: fpp2.uschange, columns: [Consumption, Income, Production], start: "1970-01", period: 4, half: test}
   run: {smoke: [Nile], quick: [UKgas], paper: all}
-  n_origins: {smoke: 1, quick: 2, paper: 4} # a year apart, or four years in a yearly series
+  n_origins: {smoke: 1, quick: 1, paper: 4} # a year apart, or four years in a yearly series
   n_samples: {smoke: 50, quick: 500, paper: 2000}
 
 # The wind study; docs/flu-and-wind.md describes it. Dates are issue times of forecasts.

@@ -73,7 +73,7 @@ def forecast(
 def _start(history: Floats, lags: int) -> int:
     """The earliest of the rows that follow a column's last ``lags`` values without a gap."""
     seen = ~np.isnan(history[-MOST_REDRAWN - lags :])
-    runs = sliding_window_view(seen, lags, axis=0).all(axis=2)
+    runs = sliding_window_view(seen, lags, axis=0).min(axis=2)
     return len(history) - int(runs[::-1].argmax(axis=0).max())
 
 

@@ -50,7 +50,7 @@ def _days(table: Table, roles: dict[str, str]) -> pd.DatetimeIndex:
 
 def _dates(days: pd.DatetimeIndex, table: Table, roles: dict[str, str]) -> FileColumn:
     for role in roles.keys() & _OF_DAY.keys():
-        days += pd.to_timedelta(table.numbers(roles[role]), _OF_DAY[role])  # type: ignore[call-overload]
+        days += pd.to_timedelta(table.numbers(roles[role]), _OF_DAY[role])
     return FileColumn(["" if pd.isna(time) else time.isoformat() for time in days], "date")
 
 

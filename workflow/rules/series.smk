@@ -50,3 +50,18 @@ rule series_tables:
         runtime=minutes(2),
     script:
         "../scripts/series/tables.py"
+
+
+rule series_figures:
+    input:
+        scores=result("series", "scores.csv"),
+    output:
+        ratios=figure("series", "ratios"),
+    log:
+        log_file("series", "figures"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/series/figures.py"

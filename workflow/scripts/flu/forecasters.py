@@ -33,7 +33,7 @@ def default_paths(
 ) -> Floats:
     """The default estimator with lags, fitted to log(rate + offset)."""
     weeks, bounds = task.train.index, tuple(np.log(np.add(BOUNDS, offset)))
-    own = {"season": None} | dict(options)  # the calendar is in exog
+    own: dict[str, Any] = {"season": None} | dict(options)  # the calendar is in exog
     model = MQGM(**own, lags=task.history.shape[1], bounds=bounds, random_state=rng)
     model.fit(
         np.log(task.train + offset),
