@@ -10,8 +10,10 @@ WILD = 15  # robust scales from the median
 def centre_and_scale(x: Floats) -> tuple[float, float]:
     """The median, and the central 80% range in units that give a normal sample its deviation.
 
-    A mostly constant sample falls back on its typical departure, and a constant one on 1.
+    A mostly constant sample falls back on its typical departure, and any other on 1.
     """
+    if not len(x):
+        return 0.0, 1.0
     # np.quantile gives the same, but its overhead is a tenth of a path over many short columns.
     ordered, last = np.sort(x), len(x) - 1
 

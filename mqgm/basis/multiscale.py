@@ -1,4 +1,4 @@
-"""The default basis under a group penalty: a trend, a bend, finer detail and a stretch, each a block of its own.
+"""The default basis under a group penalty: a trend, a bend, detail and a stretch, as blocks.
 
 One wide block misses a ring and one narrow block wastes power on a straight line, so each scale
 competes separately. The features are functions of rank, which makes them indifferent to units

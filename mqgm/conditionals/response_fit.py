@@ -37,7 +37,7 @@ class ResponseFit:
         self._spec, self._predictors, self._y, self._weights = spec, predictors, y, weights
         self._design, self._patterns = predictors.matrix.values, level_patterns(spec.levels)
         self._shrunk, self._terms = [least_squares], least_squares.terms
-        self._coef = np.zeros((len(self._terms), self._patterns.shape[1]))
+        self._coef: Floats = np.zeros((len(self._terms), self._patterns.shape[1]))
         self._coef[:, 0] = least_squares.coef * np.sqrt(len(spec.levels))
         rows = self._rows = thinned(weights, _MEASURED_ROWS)
         residuals = y[rows] - least_squares.coef @ self._design[self._terms, rows]

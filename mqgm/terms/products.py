@@ -42,7 +42,7 @@ def promising_products(
     scores = (matrix.values[leading, rows] * weighted[rows]) @ matrix.values[others, rows].T
     scores = divided(scores * scores, np.outer(matrix.squares[leading], matrix.squares[others]))
     scores *= owner[leading, None] != owner[others]
-    count = min(2 * _CANDIDATES, np.count_nonzero(scores))
+    count = min(2 * _CANDIDATES, int(np.count_nonzero(scores)))
     first, second = np.divmod(np.argpartition(-scores, count - 1, axis=None)[:count], len(others))
     pairs = np.unique(np.sort(np.column_stack([leading[first], others[second]])), axis=0)
     values = centred_products(matrix, pairs)[0] * weighted

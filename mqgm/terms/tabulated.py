@@ -25,8 +25,8 @@ def wave_orders(n_rows: int) -> Ints:
 def tabulate_features(margins: Margins, n_rows: int, exact: Floats | None = None) -> FeatureTable:
     """The `Features`, which level off beyond the data here, and then cosines of the rank.
 
-    ``exact`` normal scores (2, K) replace the smoothed ones. Between columns that nearly repeat each
-    other, the corners of the smoothing would be most of the difference.
+    ``exact`` normal scores (2, K) replace the smoothed ones. Between columns that nearly repeat
+    each other, the corners of the smoothing would be most of the difference.
     """
     knots, features = margins.scores[0], Features.of(margins)
     if exact is not None and not margins.options[0].listed:

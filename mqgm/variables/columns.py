@@ -42,12 +42,14 @@ class Column:
         return np.where(piled | (self.kind != "continuous"), self.values[[0, -1]], self.declared)
 
     def normal_scores(self) -> Floats:
-        """(2, K): values, and the normal scores of their mid-ranks. Of many, some at even scores."""
+        """(2, K): values, or some if they are many, and the normal scores of their mid-ranks."""
         n = self.counts.sum()
         scores = ndtri(np.clip(np.cumsum(self.shares) - self.shares / 2, 0.1 / n, 1 - 0.1 / n))
         kept = np.arange(len(scores))
         if len(kept) > _MOST_SCORES:
-            kept = np.unique(scores[:-1].searchsorted(np.linspace(*scores[[0, -1]], _MOST_SCORES)))
+            kept = np.unique(
+                scores[:-1].searchsorted(np.linspace(scores[0], scores[-1], _MOST_SCORES))
+            )
         return np.array([self.values[kept], scores[kept]])
 
     def ordered(self) -> Floats:

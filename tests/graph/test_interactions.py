@@ -109,3 +109,12 @@ def test_edges_that_the_allowance_for_order_costs_are_counted():
 def test_a_wide_table_says_that_it_tried_fewer_products():
     X = np.random.default_rng(8).normal(size=(200, 180))
     assert [note.kind for note in graph_of(X).notes] == ["fewer products"]
+
+
+def test_the_effects_of_a_derived_column_are_joined_to_it_alone():
+    rng = np.random.default_rng(9)
+    top, bottom = rng.lognormal(sigma=0.3, size=(2, 1500))
+    effects = np.sin(3 * top / bottom) + 0.5 * rng.normal(size=(3, 1500))
+    adjacency = graph_of(np.column_stack([top, bottom, top / bottom, *effects]), STRICT).adjacency
+    assert adjacency[2, 3:].all()
+    assert not adjacency[3:, [0, 1, 3, 4, 5]].any()

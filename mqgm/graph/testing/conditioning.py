@@ -103,25 +103,27 @@ def batches(search: Search, found: Neighbours, pairs: Ints, tuning: Tuning) -> I
         while len(places):
             size = int(np.clip(_BATCH_CELLS // (n * (kind[0][0] + kind[1][0])), 1, _MOST_PAIRS))
             batch, places = places[:size], places[size:]
-            each = (
-                [held[i][0] for i in batch],
-                [held[i][1] for i in batch],
-                [packed[i] for i in batch],
-            )
-            yield Batch(batch, pairs[batch], worth[batch], *each, covariances)
+            each = [held[i][0] for i in batch], [held[i][1] for i in batch]
+            rows = [packed[i] for i in batch]
+            yield Batch(batch, pairs[batch], worth[batch], *each, rows, covariances)
 
 
-def _stand_ins(search: Search, found: Neighbours, column: int, other: int) -> Ints:
-    """The parts of a derived column that are not held fixed in its test with another column.
+def _stand_ins(search: Search, found: Neighbours, column: int, other: int) -> list[int]:
+    """The relatives of a column that are not held fixed in its test with another.
 
-    All of them would leave nothing to test. If a few explain the other column, those are held
-    fixed, so that the whole does not inherit their edges.
+    A derived column's parts would leave nothing of it to test, and it would do the same to them.
+    Those that explain the other column better are held fixed even so, lest this one inherit their
+    edges.
     """
-    parts = search.parts.get(column, np.empty(0, int))
-    if not len(parts) or other in parts:
-        return parts[:0]
-    explains = np.isin(parts, search.features.owners[list(found.of_centre[other])])
-    return parts if 2 * explains.sum() > len(parts) else parts[~explains]
+    parts, wholes = search.parts.get(column, np.empty(0, int)), search.wholes.get(column, [])
+    if not len(parts) and not wholes:
+        return []
+    explain = search.features.owners[list(found.of_centre[other])]
+    free = [whole for whole in wholes if whole not in explain or column in explain]
+    if other in parts:
+        return free
+    held = np.isin(parts, explain)
+    return free + (parts if 2 * held.sum() > len(parts) else parts[~held]).tolist()
 
 
 def _shared_covariances(

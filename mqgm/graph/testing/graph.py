@@ -113,7 +113,7 @@ def _prepare(
     ]
     features = standardise(table, np.tile(original == np.arange(d), data.lags + 1), workers)
     given = features.counts > 0
-    given[:p] &= ~np.isin(np.arange(p) % d, list(table.derived))  # they would hide their parts
+    given[d:p] &= ~np.isin(np.arange(d, p) % d, list(table.derived))  # they would hide their parts
     testable = _testable(data, features)[:, :d]
     pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]
     return (

@@ -63,7 +63,7 @@ def hold_fixed(
         mix[:, union] = dense
     else:
         values = values[union]
-    residuals = (mix @ values).reshape(len(rows), -1, rows.shape[1])
+    residuals: Floats = (mix @ values).reshape(len(rows), -1, rows.shape[1])
     residuals *= root
     residuals = residuals if rows.all() else fixed.centred(residuals)
     return fixed, np.split(residuals, np.cumsum(sizes)[:-1], axis=1)

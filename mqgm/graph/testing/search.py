@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 import numpy as np
 from scipy.special import chdtri
 
-from mqgm._utils.series import divided
+from mqgm._utils.series import NEGLIGIBLE, divided
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.extras import MOST_CATEGORIES, Extra, promising, with_extras
@@ -25,9 +25,8 @@ _MOST_EXTRAS = 12  # in one round, besides those that were found; more in a wide
 
 def _skewness(series: Floats, rows: Bools) -> Floats:
     """Of centred series."""
-    squares = series * series * rows
-    variance = divided(squares.sum(axis=1), rows.sum(axis=1, dtype=squares.dtype))
-    return divided(np.vecdot(squares, series), squares.sum(axis=1) * np.sqrt(variance))
+    squares, count = series * series * rows, np.maximum(rows.sum(axis=1), 1)
+    return np.vecdot(squares, series) / count / (squares.sum(axis=1) / count + NEGLIGIBLE) ** 1.5
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class Search:
     def _entry(self) -> Floats:
         """(2, P): the chi-square that each series needs, for the centre and for the shape."""
         features = self.features
-        usable, curved = self.given[features.owners].all(axis=1), features.slot > 0
+        usable, curved = np.asarray(self.given[features.owners].all(axis=1)), features.slot > 0
         usable[features.always] = False
         rivals = np.where(curved, _RARER * (usable & curved).sum(), (usable & ~curved).sum())
         levels = self.false_neighbours / np.maximum(rivals * np.array([[1], [_RARER]]), 1)
@@ -58,6 +57,15 @@ class Search:
             skews[own] = _skewness(features.series[own], features.observed[features.owner[own]])
         return skews
 
+    @cached_property
+    def wholes(self) -> dict[int, list[int]]:
+        """The derived columns that each column is a part of."""
+        wholes: dict[int, list[int]] = {}
+        for whole, parts in self.parts.items():
+            for part in parts.tolist():
+                wholes.setdefault(part, []).append(whole)
+        return wholes
+
     def worth(self, rows: Bools) -> Floats:
         """The independent rows that (B, n) rows are worth, less what every test holds fixed."""
         features = self.features
@@ -65,11 +73,11 @@ class Search:
         return effective - len(features.always) - len(features.starts)
 
     def _barred(self, columns: Ints) -> Bools:
-        """(B, P): the series that involve any of (B, any) columns, or the parts of the first."""
+        """(B, P): the series that involve any of (B, any) columns, or relatives of the first."""
         barred = np.zeros((len(columns), len(self.given)), bool)
         np.put_along_axis(barred, columns, True, axis=1)
         for own, column in zip(barred, columns[:, 0].tolist(), strict=True):
-            own[self.parts.get(column, [])] = True
+            own[self.parts.get(column, [])] = own[self.wholes.get(column, [])] = True
         return barred[:, self.features.owner] | barred[:, self.features.owners[:, 1]]
 
     def select(self, targets: Floats, rows: Bools, barred: Ints, shape: bool) -> Selection:

@@ -118,8 +118,8 @@ class Smooth:
         design, old = self._problem.design, self._working
         working = self._working = WorkingSet(design, penalty, chosen)
         self._columns = design.columns, working.column, working.first_row
-        ridge = working.per_row(working.ridge).reshape(len(working.column), -1)
-        movable = np.isfinite(ridge) & np.ones(self._patterns.shape[1], bool)
+        ridge = working.per_row(working.ridge)[:, None]
+        movable = np.ones((len(ridge), self._patterns.shape[1]), bool)
         if pattern := penalty.pattern:
             movable[working.per_row(pattern.blocks[working.block])] &= pattern.direction != 0
         movable[working.first_row[:-1]] = False  # the intercept is kept apart, by level

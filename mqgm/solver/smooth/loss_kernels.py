@@ -56,7 +56,8 @@ def _one_level(
         work[_SLOPE + 2 * _CHUNK + i] += c * slope
         work[_SLOPE + 3 * _CHUNK + i] += d * slope
         work[_SLOPE + 4 * _CHUNK + i] += e * slope
-    return loss, total, 0.75 * curvature  # a parabolic window estimates the density more calmly
+    # A parabolic window estimates the density more calmly.
+    return float(loss), float(total), 0.75 * float(curvature)
 
 
 def evaluate(
