@@ -87,8 +87,10 @@ class Regressions:
         found = stepwise(
             predictors.matrix, self.targets, weights, entry, n, most, inflation=inflation
         )
-        factor = inflation(found.residuals * (weights > 0))[:, :1]
-        return replace(found, chi_squares=found.chi_squares / factor), n / factor[:, 0]
+        factor = inflation(found.residuals * (weights > 0))[:, 0]
+        return replace(
+            found, chi_squares=lambda b, terms: found.chi_squares(b, terms) / factor[b]
+        ), n / factor
 
     def products(self) -> list[Ints]:
         """For each problem, the pairs of terms whose product may explain what its picks leave.
@@ -129,7 +131,7 @@ class Regressions:
 
     def _shrunk(self, b: int, found: Selection, n: float) -> Shrunk:
         picks, weights, matrix = found.picks[b], self.weights[b], self.predictors.matrix
-        terms, groups = self._groups(b, picks, found.chi_squares[b])
+        terms, groups = self._groups(b, found)
         if not len(terms):
             return Shrunk(terms, np.empty(0), np.empty(0), 0.0, picks)
         shares, required = weights / weights.sum(), self.required[b, terms]
@@ -145,15 +147,15 @@ class Regressions:
         dof = float(fit.determined[kept].sum())
         return Shrunk(terms[kept], fit.coef[kept] * variance**0.5, penalties[kept], dof, picks)
 
-    def _groups(self, b: int, picks: Ints, chi_squares: Floats) -> tuple[Ints, Ints]:
+    def _groups(self, b: int, found: Selection) -> tuple[Ints, Ints]:
         """The terms that enter, and a number for each one's group. The picks come first."""
-        predictors = self.predictors
+        predictors, picks = self.predictors, found.picks[b]
         groups, free = list(picks[:, None]), self.usable[b].copy()
         free[picks] = False
 
         def add(terms: Ints, hurdle: float) -> None:
             if 0 < len(terms := terms[free[terms]]) <= _MOST_POOLED:
-                excess = chi_squares[terms].sum() - len(terms)
+                excess = found.chi_squares(b, terms).sum() - len(terms)
                 # Among as many terms as rows, the chi-squares are correlated by chance.
                 error = np.sqrt(2 * len(terms) * (1 + len(terms) / self.targets.shape[1]))
                 if excess > hurdle * error or self.required[b, terms].all():

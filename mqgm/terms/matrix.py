@@ -115,7 +115,7 @@ class Reweighted:
             values = matrix.values if rows.all() else matrix.values[:, rows]
             changes = (weights[:, rows] - added * matrix.weights[rows]).astype(values.dtype)
             self._groups.append((members, values, changes, added))
-        self.squares = np.tile(matrix.squares, (len(weights), 1))
+        self.squares = np.tile(matrix.squares, (1 if self.unchanged else len(weights), 1))
         for members, values, changes, added in self._groups:
             if len(changes.T):
                 self.squares[members] = added * matrix.squares + _squares(values, changes[members])

@@ -38,7 +38,9 @@ class Selection:
     coef: list[Floats]  # theirs, by least squares
     residuals: Floats  # (B, n)
     unexplained: Floats  # (B,): the residuals' variance
-    chi_squares: Floats  # (B, P): what each other term would add, as a score test
+    chi_squares: Callable[
+        [int, Ints], Floats
+    ]  # what other terms would add to a target (score test)
 
 
 def stepwise(
@@ -91,9 +93,13 @@ def stepwise(
         factor[:first], products = both[:, :-1].swapaxes(0, 1), both[:, -1]
     products = products.astype(float, order="C")
     size = squared_norms(residuals).astype(float)
-    squares = np.ascontiguousarray(grams.squares / totals)
-    left = squares - np.square(factor[:first]).sum(axis=0)
-    floor, least = COLLINEAR * squares + 1e-12, COLLINEAR * size + 1e-14
+    squares, least = grams.squares / totals[: len(grams.squares)], COLLINEAR * size + 1e-14
+    left, floor = np.empty((2, n_targets, n_terms))
+    same = len(squares) if first == 1 else n_targets  # equal weights need only one row
+    left[:], floor[:] = (
+        squares - np.square(factor[:first, :same]).sum(axis=0),
+        COLLINEAR * squares + 1e-12,
+    )
     entry = np.array(np.broadcast_to(entry, left.shape), float, order="C")
     dof = np.broadcast_to(dof, n_targets).astype(float) - first - 0.5
 
@@ -139,7 +145,11 @@ def stepwise(
     unexplained = squared_norms(residuals)
     np.divide(residuals, root, out=residuals, where=root > 0)
     scale = (np.maximum(dof - counts, 0) / np.maximum(size, least))[:, None]
-    chi_squares = np.where(left > floor, products**2 / np.maximum(left, floor) * scale, 0)
+
+    def chi_squares(b: int, terms: Ints) -> Floats:
+        own, lowest = left[b, terms], floor[b, terms]
+        return (own > lowest) * products[b, terms] ** 2 / np.maximum(own, lowest) * scale[b]
+
     return Selection(chosen, coefs, residuals, unexplained, chi_squares)
 
 

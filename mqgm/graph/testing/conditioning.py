@@ -119,7 +119,10 @@ def _stand_ins(search: Search, found: Neighbours, column: int, other: int) -> li
     if not len(parts) and not wholes:
         return []
     explain = search.features.owners[list(found.of_centre[other])]
-    free = [whole for whole in wholes if whole not in explain or column in explain]
+    free = [whole for whole in wholes if whole not in explain]
+    for whole in wholes if column in explain else ():
+        if whole in explain:  # both count, so another part gives way if there is an idle one
+            free.append([*np.setdiff1d(search.parts[whole], explain).tolist(), whole][0])
     if other in parts:
         return free
     held = np.isin(parts, explain)

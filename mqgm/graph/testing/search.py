@@ -8,7 +8,7 @@ from itertools import chain, zip_longest
 import numpy as np
 from scipy.special import chdtri
 
-from mqgm._utils.series import NEGLIGIBLE, divided
+from mqgm._utils.series import divided
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.extras import MOST_CATEGORIES, Extra, promising, with_extras
@@ -21,12 +21,6 @@ _CURVE_ENTRY = float(chdtri(1, 0.005))  # at which a neighbour's effect is taken
 _RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
 _EXTRA_ROUNDS = 3
 _MOST_EXTRAS = 12  # in one round, besides those that were found; more in a wide table
-
-
-def _skewness(series: Floats, rows: Bools) -> Floats:
-    """Of centred series."""
-    squares, count = series * series * rows, np.maximum(rows.sum(axis=1), 1)
-    return np.vecdot(squares, series) / count / (squares.sum(axis=1) / count + NEGLIGIBLE) ** 1.5
 
 
 @dataclass(frozen=True)
@@ -46,16 +40,6 @@ class Search:
         rivals = np.where(curved, _RARER * (usable & curved).sum(), (usable & ~curved).sum())
         levels = self.false_neighbours / np.maximum(rivals * np.array([[1], [_RARER]]), 1)
         return np.where(usable, chdtri(1, np.minimum(levels, 0.5)), np.inf)
-
-    @cached_property
-    def _skews(self) -> Floats:
-        """Of the categories and the trends. The other series are bounded."""
-        features, skews = self.features, np.zeros(len(self.features.owner))
-        for own in np.array_split(
-            np.flatnonzero(features.slot == 0), len(features.counts) // 8 + 1
-        ):
-            skews[own] = _skewness(features.series[own], features.observed[features.owner[own]])
-        return skews
 
     @cached_property
     def wholes(self) -> dict[int, list[int]]:
@@ -90,10 +74,7 @@ class Search:
             features.cleared(targets * rows),
             (features.family, min(_CURVE_ENTRY, entry.min())),
         )
-        # Rare events coincide by chance far more often than a normal curve says (Cornish-Fisher).
-        skews = np.outer(_skewness(targets, rows) / np.sqrt(np.maximum(worth, 1)), self._skews)
-        entry = (np.sqrt(entry) + np.abs(skews) * (np.minimum(entry, 50) / 6)) ** 2
-        entry[self._barred(barred)] = np.inf
+        entry = np.where(self._barred(barred), np.inf, entry)
         most = np.clip(worth // _ROWS_PER_TERM, 0, _MOST_TERMS[shape]).astype(int)
         weights = rows * features.weights
         weights[~rows.any(axis=1)] = features.weights
