@@ -4,6 +4,7 @@ OVERVIEW = """examples:
   mqgm fit sales.csv --out results
   mqgm predict results/model.npz new.csv --out quantiles.csv
   mqgm sample results/model.npz -n 1000 --given price=9.5
+  mqgm impute results/model.npz sales.csv --out filled.csv
   mqgm forecast sales.csv --steps 8 --out forecast.csv
   mqgm reproduce --cores 2 ring
 
@@ -28,6 +29,10 @@ SAMPLE = """examples:
   mqgm sample results/model.npz -n 1000 --out samples.csv
   mqgm sample results/model.npz -n 1000 --given price=9.5 --given country=Peru
   mqgm sample results/model.npz rates.csv -n 500     (to draw the empty cells of its rows)"""
+
+IMPUTE = """examples:
+  mqgm impute results/model.npz survey.csv --out filled.csv
+  mqgm impute results/model.npz survey.csv -n 20 --out copies.csv    (to pool by Rubin's rules)"""
 
 FORECAST = """examples:
   mqgm forecast sales.csv --steps 8 --lags 2 --out forecast.csv    (also draws forecast.png)

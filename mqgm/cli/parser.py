@@ -50,6 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
         command("predict", "give each cell's quantiles from the rest of its row", examples.PREDICT)
     )
     _add_sample(command("sample", "draw new rows from a model", examples.SAMPLE))
+    _add_impute(command("impute", "fill in the empty cells of a table", examples.IMPUTE))
     _add_forecast(command("forecast", "forecast a table of time series", examples.FORECAST))
     reproduce = command("reproduce", "run the paper's studies with Snakemake", examples.REPRODUCE)
     reproduce.add_argument("arguments", nargs="*", metavar="ARGUMENT", help="passed to Snakemake")
@@ -139,6 +140,7 @@ def _add_sample(parser: argparse.ArgumentParser) -> None:
     table = "draw the empty cells of each of its rows N times, given the other cells and the lags"
     add("table", type=Path, nargs="?", metavar="TABLE", help=table)
     add("-n", type=values.whole(1), required=True, metavar="N", help="the number of rows to draw")
+    add("--missing-cells", action="store_true", help="also draw which cells are empty")
     _add_given(add, "hold a variable or an exogenous column fixed")
     add("--seed", type=values.whole(0), default=0, help="seed of the draws (default: 0)")
 
@@ -148,6 +150,17 @@ def _add_sample(parser: argparse.ArgumentParser) -> None:
     burn_in = "passes before the first draw (default: 100)"
     add("--burn-in", type=values.whole(0), metavar="N", help=burn_in)
     add("--thin", type=values.whole(1), metavar="N", help="passes between draws (default: 5)")
+    _add_reading(parser)
+
+
+def _add_impute(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "mqgm impute MODEL TABLE [-n N] [options]"
+    _add_model_and_output(parser)
+    add = parser.add_argument
+    add("table", type=Path, metavar="TABLE", help="all its rows and columns are written back")
+    copies = "completed copies; several are stacked, and numbered by `imputation` (default: 1)"
+    add("-n", type=values.whole(1), default=1, metavar="N", help=copies)
+    add("--seed", type=values.whole(0), default=0, help="seed of the draws (default: 0)")
     _add_reading(parser)
 
 

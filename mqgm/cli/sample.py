@@ -29,6 +29,7 @@ class _Request:
     n: int
     gibbs: dict[str, int]  # the options that were given
     rng: np.random.Generator
+    missing: bool
 
     def seed(self) -> int:
         return int(self.rng.integers(2**32))
@@ -37,6 +38,8 @@ class _Request:
 def run(options: Namespace) -> None:
     file = model_file(options.model)
     protect([options.out], [file, options.table])
+    if options.missing_cells and options.table is not None:
+        raise ValueError("--missing-cells is for new rows; leave out either it or the TABLE")
     saved = open_model(file)
     names = saved.model.names_
     if options.n * len(names) > limits.MAX_CELLS:
@@ -48,7 +51,9 @@ def run(options: Namespace) -> None:
     if gibbs and saved.model.sampler_ != "gibbs":
         tell([Note("gibbs options unused", options=tuple(gibbs))])
         gibbs = {}
-    request = _Request(saved, options.n, gibbs, np.random.default_rng(options.seed))
+    request = _Request(
+        saved, options.n, gibbs, np.random.default_rng(options.seed), options.missing_cells
+    )
     if options.table is None:
         saved.tell_of_reading(None)
         progress(f"drawing {options.n:,} rows")
@@ -57,23 +62,14 @@ def run(options: Namespace) -> None:
         write_csv(_complete_rows(request, *_read_rows(saved, given, options)), options.out)
 
 
-def _stored_covariates(request: _Request, wanted: list[str], n: int) -> pd.DataFrame:
-    """Exogenous values that are not given come from training rows stored in the model."""
-    metadata = request.saved.model.metadata_
-    if "covariates" not in metadata:
-        raise ValueError(f"the model needs a value of {quote_some(wanted)}; use --given NAME=VALUE")
-    stored = pd.DataFrame(metadata["covariates"])
-    return stored.sample(n, replace=True, random_state=request.rng, ignore_index=True)
-
-
 def _draw(request: _Request, given: dict[str, Any]) -> pd.DataFrame:
     recipe, covariates = request.saved.recipe, pd.DataFrame(index=range(1))
     if free := [name for name in recipe.covariates if name not in given]:
-        covariates = _stored_covariates(request, free, request.n)
+        covariates = request.saved.stored_covariates(free, request.n, request.rng)
     for name in given.keys() & set(recipe.covariates):
         covariates[name] = given[name]
     held = {name: value for name, value in given.items() if name not in recipe.covariates}
-    settings = {"random_state": request.seed(), **request.gibbs}
+    settings = {"random_state": request.seed(), "missing": request.missing, **request.gibbs}
     draws = request.saved.draw(request.n, covariates, held, **settings)
     covariates = covariates[recipe.covariates].reindex(range(request.n), method="ffill")
     return pd.concat([recipe.labelled(draws), covariates], axis=1)
@@ -131,9 +127,7 @@ def _impute(request: _Request, data: Rows, rows: Any) -> pd.DataFrame:
     values, covariates = (
         part.reset_index(drop=True) for part in (copies.values, copies.covariates)
     )
-    if (unknown := covariates.isna().any()).any():
-        stored = _stored_covariates(request, list(unknown.index[unknown]), len(covariates))
-        covariates = covariates.astype(object).fillna(stored).infer_objects()
+    covariates = saved.with_stored_covariates(covariates, request.rng)
     stamps, exog = copies.stamps(saved.recipe.step), saved.recipe.encode(covariates)
     subjects = None if copies.subjects is None else copies.subjects.to_numpy()
     filled = saved.model.impute(

@@ -81,6 +81,23 @@ class Saved:
         exog = self.recipe.encode(covariates)
         return self.from_model(self.model.sample(n, exog=exog, given=given, **settings))
 
+    def stored_covariates(
+        self, wanted: list[str], n: int, rng: np.random.Generator
+    ) -> pd.DataFrame:
+        """Exogenous values that are not given come from training rows stored in the model."""
+        if "covariates" not in self.model.metadata_:
+            raise ValueError(
+                f"the model needs a value of {quote_some(wanted)}; use --given NAME=VALUE"
+            )
+        stored = pd.DataFrame(self.model.metadata_["covariates"])
+        return stored.sample(n, replace=True, random_state=rng, ignore_index=True)
+
+    def with_stored_covariates(self, given: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+        if not (unknown := given.isna().any()).any():
+            return given
+        stored = self.stored_covariates(list(unknown.index[unknown]), len(given), rng)
+        return given.astype(object).fillna(stored.set_axis(given.index)).infer_objects()
+
     def parse_given(self, texts: Iterable[str], names: Iterable[str]) -> dict[str, float | str]:
         """Each NAME=VALUE as a number, a variable's code, or an exogenous column's label."""
         names, given = list(names), {}
@@ -151,6 +168,11 @@ def open_model(file: Path) -> Saved:
     from mqgm import load
 
     saved = Saved.of(load(file))
+    for note in saved.model.notes_:
+        if note.kind == "in seconds":
+            raise ValueError(
+                f"{file} has dates or durations, {quote_some(note.columns)}; use it in Python"
+            )
     if saved.model.lags and saved.recipe.lags:
         raise ValueError(f"{file} serves only `mqgm forecast`; give the {MODEL_FILE} beside it")
     return saved

@@ -12,7 +12,8 @@ from mqgm._utils.types import Floats
 from mqgm.estimator import adjusted
 from mqgm.estimator.new_rows import check_rows, check_variables, placed, require_joint
 from mqgm.joint import gibbs
-from mqgm.joint.inputs import check_size
+from mqgm.joint.inputs import check_size, given_column
+from mqgm.joint.ordered.empty_cells import skipped_cells
 from mqgm.notes import Note
 from mqgm.storage.fitted import Fitted
 from mqgm.tables.timeline import timeline
@@ -25,11 +26,28 @@ def _given_codes(fitted: Fitted, given: Mapping[Any, Any] | None) -> dict[int, A
     fixed = {}
     for name, value in ({} if given is None else dict(given)).items():
         column = position(name, fitted.column_names, "given")
-        if labels := fitted.labels.get(column % len(fitted.names)):
+        k, what = column % len(fitted.names), f"The given {name!r}"
+        if k in fitted.labels:
             cells = pd.Series(np.ravel(np.asarray(as_pandas(value), dtype=object)))
-            value = label_codes(cells, labels, f"The given {name!r}")
+            value = label_codes(cells, fitted.labels[k], what)
+        elif k in fitted.times:
+            value = fitted.times[k].encode(pd.Series(as_pandas(value)), what)
         fixed[column] = value
     return fixed
+
+
+def _warn_of_broken(fitted: Fitted, known: Floats, argument: str) -> None:
+    """Of the relations that every training row kept, and that the ``known`` cells do not."""
+    for one in fitted.relations:
+        if getattr(one, "share", 1) == 1 and (count := (~one.holds(known)).sum()):
+            names = [fitted.names[k] for k in (one.column, *one.parts)]
+            rule = one.words(fitted.names, fitted.labels)
+            warn_caller(Note("breaks relation", names, argument=argument, rule=rule, count=count))
+
+
+def _decoded(fitted: Fitted, k: int, codes: Floats) -> pd.Series:
+    reader = fitted.labels.get(k) or fitted.times.get(k)
+    return pd.Series(codes) if reader is None else reader.decode(codes)
 
 
 def _choose_method(fitted: Fitted, method: str, options: Mapping[str, Any]) -> str:
@@ -48,6 +66,7 @@ def sample(
     exog: Any,
     given: Mapping[Any, Any] | None,
     random_state: Any,
+    missing: bool,
     method: str,
     options: Mapping[str, Any],
     n_threads: int,
@@ -56,19 +75,30 @@ def sample(
     options = {name: value for name, value in options.items() if value is not None}
     n_samples, fixed = check_count("n_samples", n_samples, least=0), _given_codes(fitted, given)
     rows = check_exog(exog, n_samples if fitted.exog_names else 1, fitted.exog_names).values
-    if _choose_method(fitted, method, options) == "gibbs":
+    by_gibbs = _choose_method(fitted, method, options) == "gibbs"
+    if not isinstance(missing, bool | np.bool_):
+        raise ValueError(f"missing must be True or False, not {missing!r}.")
+    if missing and (by_gibbs or fitted.joint is None or not fitted.joint.gap_trees):
+        raise ValueError(Note("no model of gaps"))
+    if by_gibbs:
         draws = gibbs.draw(
             fitted, n_samples, exog=rows, given=fixed, random_state=random_state,
             n_threads=n_threads, **options,
         )  # fmt: skip
     else:
         joint = require_joint(fitted, "method='ordered'")
-        draws = joint.sample(n_samples, rows, fixed, check_seed(random_state))
+        if fixed and fitted.relations:
+            check_size(n_samples, len(fitted.names))
+            known = np.full((n_samples, len(joint.names)), np.nan)
+            for k, value in fixed.items():
+                known[:, k] = given_column(joint.names[k], value, n_samples)
+            _warn_of_broken(fitted, known, "given")
+        draws = joint.sample(n_samples, rows, fixed, check_seed(random_state), missing)
     if not fitted.named:
         return draws.values
     frame = pd.DataFrame(draws.values, columns=list(fitted.names))
-    for k, labels in fitted.labels.items():
-        frame.isetitem(k, labels.decode(draws.values[:, k]))
+    for k in (*fitted.labels, *fitted.times):
+        frame.isetitem(k, _decoded(fitted, k, draws.values[:, k]))
     frame.attrs["rhat"] = dict(zip(fitted.names, draws.rhat.tolist(), strict=True))
     return frame
 
@@ -84,12 +114,16 @@ def impute(
         np.flatnonzero(missing.any(axis=1)),
         np.tile(rows.values[:, :d], (n_draws, 1, 1)),
     )
+    _warn_of_broken(fitted, rows.values[holed], "X")
+    rng, gaps = check_seed(random_state), np.tile(missing, (n_draws, 1))
     if len(holed) and (fitted.lags or fitted.adjustment is not None):
-        tables = adjusted.filled(fitted, rows, n_draws, check_seed(random_state))
+        tables = adjusted.filled(fitted, rows, n_draws, rng)
+        tables = joint.product.rules.mended(tables.reshape(-1, d), gaps).reshape(tables.shape)
     elif len(holed):
-        rng = check_seed(random_state)
-        drawn = joint.impute(rows.values[holed], rows.exog[holed], n_draws, rng)[:, :, :d]
+        drawn = joint.impute_properly(rows.values[holed], rows.exog[holed], n_draws, rng)
         tables[:, holed] = np.where(missing[holed], drawn, tables[:, holed])
+    skipped = gaps & skipped_cells(fitted.relations, tables.reshape(-1, d))
+    tables = np.where(skipped.reshape(tables.shape), np.nan, tables)
     if not isinstance(frame := as_pandas(X), pd.DataFrame):
         return [_with_labels(fitted, values) for values in tables]
 
@@ -97,9 +131,7 @@ def impute(
     places = [own.index(name) for name in fitted.names] if fitted.named else range(d)
 
     def filled(values: Floats, k: int) -> pd.Series:
-        if k in fitted.labels:
-            return _like(frame.iloc[:, places[k]], fitted.labels[k].decode(values[:, k]))
-        return _like(frame.iloc[:, places[k]], pd.Series(values[:, k]))
+        return _like(frame.iloc[:, places[k]], _decoded(fitted, k, values[:, k]))
 
     changed = np.flatnonzero(missing.any(axis=0)).tolist()
     return [
@@ -110,20 +142,29 @@ def impute(
 def _like(old: pd.Series, new: pd.Series) -> pd.Series:
     """The ``new`` column in the dtype of the ``old``, if that can hold it."""
     if isinstance(old.dtype, pd.CategoricalDtype):
-        fits = new.isin(old.cat.categories).all()
+        fits = new.dropna().isin(old.cat.categories).all()
         return new.astype(object).astype(old.dtype) if fits else new
-    if pd.api.types.is_integer_dtype(old) and new.dtype.kind == "f" and not (new % 1).any():
-        return new.astype("Int64")
-    both_bool = old.dtype.kind == new.dtype.kind == "b"
-    return new.astype(old.dtype) if both_bool else new
+    if old.isna().all() and old.dtype in (float, object):  # such a column has no type of its own
+        return new
+    try:
+        typed = new.astype(old.dtype)
+    except (TypeError, ValueError, OverflowError):
+        return new
+    numbers_as_text = old.dtype.kind == "O" and new.dtype.kind == "f"
+    if numbers_as_text or (old.dtype.kind in "iu" and not (typed == new).all()):
+        return new
+    if old.dtype.kind in "mM" or new.dtype.kind == "M":  # seconds do not hold every digit
+        return old.reset_index(drop=True).fillna(typed)
+    return typed
 
 
 def _with_labels(fitted: Fitted, codes: Floats) -> np.ndarray:
     """An array (..., d) of floats, or of objects if some label is not a number."""
-    words = any(labels.numbers is None for labels in fitted.labels.values())
+    words = bool(fitted.times) or any(labels.numbers is None for labels in fitted.labels.values())
     values = codes.astype(object if words else float)
-    for k, labels in fitted.labels.items():
-        values[..., k] = labels.decode(codes[..., k].ravel()).to_numpy().reshape(codes.shape[:-1])
+    for k in (*fitted.labels, *fitted.times):
+        column = _decoded(fitted, k, codes[..., k].ravel())
+        values[..., k] = column.to_numpy(values.dtype, na_value=np.nan).reshape(codes.shape[:-1])
     return values
 
 

@@ -68,7 +68,7 @@ def merge_shards(shards: Iterable[MQGM], X: Any) -> MQGM:
         exog_coef=exog_coef,
         components=dict(sorted(components.items())),
     )
-    values = check_table(X, wanted=first.names if first.named else None).values
+    values = check_table(X, wanted=first.names if first.named else None, times=first.times).values
     merged = replace(
         first,
         conditionals=conditionals,

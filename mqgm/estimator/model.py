@@ -391,7 +391,7 @@ class MQGM(BaseEstimator):
         """
         fitted = self._fitted_model()
         joint, rows = require_joint(fitted, "score_samples"), check_rows(fitted, X, exog, subjects)
-        return joint.log_density(rows.values, rows.exog)
+        return joint.log_density(rows.values, rows.exog, guarded=True)
 
     def sample(
         self,
@@ -400,6 +400,7 @@ class MQGM(BaseEstimator):
         exog: Any = None,
         given: Mapping[Any, Any] | None = None,
         random_state: Any = None,
+        missing: bool = False,
         method: str = "auto",
         n_chains: int | None = None,
         burn_in: int | None = None,
@@ -417,6 +418,8 @@ class MQGM(BaseEstimator):
             Variables held fixed, each at one value or at one for each sample. A lagged copy is
             named as in "price (lag 1)".
         random_state : int or Generator, optional
+        missing : bool
+            Whether also to draw which cells are empty, given the rest of the row.
         method : {"auto", "ordered", "gibbs"}
             "auto" is ``sampler_``. Only Gibbs sampling uses the four options below.
         n_chains : int, optional
@@ -429,8 +432,8 @@ class MQGM(BaseEstimator):
         Returns
         -------
         (n_samples, d) array, or a DataFrame if the model was fitted on a table
-            The DataFrame's ``attrs["rhat"]`` has each variable's R-hat, a measure of how far Markov
-            chains disagree. It is near 1 if the draws are sound.
+            The DataFrame's ``attrs["rhat"]`` is near 1 for each variable whose draws are sound. It
+            is split R-hat for Gibbs sampling, and a ratio of coupled chains for the ordered model.
 
         Examples
         --------
@@ -449,7 +452,7 @@ class MQGM(BaseEstimator):
         }
         fitted, n_threads = self._fitted_model(), self.n_threads or 1
         return drawing.sample(
-            fitted, n_samples, exog, given, random_state, method, options, n_threads
+            fitted, n_samples, exog, given, random_state, missing, method, options, n_threads
         )
 
     def impute(
@@ -462,6 +465,9 @@ class MQGM(BaseEstimator):
         random_state: Any = None,
     ) -> Any:
         """Copy ``X``, and draw each missing cell given its row, its subject and its series.
+
+        Each copy has coefficients of its own, so that Rubin's rules apply. A question that another
+        answer skips stays empty.
 
         Parameters
         ----------

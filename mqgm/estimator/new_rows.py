@@ -33,7 +33,7 @@ class NewRows:
 def check_variables(fitted: Fitted, X: Any, argument: str = "X", forgive: bool = False) -> Floats:
     """(n, d). With ``forgive``, a category that the fit never saw is missing, and no error."""
     wanted = fitted.names if fitted.named else None
-    values = check_table(X, argument, wanted, fitted.labels, forgive).values
+    values = check_table(X, argument, wanted, fitted.labels, forgive, fitted.times).values
     if values.shape[1] != len(fitted.names):
         raise ValueError(
             f"{argument} has {values.shape[1]} features, but MQGM is expecting "

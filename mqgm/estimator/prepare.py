@@ -32,6 +32,7 @@ from mqgm.variables.rows import (
     without_idle_rows,
 )
 from mqgm.variables.seasons import check_season, waves
+from mqgm.variables.times import Times, times_in
 from mqgm.variables.training import build_dataset, check_values, rows_to_fit, with_seen_labels
 
 
@@ -53,6 +54,7 @@ class Prepared:
     data: Dataset
     named: bool
     labels: Mapping[int, Labels]
+    times: Mapping[int, Times]
     exog_names: tuple[str, ...]
     notes: tuple[Note, ...]  # on the settings and the arguments
     line: Timeline  # of the rows as they were given
@@ -81,7 +83,8 @@ def prepare(
             X, exog, sample_weight, subjects
         )
         frame = X
-    table = check_table(frame, labels=labels_of(frame, keep_numbers=params["grouping"] == "level"))
+    labels = labels_of(frame, keep_numbers=params["grouping"] == "level")
+    table = check_table(frame, labels=labels, times=times_in(frame))
     check_same_rows(X, exog=exog, sample_weight=sample_weight, subjects=subjects)
     spec, n = _check_spec(params, table), len(table.values)
     weights, codes = check_weights(sample_weight, n), check_subjects(subjects, n)
@@ -121,9 +124,11 @@ def prepare(
         data=data,
         named=table.named,
         labels=table.labels,
+        times=table.times,
         exog_names=exogenous.names,
         notes=(
             *([Note("idle rows", count=n_idle)] if n_idle else []),
+            *([Note("in seconds", [table.names[j] for j in table.times])] if table.times else []),
             *_on_unordered(as_pandas(exog), exogenous.names),
             *on_settings(params, spec, table, has_exog=bool(exogenous.names)),
         ),

@@ -94,6 +94,7 @@ def summarise(
         starts=starts,
         notes=(*early, *_notes(prepared, learned, table, edges.empty and lagged_edges.empty)),
         labels=prepared.labels,
+        times=prepared.times,
         p_values=None if learned.tested is None else learned.tested.p_values,
         joint=learned.joint,
         lags=data.lags,

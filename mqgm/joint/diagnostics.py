@@ -18,6 +18,7 @@ class Draws:
     values : (n, d) array
     rhat : (d,) array
         Split R-hat, near 1 if the chains agree; NaN for a variable that was not drawn at random.
+        The ordered model gives its coupling ratio here, which is read in the same way.
     """
 
     values: Floats

@@ -331,10 +331,43 @@ _JOINT = {
         "their rows. That is right if whether a cell is missing depends only on values that were "
         "observed."
     ),
+    "skipped questions": note(
+        "{columns} stayed empty after some answers to {by}. Samples fill such cells with what "
+        "might have been answered, and imputations leave them empty.",
+        "Use sample(missing=True) for samples that skip them too.",
+        "Use `mqgm sample --missing-cells` for samples that skip them too.",
+    ),
+    "forbidden but linked": note(
+        "No order of the columns keeps every forbidden pair apart, so in samples some such pairs "
+        "among {columns} depend on each other as they do in the data."
+    ),
+    "covariates drawn": note(
+        "{count:,} row(s), from row {row} on, lack an exogenous value. Their variables were drawn "
+        "under that of a stored training row, and the exogenous cell stays empty."
+    ),
+    "in seconds": note(
+        "The dates or durations of {columns} count in seconds, for a date since 1970. Quantiles "
+        "are in those units, and samples come back as dates or durations."
+    ),
+    "breaks relation": warning(
+        "In {count:,} row(s), {argument} breaks a relation that every training row kept: {rule}. "
+        "Those values stay as they are, and what is drawn beside them is an extrapolation.",
+        "Correct one of {columns}, or leave it to be drawn.",
+    ),
+    "relations not kept": warning(
+        "{count:,} drawn row(s) break a relation among {columns}, since no draw that keeps it was "
+        "found. The known values leave little or no room for one.",
+        "Check them, or hold fewer values fixed.",
+    ),
+    "no model of gaps": error(
+        "Only the ordered model of a fit by this release can draw which cells are empty.",
+        "Fit the default estimator again, or leave out missing=True.",
+        "Fit the table again with `mqgm fit`, or leave out --missing-cells.",
+    ),
     "poor draws": warning(
         "The draws of {columns} are poor: after {moves} moves their chains still remember where "
-        "they began (R-hat up to {rhat:.2f}). The known values nearly determine them, or are very "
-        "unlikely together.",
+        "they began (a coupling ratio of up to {rhat:.2f}). The known values nearly determine "
+        "them, or are very unlikely together.",
         "Hold fewer values fixed.",
     ),
     "given out of range": warning(

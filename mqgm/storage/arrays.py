@@ -11,7 +11,9 @@ from mqgm.basis.table import FeatureTable
 from mqgm.conditionals.interactions import Interaction
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.ordered import OrderedModel
+from mqgm.joint.ordered.arrays import added_in_format_3
 from mqgm.storage.fitted import Fitted
+from mqgm.variables.relations.records import Relation
 
 Arrays = dict[str, NDArray[Any]]
 _JOINT = "joint_"
@@ -30,6 +32,12 @@ def interaction_arrays(interactions: Mapping[int, Interaction]) -> Arrays:
         "interaction_factors": np.vstack([none, *(one.pairs for one in each)]),
         "interaction_values": _joined(one.coef for one in each),
     }
+
+
+def joint_additions(arrays: Arrays) -> Arrays:
+    """The arrays that the ordered model of a format 2 file lacks, if there is one."""
+    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
+    return {_JOINT + name: a for name, a in added_in_format_3(joint).items()} if joint else {}
 
 
 def to_arrays(fitted: Fitted) -> Arrays:
@@ -164,7 +172,9 @@ def _p_values(upper: Floats, d: int) -> Floats | None:
     return p_values
 
 
-def from_arrays(arrays: Arrays, d: int, p: int, q: int) -> dict[str, Any]:
+def from_arrays(
+    arrays: Arrays, d: int, p: int, q: int, relations: tuple[Relation, ...]
+) -> dict[str, Any]:
     """The fields of ``Fitted`` that `to_arrays` wrote."""
     _check(arrays, d, p, q)
     adjacency = np.zeros((d, d), dtype=bool)
@@ -176,5 +186,5 @@ def from_arrays(arrays: Arrays, d: int, p: int, q: int) -> dict[str, Any]:
         "adjacency": adjacency | adjacency.T,
         "lambda1": float(arrays["lambda1"]),
         "p_values": _p_values(arrays["p_values"], d),
-        "joint": OrderedModel.from_arrays(joint) if joint else None,
+        "joint": OrderedModel.from_arrays(joint, relations) if joint else None,
     }

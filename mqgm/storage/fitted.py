@@ -16,6 +16,7 @@ from mqgm.tables.timeline import column_names
 from mqgm.variables.adjustment import Adjustment
 from mqgm.variables.labels import Labels
 from mqgm.variables.relations.records import Relation
+from mqgm.variables.times import Times
 from mqgm.variables.training import count_categories
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Fitted:
     starts: Floats  # (s, p) complete training rows, at most 256, where Gibbs chains begin
     notes: tuple[Note, ...]  # what was found or assumed, warnings included
     labels: Mapping[int, Labels] = field(default_factory=dict)  # by variable number
+    times: Mapping[int, Times] = field(default_factory=dict)  # likewise
     p_values: Floats | None = None  # (d, d), if the pairs were tested
     joint: "OrderedModel | None" = None
     lags: int = 0

@@ -16,6 +16,7 @@ from mqgm.storage.plain import decode, encode
 from mqgm.storage.relations import from_entries, to_entries
 from mqgm.tables.clock import TimeStep, Unit
 from mqgm.variables.labels import Labels
+from mqgm.variables.times import Times
 
 
 def _label(value: Any) -> Any:
@@ -44,6 +45,7 @@ def to_header(fitted: Fitted) -> dict[str, Any]:
             fitted.names[k]: vars(labels) | {"values": [_label(value) for value in labels.values]}
             for k, labels in fitted.labels.items()
         },
+        "times": {fitted.names[k]: asdict(times) for k, times in fitted.times.items()},
         "lags": fitted.lags,
         "step": asdict(fitted.step),
         "n_subjects": fitted.n_subjects,
@@ -91,6 +93,12 @@ def _labels(entry: Mapping[str, Any]) -> Labels:
     return Labels(values, bool(entry["ordered"]), bool(entry["categorical"]))
 
 
+def _times(entry: Mapping[str, Any]) -> Times:
+    times = Times(entry["dtype"], bool(entry["local"]))
+    require(times.dtype == "date" or pd.Series(dtype=times.dtype).dtype.kind in "mM", "times")
+    return times
+
+
 def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of ``Fitted`` that `to_header` wrote."""
     texts = {key: _texts(header, key) for key in ("names", "exog_names")}
@@ -105,6 +113,7 @@ def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
         "edges": _edges(header["edges"], COLUMNS, names),
         "lagged_edges": _edges(header["lagged_edges"], LAGGED_COLUMNS, names),
         "labels": {names.index(name): _labels(own) for name, own in header["labels"].items()},
+        "times": {names.index(name): _times(own) for name, own in header["times"].items()},
         "lags": header["lags"],
         "step": step,
         "relations": from_entries(header["relations"], len(names)),

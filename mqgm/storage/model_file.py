@@ -17,7 +17,14 @@ from mqgm._utils.atomic import atomic_path
 from mqgm.graph.edges import describe_edges
 from mqgm.notes import Note
 from mqgm.storage.adjustment import adjustment_from, adjustment_parts
-from mqgm.storage.arrays import Arrays, from_arrays, interaction_arrays, require, to_arrays
+from mqgm.storage.arrays import (
+    Arrays,
+    from_arrays,
+    interaction_arrays,
+    joint_additions,
+    require,
+    to_arrays,
+)
 from mqgm.storage.fitted import Fitted
 from mqgm.storage.header import from_header, to_header
 from mqgm.storage.plain import decode, encode
@@ -114,7 +121,9 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any] | None:
 def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     fields = from_header(header)
     d, q = len(fields["names"]), len(fields["exog_names"])
-    fitted = Fitted(**fields, **from_arrays(arrays, d, d * (fields["lags"] + 1), q))
+    fitted = Fitted(
+        **fields, **from_arrays(arrays, d, d * (fields["lags"] + 1), q, fields["relations"])
+    )
     require(header["joint"] == (fitted.joint is not None), "the joint model")
     if joint := fitted.joint:
         layout = joint.d, joint.names, joint.product.dictionary.q
@@ -134,8 +143,8 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
 
 def _from_version_2(header: dict[str, Any], arrays: Arrays) -> Fitted:
     """Whatever format 3 added gets the value that leaves the model as it was."""
-    words: dict[str, Any] = {"adjusted": None, "relations": []}
-    numbers: Arrays = interaction_arrays({})
+    words: dict[str, Any] = {"adjusted": None, "relations": [], "times": {}}
+    numbers: Arrays = interaction_arrays({}) | joint_additions(arrays)
     return _assemble(header | words, arrays | numbers)
 
 

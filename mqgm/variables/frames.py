@@ -36,8 +36,19 @@ def with_columns(table: Any, columns: Mapping[str, pd.Series]) -> Any:
     if not columns:
         return frame.to_native()
     new = nw.from_native(pd.DataFrame(dict(columns))).to_arrow()
-    same_kind = nw.from_arrow(new, backend=frame.implementation)
-    return frame.with_columns(*same_kind.iter_columns()).to_native()
+    same_kind, schema = nw.from_arrow(new, backend=frame.implementation), frame.schema
+    typed = (_as_type(column, schema[column.name]) for column in same_kind.iter_columns())
+    return frame.with_columns(*typed).to_native()
+
+
+def _as_type(column: nw.Series[Any], dtype: Any) -> nw.Series[Any]:
+    """In its former type, unless that would cut off fractions or cannot hold it."""
+    if column.dtype == dtype or (dtype.is_integer() and (column.to_numpy() % 1 > 0).any()):
+        return column
+    try:
+        return (column.cast(nw.String) if dtype == nw.Enum else column).cast(dtype)
+    except Exception:  # each library has errors of its own
+        return column
 
 
 def check_same_rows(X: Any, **others: Any) -> None:

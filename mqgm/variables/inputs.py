@@ -14,6 +14,7 @@ from mqgm._utils.types import Bools, Floats
 from mqgm.notes import listing as listing
 from mqgm.variables.frames import as_pandas
 from mqgm.variables.labels import Labels, find_labels, is_blank
+from mqgm.variables.times import Times
 
 _LARGEST = 1e100  # squares of anything beyond overflow
 _MOST_FAULTS = 5  # that one message spells out
@@ -25,6 +26,7 @@ class Matrix:
     names: tuple[str, ...]
     named: bool
     labels: Mapping[int, Labels] = field(default_factory=dict)  # by column number
+    times: Mapping[int, Times] = field(default_factory=dict)
 
 
 def position(name: Any, names: Sequence[str], argument: str) -> int:
@@ -130,18 +132,24 @@ def check_table(
     wanted: Sequence[str] | None = None,
     labels: Mapping[int, Labels] | None = None,
     forgive: bool = False,
+    times: Mapping[int, Times] | None = None,
 ) -> Matrix:
     """Numbers or NaN, rows by columns. A DataFrame's columns are put in the ``wanted`` order.
 
-    Columns with ``labels`` become codes; see `label_codes` for ``forgive``.
+    Columns with ``labels`` become codes; see `label_codes` for ``forgive``. Those with
+    ``times`` become seconds.
     """
     data, labels = as_pandas(data), labels or {}
-    if labels and not isinstance(data, pd.DataFrame):
+    times = times or {}
+    if (labels or times) and not isinstance(data, pd.DataFrame):
         cells = np.asarray(data, dtype=object)
         if wanted and cells.shape[1:] == (len(wanted),):
             data = pd.DataFrame(cells, columns=list(wanted))
     if isinstance(data, pd.DataFrame):
         frame = _in_order(data, wanted, argument)
+        for j, own in times.items():
+            what = f"Column {frame.columns[j]!r} of {argument}"
+            frame.isetitem(j, own.encode(frame.iloc[:, j], what))
         names, values = tuple(frame.columns), _frame_values(frame, labels, argument, forgive)
     else:
         values = check_array(
@@ -157,7 +165,7 @@ def check_table(
         )
     # Compiled code is built anew for an array that is read-only, as pandas' views are.
     values = np.require(values, requirements=["C", "W"])
-    return Matrix(values, names, isinstance(data, pd.DataFrame), labels)
+    return Matrix(values, names, isinstance(data, pd.DataFrame), labels, times)
 
 
 def check_exog(

@@ -45,11 +45,15 @@ class Labels:
         return np.array([*codes, np.nan])[places]
 
     def decode(self, codes: Floats) -> pd.Series:
-        """The labels of codes, none of which is missing."""
-        places, labels = np.rint(codes).astype(int), pd.Index(self.values, tupleize_cols=False)
+        """The labels of codes, and a missing value for NaN."""
+        places = np.rint(np.nan_to_num(codes, nan=-1)).astype(int)
+        labels = pd.Index(self.values, tupleize_cols=False)
         if self.categorical:
             return pd.Series(pd.Categorical.from_codes(places, labels, self.ordered))
-        return pd.Series(labels.take(places))
+        column = pd.Series(labels.take(places))
+        if (places >= 0).all():
+            return column
+        return (column.astype("boolean") if column.dtype == bool else column).mask(places < 0)
 
 
 def is_blank(label: Any) -> bool:

@@ -10,7 +10,7 @@ from workflow_runs import ROOT
 from common.real_tables import load_table
 from common.tables import read_table
 from mqgm.datasets import chain
-from real import fit, rivals, tables
+from real import fit, mixed, nearness, pooling, rivals, tables
 from real.splits import splits
 from real.targets import target_table
 
@@ -26,7 +26,7 @@ PASSING = {
 
 
 @pytest.mark.parametrize("name", rivals.SAMPLERS)
-def test_a_copula_keeps_the_margins_and_the_dependence(name):
+def test_a_rival_keeps_the_margins_and_the_dependence(name):
     samples = np.log(rivals.SAMPLERS[name](np.exp(TRAIN), 2000, 0))
     assert stats.ks_2samp(samples[:, 0], TRAIN[:, 0]).statistic < 0.04
     assert np.corrcoef(samples.T)[0, 1] == pytest.approx(0.8, abs=0.04)
@@ -52,6 +52,37 @@ def test_six_tables_are_held_back_from_every_size_but_the_papers():
     held_back = {name for name, entry in CONFIG["tables"].items() if entry.get("held_back")}
     assert len(held_back) == 6 == len(CONFIG["tables"]) - 6
     assert not held_back & {*CONFIG["run"]["smoke"], *CONFIG["run"]["quick"]}
+    held_back = {name for name, entry in CONFIG["mixed_tables"].items() if entry.get("held_back")}
+    assert len(held_back) == 4 == len(CONFIG["mixed_tables"]) - 4
+    assert not held_back & {*CONFIG["mixed_run"]["smoke"], *CONFIG["mixed_run"]["quick"]}
+
+
+def test_the_trees_keep_gaps_and_the_boosted_judge_sees_their_loss():
+    table = pd.DataFrame(TRAIN, columns=["x", "y"]).assign(y=lambda t: t["y"].mask(t["x"] > 0))
+    drawn = pd.DataFrame(rivals.trees(table.to_numpy(), 600, 0), columns=["x", "y"])
+    assert (drawn["y"].isna() == (drawn["x"] > 0)).all()
+    assert (
+        mixed.boosted_auc(table, drawn, 0)
+        < 0.56
+        < 0.8
+        < mixed.boosted_auc(table, drawn.fillna(0), 0)
+    )
+
+
+def test_nearness_tells_copies_from_fresh_rows():
+    fresh = chain(600, 2, strength=0.8, random_state=1)[0].to_numpy()
+    assert [nearness.copy_share(TRAIN, rows) for rows in (TRAIN, fresh)] == [1, 0]
+    aucs = [nearness.membership_auc(TRAIN, HELD_OUT, rows) for rows in (TRAIN, fresh)]
+    assert aucs == pytest.approx([1, 0.5], abs=0.05)
+
+
+def test_rubins_interval_is_the_t_interval_if_only_the_copies_vary():
+    estimates = TRAIN[:10, 0]
+    end = estimates.mean() + stats.t.ppf(0.975, 9) * estimates.std(ddof=1) * np.sqrt(1.1)
+    assert [pooling.covers(estimates, np.zeros(10), end + e) for e in (-1e-6, 1e-6)] == [
+        True,
+        False,
+    ]
 
 
 def test_every_table_loads_with_the_columns_that_it_shows():

@@ -9,6 +9,8 @@ include: "methods.smk"
 REAL = settings("real")
 REAL_ENTRIES = {name: entry for name, entry in REAL["tables"].items() if entry}
 REAL_TABLES = list(REAL_ENTRIES) if REAL["run"] == "all" else REAL["run"]
+REAL_MIXED = {name: entry for name, entry in REAL["mixed_tables"].items() if entry}
+REAL_MIXED_TABLES = list(REAL_MIXED) if REAL["mixed_run"] == "all" else REAL["mixed_run"]
 
 
 def real_problem():
@@ -17,6 +19,8 @@ def real_problem():
         return f"It needs {', '.join(absent)}: install mqgm with its `real` extra."
     if unknown := [name for name in REAL_TABLES if name not in REAL_ENTRIES]:
         return f"real.run names {', '.join(unknown)}, but real.tables has no such table."
+    if unknown := [name for name in REAL_MIXED_TABLES if name not in REAL_MIXED]:
+        return f"real.mixed_run names {', '.join(unknown)}, which real.mixed_tables lacks."
 
 
 requires("real", real_problem)
@@ -40,7 +44,7 @@ rule real_fit:
         mem_mb=memory(1500),
         runtime=minutes(10),
     params:
-        **pick(REAL, "n_splits", "max_rows", "n_samples"),
+        **pick(REAL, "n_splits", "gibbs_splits", "max_rows", "n_samples"),
         entry=lambda wildcards: REAL_ENTRIES[wildcards.table],
         method=lambda wildcards: method_entry(REAL["method"]) if wildcards.side == "mqgm" else None,
         seed=SEED,
@@ -48,12 +52,79 @@ rule real_fit:
         "../scripts/real/fit.py"
 
 
+rule real_mixed:
+    output:
+        result("real", "mixed_splits/{table}.csv"),
+    log:
+        log_file("real", "mixed_{table}"),
+    benchmark:
+        benchmark_file("real", "mixed_{table}")
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        n_splits=REAL["mixed_splits"],
+        max_rows=REAL["mixed_rows"],
+        entry=lambda wildcards: REAL_MIXED[wildcards.table],
+        method=lambda wildcards: method_entry(REAL["method"]),
+        seed=SEED,
+    script:
+        "../scripts/real/mixed.py"
+
+
+rule real_cells:
+    output:
+        result("real", "cell_scores/{table}.csv"),
+    log:
+        log_file("real", "cells_{table}"),
+    benchmark:
+        benchmark_file("real", "cells_{table}")
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        **pick(REAL, "max_rows", "imputed_rows", "imputer_trees"),
+        entry=lambda wildcards: REAL_ENTRIES[wildcards.table],
+        method=lambda wildcards: method_entry(REAL["method"]),
+        seed=SEED,
+    script:
+        "../scripts/real/cells.py"
+
+
+rule real_pooling:
+    output:
+        result("real", "pooling_trials.csv"),
+    log:
+        log_file("real", "pooling"),
+    benchmark:
+        benchmark_file("real", "pooling")
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=minutes(10),
+    params:
+        **pick(REAL, "pooling_trials"),
+        method=lambda wildcards: method_entry(REAL["method"]),
+        seed=SEED,
+    script:
+        "../scripts/real/pooling.py"
+
+
 rule real_tables:
     input:
         scores=real_results("splits"),
+        mixed=expand(rules.real_mixed.output, table=REAL_MIXED_TABLES),
+        cells=expand(rules.real_cells.output, table=REAL_TABLES),
+        pooling=rules.real_pooling.output,
     output:
         auc=table("real", "auc"),
         conditionals=table("real", "conditionals"),
+        densities=table("real", "densities"),
+        mixed=table("real", "mixed"),
+        cells=table("real", "cells"),
+        pooling=table("real", "pooling"),
         scores=table("real", "scores"),
         targets=table("real", "targets"),
     log:
@@ -63,7 +134,8 @@ rule real_tables:
         mem_mb=memory(500),
         runtime=minutes(2),
     params:
-        held_back=[name for name in REAL_TABLES if REAL_ENTRIES.get(name, {}).get("held_back")],
+        held_back=[name for name in REAL_TABLES if REAL_ENTRIES.get(name, {}).get("held_back")]
+        + [name for name in REAL_MIXED_TABLES if REAL_MIXED.get(name, {}).get("held_back")],
     script:
         "../scripts/real/tables.py"
 
@@ -81,5 +153,7 @@ rule real_figures:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
+    params:
+        **pick(REAL, "pictured"),
     script:
         "../scripts/real/figures.py"

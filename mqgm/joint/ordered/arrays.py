@@ -9,6 +9,7 @@ import numpy as np
 
 from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.donors import Donors
+from mqgm.joint.ordered.empty_cells import GapTree
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.regression import Regression
 from mqgm.terms.features import N_TRENDS, Features
@@ -16,7 +17,13 @@ from mqgm.variables.margins.margin import Margin
 
 Arrays = Mapping[str, np.ndarray]
 # The file's names for the records, and for some fields, are fixed by its format.
-_PREFIXES = {Features: "features", Margin: "margin", Regression: "step", Donors: "neighbours"}
+_PREFIXES = {
+    Features: "features",
+    Margin: "margin",
+    Regression: "step",
+    Donors: "neighbours",
+    GapTree: "gap",
+}
 _STORED_AS = {"sites": "anchors", "sharpness": "stretch"}
 
 
@@ -68,9 +75,36 @@ def to_arrays(product: Product) -> dict[str, np.ndarray]:
         Donors: [regression.donors for regression in regressions],
     }
     for kind, items in records.items():
-        for name in _names(kind):
-            arrays |= _packed(_key(kind, name), [getattr(item, name) for item in items])
+        arrays |= record_arrays(kind, items)
     return arrays
+
+
+def record_arrays(kind: type, items: Sequence[Any]) -> dict[str, np.ndarray]:
+    arrays = {}
+    for name in _names(kind):
+        arrays |= _packed(_key(kind, name), [getattr(item, name) for item in items])
+    return arrays
+
+
+def added_in_format_3(arrays: Arrays) -> dict[str, np.ndarray]:
+    """What leaves a model of format 2 as it was."""
+    posteriors = _packed("step_posterior", [np.empty((0, 0))] * len(arrays["step_shape_shapes"]))
+    return posteriors | record_arrays(GapTree, []) | {"surprise": np.array(0.0)}
+
+
+def gap_trees(arrays: Arrays, d: int, n_inputs: int) -> tuple[GapTree, ...]:
+    trees = _records(arrays, GapTree)
+    require(len(trees) in (0, d), "trees")
+    for tree in trees:
+        own = np.arange(len(tree.chances))[:, None]
+        require(tree.inputs.shape == tree.thresholds.shape == tree.chances.shape, "trees")
+        require(len(own) and tree.children.shape == (len(own), 2), "trees")
+        require(within(tree.inputs, n_inputs) and within(tree.children, len(own)), "trees")
+        require(
+            ((tree.children > own).all(axis=1) | (tree.children == own).all(axis=1)).all(), "trees"
+        )
+        require(_finite(tree.thresholds) and (abs(tree.chances - 0.5) <= 0.5).all(), "trees")
+    return tuple(trees)
 
 
 def _records(arrays: Arrays, kind: type, *more: list[Any]) -> list[Any]:
@@ -149,6 +183,8 @@ def _check_regression(regression: Regression, n_rows: int) -> None:
     require(regression.deviation > 0, "residuals")
     lean = regression.lean_coef
     require(lean.shape in ((0,), regression.location_coef.shape) and _finite(lean), "coefficients")
+    root, size = regression.posterior, len(regression.location_coef) + 1
+    require(root.shape in ((0, 0), (size, size)) and _finite(root), "coefficients")
     c, m = len(regression.coordinates) + bool(len(lean)), len(near.outcomes)
     require(within(regression.coordinates, n_rows) and near.sharpness.shape == (c,), "donors")
     require(near.masses.shape == near.outcomes.shape == (m,), "donors")

@@ -9,6 +9,7 @@ from mqgm.joint.ordered.laplace import Linearised
 from mqgm.joint.ordered.metropolis import Metropolis
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Product
+from mqgm.joint.ordered.tails import own_log_density
 
 _N_PARTICLES = 256
 _N_COMPLETIONS, _N_MOVES = 48, 12
@@ -19,9 +20,32 @@ def _rows_of(exog: Floats, rows: Ints | slice) -> Floats:
 
 
 def log_density(
-    product: Product, linear: Linearised, values: Floats, exog: Floats, columns: Ints, d: int
+    product: Product,
+    linear: Linearised,
+    values: Floats,
+    exog: Floats,
+    columns: Ints,
+    d: int,
+    surprise: float,
+    bounds: Floats,
 ) -> Floats:
-    """Of the observed cells in ``columns`` below d, given the observed cells from d on."""
+    """Of the observed cells in ``columns`` below d, given the observed cells from d on.
+
+    The share ``surprise`` of each factor goes to its column's own density. Where cells must be
+    integrated out, that share of the whole row does.
+    """
+
+    def own_densities(rows: Ints) -> Floats:
+        features, x = product.dictionary.features[product.dictionary.q :], values[rows].T
+        parts = [
+            own_log_density(product.factors[k].margin, features[k], bounds[k], np.nan_to_num(x[k]))
+            for k in variables
+        ]
+        return np.where(np.isnan(x[variables]), 0, parts)
+
+    def mixed(fitted: Floats, own: Floats) -> Floats:
+        return np.logaddexp(np.fmax(fitted, -np.inf) + np.log1p(-surprise), own + np.log(surprise))
+
     logs, missing = np.zeros(len(values)), np.isnan(values)
     hard = product.informed(missing.T).any(axis=0)
     variables, easy = columns[columns < d], np.flatnonzero(~hard)
@@ -30,6 +54,8 @@ def log_density(
         x = np.nan_to_num(values[rows])
         design = product.dictionary.design(x, _rows_of(exog, rows))
         parts = product.log_densities(design, x.T, variables)
+        if surprise:
+            parts = mixed(parts, own_densities(rows))
         logs[rows] = np.where(missing[rows].T[variables], 0, parts).sum(axis=0)
     if hard.any():
         past = values[hard].copy()
@@ -38,6 +64,8 @@ def log_density(
         logs[hard] = _integrated(product, linear, values[hard], own, columns, variables)
         if d < values.shape[1]:
             logs[hard] -= _integrated(product, linear, past, own, columns, variables)
+        if surprise:
+            logs[hard] = mixed(logs[hard], own_densities(np.flatnonzero(hard)).sum(axis=0))
     return logs
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from mqgm._utils.types import Floats
 from mqgm.joint.ordered.correlations import Correlations
+from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.regression import Regression
 from mqgm.variables.margins.knots import taut_string
@@ -31,6 +32,7 @@ _MOST_POINTS = 256
 _DETERMINED = 0.1
 _EXACT = 1e-3
 _GUARD = 0.01
+_RULE_ROUNDS = 3  # a warp changes which draws break a rule, and those change the warp
 
 
 def match(
@@ -56,14 +58,16 @@ def match(
     correlations = (
         None if conditional or wide else Correlations(dictionary, values, weights, n_draws)
     )
+    table = np.full((n_draws, d if product.relations else 0), np.nan)
     for k in dictionary.order:
-        factor = factors[k]
+        factor, rules = factors[k], product.rules.on(k)
         if k >= d or not factor.regressions:
             dictionary.write(design, k, values[rows, k])
             continue
         # Evenly spread levels take most of the noise out of the draws' margin.
         latent = factor.draw(design, rng.random(n_draws), rng.permutation(places))
         margin = factor.margin
+        noise = Noise.fresh(rng, n_draws if rules.relations else 0)
         # A forecast would apply a warp again at every step, so a series keeps its own margin.
         held = not len(factor.asked) and (margin.listed or d == values.shape[1])
         if held and not _exact(factor, design, latent):
@@ -73,15 +77,26 @@ def match(
                 conditional or factor.regressions[0].deviation < _DETERMINED
             )
             tolerance = _WIDE_TOLERANCE if loose else _TOLERANCE
-            margin = _warped(margin, np.sort(latent), target[:, k], weights, tolerance, loose)
+            for _ in range(_RULE_ROUNDS):
+                kept = latent
+                if rules.relations:
+                    warped = replace(factor, margin=margin)
+                    kept = warped.draw_within(rules, k, design, table, latent, noise)[0]
+                margin = _warped(
+                    factor.margin, np.sort(kept), target[:, k], weights, tolerance, loose
+                )
+                if np.mean(kept != latent) < tolerance:
+                    break
             factors[k] = replace(
                 factor, margin=margin, regressions=(_guarded(factor.regressions[0], margin),)
             )
         drawn = margin.values(latent)
+        if rules.relations:
+            table[:, k] = drawn = factors[k].draw_within(rules, k, design, table, latent, noise)[1]
         dictionary.write(design, k, drawn)
         if correlations and held:
             correlations.add(k, drawn)
-    return Product(dictionary, tuple(factors))
+    return replace(product, factors=tuple(factors))
 
 
 def _guarded(regression: Regression, margin: Margin) -> Regression:

@@ -39,6 +39,13 @@ class Metropolis:
         self.glides = self.free & linear.smooth[:, None]  # what a normal proposal moves
         laplace = Laplace(product, linear, x, exog, free)
         self.reached, self.covariances = laplace.reached, laplace.covariances
+        # The chains in which each factor's likelihood can change.
+        self.touched = {
+            k: np.flatnonzero(
+                self.free[k] | (self.observed[k] & self.free[product.parents[k]].any(axis=0))
+            )
+            for k in self.reached
+        }
         self.unknown = np.flatnonzero(laplace.unknown.any(axis=1))
         self.design, self.x, self.cells, self.centre = map(
             self._repeated, (laplace.design, x, laplace.cells, laplace.mode)
@@ -72,10 +79,15 @@ class Metropolis:
             if free.any():
                 x[k, free] = factor.margin.values(latent[k, free])
             filled = np.nan_to_num(x[k])
-            if scored:
+            if scored and len(rows := self.touched[k]):
                 cells = np.where(free, latent[k], self.cells[k])
-                log = factor.log_likelihood(self.design, filled, cells)
-                logs[k] = np.where(free | self.observed[k], np.maximum(log, -1e12), 0)
+                design = self.design
+                if factor.has_donors and len(rows) < len(free):  # they take most of the time
+                    design, cells, own = design.take(rows, axis=1), cells[:, rows], filled[rows]
+                    log = factor.log_likelihood(design, own, cells)
+                else:
+                    log = factor.log_likelihood(design, filled, cells)[rows]
+                logs[k, rows] = np.maximum(log, -1e12)
             if free.any():
                 self.product.dictionary.write(self.design, k, filled)
         return logs
@@ -85,11 +97,15 @@ class Metropolis:
         white = self.linear.whitening @ np.where(self.glides, latent - self.centre, 0)
         return (white**2 * (self.free | self.observed)).sum(axis=0) / 2
 
+    def follow(self, product: Product) -> None:
+        """Go on under other coefficients. The proposals stay, since any will do."""
+        self.product, self.logs = product, np.empty(0)
+
     def move(self, n_moves: int) -> None:
         if not self.reached or not n_moves:
             return
         nothing, p = np.zeros_like(self.free), len(self.x)
-        if not self.n_moves:
+        if not len(self.logs):
             self.logs = self._pass(self.latent, self.x, nothing, self.noise)
         for _ in range(n_moves):
             stride, share = _MOVES[self.n_moves % len(_MOVES)]
@@ -125,8 +141,12 @@ class Metropolis:
         normalised = self.log_volume + LOG_ROOT_2PI * self.glides.sum(axis=0)
         return total + normalised + self._energy(self.latent)
 
-    def rows(self) -> Floats:
-        """Complete rows, of shape (n x n_draws, p), from where the chains stand."""
+    def rows(self, number: int = 0) -> Floats:
+        """Complete rows, of shape (n x n_draws, p), from where the chains stand.
+
+        Each ``number`` gives other draws of the cells that need no chain.
+        """
         x = self.x.copy()
-        self.product.forward(self.design, x, self.noise.branch(1))
+        noise = self.noise.branch(1)
+        self.product.forward(self.design, x, noise.branch(2**32 + number) if number else noise)
         return x.T

@@ -1,7 +1,7 @@
 """What the ordered model offers: draws, densities and probabilities."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,21 +9,28 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from mqgm._utils.caller import warn_caller
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.diagnostics import Draws
 from mqgm.joint.inputs import check_size, given_column
 from mqgm.joint.ordered import arrays as stored
-from mqgm.joint.ordered.conditioning import batches, complete, settle
+from mqgm.joint.ordered.conditioning import batches, complete, complete_in_turn, settle
 from mqgm.joint.ordered.densities import category_probabilities, log_density
+from mqgm.joint.ordered.empty_cells import GapTree, draw_gaps, skipped_cells
 from mqgm.joint.ordered.laplace import Laplace, Linearised
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.order import many_gaps
+from mqgm.joint.ordered.posterior import drawn_product, is_uncertain
 from mqgm.joint.ordered.product import Product
 from mqgm.notes import Note
 from mqgm.variables.dataset import Dataset
+from mqgm.variables.relations.records import Relation
 
 _CHEAP_MOVES = 6
-_RHAT_LIMIT = 1.2
+_POOR_COUPLING = 1.2
+_MOST_POSTERIOR_DRAWS = 100
+_CHAINS_AT_ONCE = 2000  # fewer would leave most of the time to the interpreter
+_REDRAWS = (2, 4, 16, 64, 256)  # tries, in each round, for a row that breaks a relation
+_MOST_REDRAWN = 4000  # in a round, unless more rows than that are waiting
 _MOST_CATEGORIES = 1000
 
 
@@ -41,6 +48,8 @@ class OrderedModel:
     bounds: Floats  # (p, 2), as the user gave them
     originals: Ints  # (p,): the column that each one repeats exactly, or itself
     notes: tuple[Note, ...] = ()
+    surprise: float = 0.0  # see `mqgm.joint.ordered.tails`
+    gap_trees: tuple[GapTree, ...] = ()  # d, or none in an older file
 
     @cached_property
     def _linear(self) -> Linearised:
@@ -75,6 +84,9 @@ class OrderedModel:
         """Draws of shape (n, n_draws, p), after a fixed number of Metropolis moves."""
         folded = self._folded(values)
         drawn = complete(self.product, self._linear, folded, exog, noise, n_draws, n_moves)
+        return self._unfolded(drawn, values)
+
+    def _unfolded(self, drawn: Floats, values: Floats) -> Floats:
         for k in np.flatnonzero(self.originals != np.arange(len(self.names))):
             own = values[:, [k]]
             drawn[:, :, k] = np.where(np.isnan(own), drawn[:, :, self.originals[k]], own)
@@ -101,17 +113,61 @@ class OrderedModel:
             columns[-1][unknown[gaps]] = own[j][gaps[unknown]]
         return columns
 
+    def _deduced(self, values: Floats) -> Floats:
+        values = np.array(values, float)
+        self.product.rules.deduce(values)
+        return values
+
+    def _moves(self, values: Floats, exog: Floats, rng: np.random.Generator) -> tuple[int, Floats]:
+        n_moves, ratio = settle(self.product, self._linear, self._folded(values), exog, rng)
+        if poor := [self.names[k] for k in np.argsort(-ratio) if ratio[k] > _POOR_COUPLING]:
+            warn_caller(
+                Note("poor draws", poor, moves=n_moves, rhat=ratio.max()), ConvergenceWarning
+            )
+        return n_moves, ratio[self.originals]
+
     def _settled(
         self, values: Floats, exog: Floats, n_draws: int, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        n_moves, rhat = settle(self.product, self._linear, self._folded(values), exog, rng)
-        if poor := [self.names[k] for k in np.argsort(-rhat) if rhat[k] > _RHAT_LIMIT]:
-            warn_caller(
-                Note("poor draws", poor, moves=n_moves, rhat=rhat.max()),
-                ConvergenceWarning,
+        deduced = self._deduced(values)
+        n_moves, ratio = self._moves(deduced, exog, rng)
+        drawn = self.fill(deduced, exog, Noise.fresh(rng, len(values)), n_draws, n_moves)
+        return self._kept(drawn, values, exog, n_moves, rng), ratio
+
+    def _kept(
+        self, drawn: Floats, values: Floats, exog: Floats, n_moves: int, rng: np.random.Generator
+    ) -> Floats:
+        """``drawn``, of shape (n, n_draws, p), with new rows for those that break a relation."""
+        rules, p, deduced = self.product.rules, len(self.names), self._deduced(values)
+        if not rules.relations:
+            return drawn
+
+        def checked(rows: Floats, sources: Ints) -> tuple[Floats, Bools]:
+            rows = rules.mended(rows.reshape(-1, p), np.isnan(deduced)[sources])
+            return rows, rules.broken(rows, deduced[sources])
+
+        sources = np.repeat(np.arange(len(values)), drawn.shape[1])
+        rows, broken = checked(drawn, sources)
+        for most in _REDRAWS:
+            if not len(waiting := np.flatnonzero(broken)):
+                break
+            own, tries = sources[waiting], int(np.clip(_MOST_REDRAWN // len(waiting), 2, most))
+            noise = Noise.fresh(rng, len(own))
+            new = self.fill(deduced[own], exog[own % len(exog)], noise, tries, n_moves)
+            new, failed = checked(new, np.repeat(own, tries))
+            first = np.arange(len(own)) * tries + failed.reshape(-1, tries).argmin(axis=1)
+            rows[waiting], broken[waiting] = new[first], failed[first]
+        # Cells that the known ones fix can be at odds with a further relation.
+        if (broken := broken | rules.broken(rows, values[sources])).any():
+            faulty, known = rows[broken], values[sources[broken]]
+            failing = (
+                r
+                for r in rules.relations
+                if replace(rules, relations=(r,)).broken(faulty, known).any()
             )
-        noise = Noise.fresh(rng, len(values))
-        return self.fill(values, exog, noise, n_draws, n_moves), rhat[self.originals]
+            names = dict.fromkeys(self.names[k] for r in failing for k in (r.column, *r.parts))
+            warn_caller(Note("relations not kept", names, count=broken.sum()))
+        return rows.reshape(drawn.shape)
 
     def sample(
         self,
@@ -119,8 +175,9 @@ class OrderedModel:
         exog: Floats | None,
         given: Mapping[int, float | Floats] | None,
         rng: np.random.Generator,
+        missing: bool = False,
     ) -> Draws:
-        """Independent draws of the variables. R-hat is 1 where they need no chain."""
+        """Independent draws of the variables, with the coupling ratios of `settle` as ``rhat``."""
         check_size(n, self.d)
         exog = self._exog(exog, n)
         held = {k: given_column(self.names[k], value, n) for k, value in (given or {}).items()}
@@ -131,7 +188,14 @@ class OrderedModel:
             values[:, k] = column
         drawn, rhat = self._settled(values, exog, n if shared else 1, rng)
         rhat[list(held)] = np.nan
-        return Draws(drawn.reshape(n, len(self.names))[:, : self.d], rhat[: self.d])
+        rows, dictionary = drawn.reshape(n, len(self.names)), self.product.dictionary
+        for first in range(0, n * missing, dictionary.batch):
+            part = slice(first, first + dictionary.batch)
+            design = dictionary.design(rows[part], exog if len(exog) == 1 else exog[part])
+            own = rows[part, : self.d]
+            skipped = skipped_cells(self.product.relations, own)
+            own[draw_gaps(self.gap_trees, dictionary, design, skipped, list(held), rng)] = np.nan
+        return Draws(rows[:, : self.d], rhat[: self.d])
 
     def _check_given(self, k: int, x: Floats) -> None:
         name, margin = self.names[k], self.product.factors[k].margin
@@ -157,6 +221,21 @@ class OrderedModel:
             filled[:, rows] = self._settled(values[rows], own, n_draws, rng)[0].swapaxes(0, 1)
         return filled
 
+    def impute_properly(
+        self, values: Floats, exog: Floats, n_draws: int, rng: np.random.Generator
+    ) -> Floats:
+        """As `impute`, but each copy has coefficients of its own, and goes on from the last."""
+        deduced, n = self._deduced(values), len(values)
+        n_turns = -(-n_draws * n // _CHAINS_AT_ONCE)
+        if is_uncertain(self.product):
+            n_turns = max(n_turns, _MOST_POSTERIOR_DRAWS)
+        n_chains, n_moves = -(-n_draws // n_turns), self._moves(deduced, exog, rng)[0]
+        products = [drawn_product(self.product, rng) for _ in range(-(-n_draws // n_chains))]
+        noise, folded = Noise.fresh(rng, n), self._folded(deduced)
+        drawn = complete_in_turn(products, self._linear, folded, exog, noise, n_chains, n_moves)
+        drawn = drawn.transpose(1, 2, 0, 3).reshape(n, -1, len(self.names))[:, :n_draws]
+        return self._kept(self._unfolded(drawn, deduced), values, exog, n_moves, rng).swapaxes(0, 1)
+
     def completed(self, data: Dataset, rng: np.random.Generator) -> Floats:
         """The training table with one cheap draw of its missing cells."""
         filled, rows = data.values.copy(), np.flatnonzero(np.isnan(data.values).any(axis=1))
@@ -165,14 +244,24 @@ class OrderedModel:
             filled[rows] = self.fill(filled[rows], data.exog[rows], noise, 1, n_moves)[:, 0]
         return filled
 
-    def log_density(self, values: Floats, exog: Floats | None) -> Floats:
+    def log_density(self, values: Floats, exog: Floats | None, guarded: bool = False) -> Floats:
         """Of each row's observed variables, given its lagged and exogenous columns.
 
-        A discrete value counts by its probability. Missing cells are integrated out.
+        A discrete value counts by its probability. Missing cells are integrated out. If
+        ``guarded``, it allows for values that the fit had no reason to expect.
         """
         exog, folded = self._exog(exog, len(values)), self._folded(values)
         own = np.flatnonzero(self.originals == np.arange(len(self.names)))
-        logs = log_density(self.product, self._linear, folded, exog, own, self.d)
+        logs = log_density(
+            self.product,
+            self._linear,
+            folded,
+            exog,
+            own,
+            self.d,
+            self.surprise * guarded,
+            self.bounds,
+        )
         return np.where((np.abs(folded - folded[:, self.originals]) > 0).any(axis=1), -np.inf, logs)
 
     def categories(self, k: int) -> Floats:
@@ -197,16 +286,23 @@ class OrderedModel:
         )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
-        return stored.to_arrays(self.product) | {
-            "names": np.array(self.names, str),
-            "d": np.array(self.d),
-            "bounds": self.bounds,
-            "originals": self.originals,
-            "notes": np.array(self.notes, str),
-        }
+        return (
+            stored.to_arrays(self.product)
+            | stored.record_arrays(GapTree, self.gap_trees)
+            | {
+                "surprise": np.array(self.surprise),
+                "names": np.array(self.names, str),
+                "d": np.array(self.d),
+                "bounds": self.bounds,
+                "originals": self.originals,
+                "notes": np.array(self.notes, str),
+            }
+        )
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> Self:
+    def from_arrays(
+        cls, arrays: Mapping[str, np.ndarray], relations: tuple[Relation, ...] = ()
+    ) -> Self:
         """The model that ``to_arrays`` stored. Raises ValueError if the arrays are damaged."""
         try:
             product, d, originals = (
@@ -222,6 +318,18 @@ class OrderedModel:
                 bounds.shape == (p, 2) and (bounds[:, 0] <= bounds[:, 1]).all(), "bounds"
             )
             stored.require(originals.shape == (p,) and stored.within(originals, p), "originals")
+            surprise = float(arrays["surprise"])
+            stored.require(0 <= surprise < 1, "tails")
+            trees = stored.gap_trees(arrays, d, len(product.dictionary.owners) + d)
         except (KeyError, IndexError, TypeError, ValueError) as error:
             raise ValueError(f"The ordered model is damaged: {error}") from error
-        return cls(product, names, d, bounds, originals, notes)
+        return cls(
+            replace(product, relations=relations),
+            names,
+            d,
+            bounds,
+            originals,
+            notes,
+            surprise,
+            trees,
+        )

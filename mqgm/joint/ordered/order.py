@@ -1,11 +1,14 @@
 """Which column comes after which."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from mqgm._utils.types import Ints
+from mqgm._utils.types import Bools, Ints
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
+from mqgm.variables.relations.records import Derivation, Relation
 
 FEW_GAPS = 0.02  # of a column's cells; for so few, a normal approximation will do
 
@@ -26,8 +29,54 @@ def exact_copies(table: Description) -> Ints:
     return originals
 
 
-def choose_order(data: Dataset, margins: tuple[Margins, ...]) -> Ints:
-    """Older columns first; then those with fewer gaps; then those with fewer distinct values."""
-    p, gaps = len(margins), np.isnan(data.values).mean(axis=0)
+def choose_order(
+    data: Dataset, margins: tuple[Margins, ...], relations: Sequence[Relation]
+) -> Ints:
+    """Older columns first; then those with fewer gaps; then those with fewer distinct values.
+
+    Forbidden pairs then move apart, and a computed column moves behind its parts.
+    """
+    p, d, gaps = len(margins), data.d, np.isnan(data.values).mean(axis=0)
     distinct = np.array([0 if c.n_categories else c.n_distinct for c in margins])
-    return np.lexsort((distinct, gaps * (gaps > FEW_GAPS), -(np.arange(p) // data.d)))
+    order = np.lexsort((distinct, gaps * (gaps > FEW_GAPS), -(np.arange(p) // d)))
+    if (barred := _forbidden(data)).any():
+        order[-d:] = _separated(order[-d:], barred)
+    places = np.argsort(order).astype(float)
+    for one in relations:
+        if isinstance(one, Derivation):
+            places[one.column] = max(places[one.column], places[list(one.parts)].max() + 1 / p)
+    return np.argsort(places, kind="stable")
+
+
+def _forbidden(data: Dataset) -> Bools:
+    barred = ~(data.allowed[:, : data.d] & data.allowed[:, : data.d].T)
+    np.fill_diagonal(barred, False)
+    return barred
+
+
+def _separated(order: Ints, barred: Bools) -> Ints:
+    """Maximum cardinality search (Tarjan and Yannakakis, 1984), with ties left in ``order``.
+
+    No column then follows both ends of a forbidden pair and links them, if any order avoids that.
+    """
+    conflicts, found = np.zeros(len(order)), []
+    for _ in order:
+        found.append(order[conflicts[order].argmin()])
+        conflicts += barred[found[-1]]
+        conflicts[found[-1]] = np.inf
+    return np.array(found)
+
+
+def linked_later(data: Dataset, order: Ints) -> Bools:
+    """(d, d): the forbidden pairs that later columns link.
+
+    Independence given all the rest is not independence given the earlier columns, so their
+    factors must be free to use each other.
+    """
+    barred = _forbidden(data)
+    left, waiting = barred.copy(), barred.any(axis=0)
+    for k in order[-data.d :][::-1] if waiting.any() else ():
+        waiting[k] = False
+        neighbours = np.flatnonzero(waiting & ~left[k])
+        left[np.ix_(neighbours, neighbours)] = False
+    return barred & ~left

@@ -9,9 +9,12 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.ordered.dictionary import Dictionary
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.regression import ALL, Regression, Rows
+from mqgm.joint.ordered.rules import Rules
 from mqgm.variables.margins.margin import Margin
+from mqgm.variables.relations.records import Relation
 
 YES = np.array([[0.0], [np.inf]])
+_MOST_TRIES = 16  # for a cell to keep the rules; after them its whole row is drawn again
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Factor:
     margin: Margin
     regressions: tuple[Regression, ...]
     asked: Ints  # the categories of an unordered column, commonest first; otherwise empty
+
+    @property
+    def has_donors(self) -> bool:
+        return any(len(regression.coordinates) for regression in self.regressions)
 
     def log_probabilities(self, design: Floats) -> Floats:
         """Of an unordered column's categories, with shape (K, n)."""
@@ -49,6 +56,29 @@ class Factor:
             return np.zeros(len(level))[rows]
         return self.regressions[0].draw(design, choice, level, rows)
 
+    def draw_within(
+        self, rules: Rules, k: int, design: Floats, values: Floats, latent: Floats, noise: Noise
+    ) -> tuple[Floats, Floats]:
+        """Latent draws of column k, and its values, once they keep ``rules`` with the other cells.
+
+        ``values`` has shape (n, p), and ``latent`` has a first draw for each NaN in its column k.
+        """
+        rows, latent = np.flatnonzero(np.isnan(values[:, k])), latent.copy()
+        known = values[rows]
+        deduced, x, waiting = known.copy(), np.empty(len(rows)), np.arange(len(rows))
+        rules.deduce(deduced)
+        for number in range(_MOST_TRIES):
+            if number:
+                choice, level = noise[rows[waiting]].branch(number).uniform(2 * k + np.arange(2))
+                latent[waiting] = self.draw(design[:, rows[waiting]], choice, level)
+            trial, fixed = known[waiting], deduced[waiting, k]
+            free = np.isnan(fixed)
+            x[waiting] = trial[:, k] = np.where(free, self.margin.values(latent[waiting]), fixed)
+            rules.deduce(trial)
+            if not len(waiting := waiting[free & rules.broken(trial, known[waiting])]):
+                break
+        return latent, x
+
     def log_likelihood(self, design: Floats, x: Floats, cells: Floats) -> Floats:
         if len(self.asked):
             codes = np.clip(x, 0, len(self.margin.atoms) - 1).astype(int)
@@ -64,6 +94,11 @@ class Factor:
 class Product:
     dictionary: Dictionary
     factors: tuple[Factor, ...]  # p, in the table's order
+    relations: tuple[Relation, ...] = ()
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.relations, [factor.margin for factor in self.factors])
 
     @cached_property
     def position(self) -> Ints:
@@ -102,7 +137,12 @@ class Product:
         for k in self.dictionary.order:
             factor, gaps = self.factors[k], np.isnan(x[k])
             if gaps.any():
-                x[k, gaps] = factor.margin.values(self.draw(k, design, noise, gaps))
+                latent, rules = self.draw(k, design, noise, gaps), self.rules.on(k)
+                if rules.relations:
+                    plain = Noise(noise.keys)
+                    x[k, gaps] = factor.draw_within(rules, k, design, x.T, latent, plain)[1]
+                else:
+                    x[k, gaps] = factor.margin.values(latent)
             self.dictionary.write(design, k, x[k])
 
     def log_densities(self, design: Floats, x: Floats, columns: Ints) -> Floats:

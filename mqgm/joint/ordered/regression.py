@@ -34,6 +34,9 @@ class Regression:
     coordinates: Ints  # (c,): the rows of the design that place a row; 0 is the location
     # Empty, but for older files: (1 + a,), as for the location, of one more coordinate.
     lean_coef: Floats
+    # (2 + a, 2 + a): a root of the covariance of the location's coefficients and the log scale.
+    # It is empty unless the column had gaps.
+    posterior: Floats
     donors: Donors
 
     def location(self, design: Floats) -> Floats:

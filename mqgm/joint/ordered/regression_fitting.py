@@ -140,6 +140,7 @@ def fit_regression(
         shape=shape,
         coordinates=np.empty(0, int),
         lean_coef=np.empty(0),
+        posterior=np.empty((0, 0), np.float32),
         donors=NO_DONORS,
     )
     plain = not scale.varies and shape.shape[1] == 1 and candidates.straight(means)

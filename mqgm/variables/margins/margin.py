@@ -70,6 +70,12 @@ class Margin:
             return np.round(x / self.step) / round(1 / self.step) + 0.0
         return np.round(x / self.step) * self.step + 0.0
 
+    def nearest(self, x: Floats) -> Floats:
+        """The closest value that the column can take."""
+        if self.listed:
+            return self.atoms[np.searchsorted((self.atoms[1:] + self.atoms[:-1]) / 2, x)]
+        return np.clip(self._rounded(x) if self.step else x, *self.limits)
+
     def cells(self, x: Floats) -> Floats:
         """The ends of each value's cell, of shape (2, n). They are equal where it has none."""
         if self.step:
@@ -118,4 +124,4 @@ class Margin:
             nearest = np.searchsorted(self.atom_cells[:-1, 1], latent)
             low, high = self.atom_cells[nearest].T
             x = np.where((latent >= low) & (latent <= high), self.atoms[nearest], x)
-        return np.clip(self._rounded(x) if self.step else x, *self.limits)
+        return self.nearest(x)

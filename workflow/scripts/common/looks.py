@@ -28,6 +28,8 @@ _LOOKS = {
     "gibbs": Look("MQGM (Gibbs)", "#332288", "p"),
     "gaussian_copula": Look("Gaussian copula", "#882255", "<"),
     "vine": Look("Vine copula", "#999933", ">"),
+    "trees": Look("Trees (synthpop)", style.ORANGE, "^"),
+    "normal": Look("One normal", style.GREY, "x"),
     "forest": Look("Quantile forest", "#117733", "d"),
     "ridge": Look("Ridge", "#44AA99", "h"),
     "ebic_glasso": Look("GLasso by EBIC", "#CC6677", "v"),

@@ -16,23 +16,23 @@ from real.tables import SAMPLERS
 
 _DATA_COLOR = "#B8B8B8"
 _FEW_VALUES = 12
-_TABLES_PER_BLOCK = 6
+_MOST_PICTURED, _PICTURED_SAMPLERS = 4, ("mqgm", "trees", "vine")
 
 
 def main(job: Job) -> None:
     scores = read_table(job.input.scores, text=["table"])
     tables = scores.drop_duplicates("table").set_index("table")["held_back"]
     labels = {name: f"{name} (held back)" if held else name for name, held in tables.items()}
-    with draw_figure(job, job.output.auc, size=(6.5, 1.3 + 0.32 * len(labels))) as figure:
+    with draw_figure(job, job.output.auc, size=(6.5, 1.3 + 0.4 * len(labels))) as figure:
         draw_auc(figure.subplots(), scores, labels)
-    n_blocks = -(-len(labels) // _TABLES_PER_BLOCK)
-    size = (7.5 * n_blocks, 0.4 + 1.75 * -(-len(labels) // n_blocks))
-    with draw_figure(job, job.output.samples, size=size) as figure:
-        draw_samples(figure, read_all(job.input.points).astype({"table": str}), labels, n_blocks)
+    names = [name for name in job.params.pictured if name in labels] or list(labels)
+    labels = {name: labels[name] for name in names[:_MOST_PICTURED]}
+    with draw_figure(job, job.output.samples, size=(7.5, 0.4 + 2.2 * len(labels))) as figure:
+        draw_samples(figure, read_all(job.input.points).astype({"table": str}), labels)
 
 
 def draw_auc(ax: Axes, scores: pd.DataFrame, labels: dict[str, str]) -> None:
-    for method, shift in zip(SAMPLERS, np.linspace(-0.24, 0.24, len(SAMPLERS)), strict=True):
+    for method, shift in zip(SAMPLERS, np.linspace(-0.3, 0.3, len(SAMPLERS)), strict=True):
         rows, shown = scores[scores["method"] == method].set_index("table"), look(method)
         auc, error = rows.loc[list(labels), ["auc", "auc_standard_error"]].to_numpy(float).T
         places = np.arange(len(labels)) + shift
@@ -43,22 +43,19 @@ def draw_auc(ax: Axes, scores: pd.DataFrame, labels: dict[str, str]) -> None:
     ax.set_yticks(range(len(labels)), list(labels.values()))
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.set_xlabel("Classifier AUC, ± its standard error over the splits (0.5 is perfect)")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(SAMPLERS), columnspacing=1)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
 
 
-def draw_samples(
-    figure: Figure, points: pd.DataFrame, labels: dict[str, str], n_blocks: int
-) -> None:
-    n_rows = -(-len(labels) // n_blocks)
+def draw_samples(figure: Figure, points: pd.DataFrame, labels: dict[str, str]) -> None:
     figure.suptitle("Real rows in grey, and as many samples in colour", fontsize=9)
-    grid = figure.add_gridspec(n_rows, n_blocks)
+    grid = figure.add_gridspec(len(labels), 1)
     for place, (name, label) in enumerate(labels.items()):
-        part = figure.add_subfigure(grid[place % n_rows, place // n_rows])
+        part = figure.add_subfigure(grid[place])
         rows = points[points["table"] == name]
         data = rows.loc[rows["method"] == "data", ["x", "y"]].to_numpy(float)
         x_name, y_name = (escape_matplotlib(str(n)) for n in rows.iloc[0][["x_name", "y_name"]])
-        axes = part.subplots(1, len(SAMPLERS), sharex=True, sharey=True)
-        for ax, method in zip(axes, SAMPLERS, strict=True):
+        axes = part.subplots(1, len(_PICTURED_SAMPLERS), sharex=True, sharey=True)
+        for ax, method in zip(axes, _PICTURED_SAMPLERS, strict=True):
             drawn = rows.loc[rows["method"] == method, ["x", "y"]].to_numpy(float)[: len(data)]
             ax.scatter(*_jittered(data, data, 0).T, s=11, color=_DATA_COLOR, linewidths=0)
             ax.scatter(*_jittered(drawn, data, 1).T, s=3, color=look(method).color, linewidths=0)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import multivariate_normal
 
 from common.job import Job, run
 from common.methods import build_method
@@ -16,6 +17,7 @@ from common.tables import write_table
 from mqgm._utils.types import Floats, Ints
 from mqgm.datasets import normal, trial_seed
 from mqgm.metrics import pinball_loss, sample_scores
+from real.nearness import copy_share, membership_auc
 from real.rivals import REGRESSIONS, SAMPLERS
 from real.splits import splits
 
@@ -33,20 +35,25 @@ class Output:
     seconds: float = np.nan  # of CPU, to fit and to draw the samples
     quantiles: Floats | None = None  # (held-out rows, responses, levels)
     status: str = "converged"
+    log_density: float = np.nan  # the mean over the held-out rows
 
 
 def responses(train: Floats) -> Ints:
     return np.unique(np.linspace(0, train.shape[1] - 1, MAX_RESPONSES).round().astype(int))
 
 
-def run_mqgm(params: Any, train: Floats, held_out: Floats, seed: int) -> Iterator[Output]:
+def run_mqgm(
+    params: Any, train: Floats, held_out: Floats, seed: int, split: int
+) -> Iterator[Output]:
     model = build_method(params.method).set_params(levels=LEVELS, random_state=seed, n_threads=1)
     start = time.process_time()
     model.fit(train)
     fit_seconds = time.process_time() - start
     status = "converged" if model.converged_ else "unconverged"
     quantiles = model.predict_quantiles(held_out)[:, responses(train)]
-    for name, method, scored in (("mqgm", "auto", quantiles), ("gibbs", "gibbs", None)):
+    log_density = model.score_samples(held_out).mean() if model.sampler_ == "ordered" else np.nan
+    samplers = [("mqgm", "auto", quantiles, log_density), ("gibbs", "gibbs", None, np.nan)]
+    for name, method, scored, density in samplers[: 1 + (split < params.gibbs_splits)]:
         start = time.process_time()
         try:
             samples = model.sample(params.n_samples, random_state=seed, method=method)
@@ -54,10 +61,13 @@ def run_mqgm(params: Any, train: Floats, held_out: Floats, seed: int) -> Iterato
             logging.exception("No samples from %s", name)
             yield Output(name, quantiles=scored, status="failed")
         else:
-            yield Output(name, samples, fit_seconds + time.process_time() - start, scored, status)
+            seconds = fit_seconds + time.process_time() - start
+            yield Output(name, samples, seconds, scored, status, density)
 
 
-def run_rivals(params: Any, train: Floats, held_out: Floats, seed: int) -> Iterator[Output]:
+def run_rivals(
+    params: Any, train: Floats, held_out: Floats, seed: int, split: int
+) -> Iterator[Output]:
     for name, sampler in SAMPLERS.items():
         start = time.process_time()
         samples = sampler(train, params.n_samples, seed)
@@ -68,6 +78,10 @@ def run_rivals(params: Any, train: Floats, held_out: Floats, seed: int) -> Itera
             for k in responses(train)
         ]
         yield Output(name, quantiles=np.stack(quantiles, axis=1))
+    centre, scale = train.mean(axis=0), train.std(axis=0)
+    normal = multivariate_normal(cov=np.corrcoef(train.T) + 1e-6 * np.eye(len(scale)))
+    logs = normal.logpdf((held_out - centre) / scale) - np.log(scale).sum()
+    yield Output("normal", log_density=logs.mean())
 
 
 def loss_share(train: Floats, held_out: Floats, quantiles: Floats) -> float:
@@ -82,8 +96,11 @@ def loss_share(train: Floats, held_out: Floats, quantiles: Floats) -> float:
 
 def score(output: Output, train: Floats, held_out: Floats, seed: int) -> dict[str, Any]:
     row = {"method": output.method, "status": output.status, "seconds": output.seconds}
+    row["log_density"] = output.log_density
     if output.samples is not None:
         row |= sample_scores(train, held_out, output.samples, seed)
+        row["excess_copies"] = copy_share(train, output.samples) - copy_share(train, held_out)
+        row["membership_auc"] = membership_auc(train, held_out, output.samples)
     if output.quantiles is not None:
         row["loss_share"] = loss_share(train, held_out, output.quantiles)
     return row
@@ -92,9 +109,9 @@ def score(output: Output, train: Floats, held_out: Floats, seed: int) -> dict[st
 def main(job: Job) -> None:
     params, name = job.params, job.wildcards.table
     run_side = {"mqgm": run_mqgm, "rivals": run_rivals}[job.wildcards.side]
-    # Load the samplers before they are timed. On either side they are the first two outputs.
+    # Load the samplers before they are timed. On either side they are the first outputs.
     small = normal(60, 3, random_state=0)[0].to_numpy()
-    list(islice(run_side(params, small, small, 0), 2))
+    list(islice(run_side(params, small, small, 0, 0), len(SAMPLERS)))
 
     rows, points = [], []
     parts = splits(name, params.entry, params.n_splits, params.max_rows, params.seed)
@@ -102,7 +119,7 @@ def main(job: Job) -> None:
         train, held_out = train_frame.to_numpy(), held_out_frame.to_numpy()
         seed = trial_seed(params.seed, "real", name, split, "draws")
         shown = {"data": np.vstack([train, held_out])} if run_side is run_rivals else {}
-        for output in run_side(params, train, held_out, seed):
+        for output in run_side(params, train, held_out, seed, split):
             about = {"table": name, "split": split, "n": len(train) + len(held_out)}
             rows.append(about | {"d": train.shape[1]} | score(output, train, held_out, seed))
             logging.info("%s", rows[-1])

@@ -6,9 +6,9 @@ from common.job import Job, run
 from common.looks import look
 from common.tables import write_table
 from common.trials import read_all
-from real.targets import target_table
+from real import targets as goals
 
-SAMPLERS = ["mqgm", "vine", "gaussian_copula", "gibbs"]
+SAMPLERS = ["mqgm", "trees", "vine", "gaussian_copula", "gibbs"]
 REGRESSIONS = ["mqgm", "forest", "ridge"]
 SAMPLE_SCORES = {
     "auc": "Classifier AUC",
@@ -18,7 +18,21 @@ SAMPLE_SCORES = {
     "seconds": "CPU seconds",
 }
 SCORES = [*SAMPLE_SCORES, "loss_share"]
+NEARNESS = {"excess_copies": "Excess of exact copies", "membership_auc": "Membership AUC"}
+MIXED_SCORES = {
+    "auc": "Boosted AUC",
+    "n_rules": "Rules",
+    "broken": "Share that break one",
+} | NEARNESS
+CELL_SCORES = {
+    "error": "Imputation error",
+    "rival_error": "Iterative imputer's",
+    "seconds": "CPU seconds for 20 copies",
+    "median_gap": "Gap between medians",
+    "median_noise": "Its noise",
+}
 TARGET_HEADINGS = {
+    "tables": "Tables",
     "measure": "Measure",
     "target": "Target",
     "measured": "Measured",
@@ -32,7 +46,9 @@ TARGET_HEADINGS = {
 def summarise(splits: pd.DataFrame, held_back: list[str]) -> pd.DataFrame:
     """Each table and method's means. A failed split leaves them empty, and is never skipped."""
     groups = splits.groupby(["table", "n", "d", "method"], sort=False)
-    summary = groups[SCORES].agg(lambda scores: scores.mean(skipna=False))
+    summary = groups[[*SCORES, *NEARNESS, "log_density"]].agg(
+        lambda scores: scores.mean(skipna=False)
+    )
     summary["auc_standard_error"] = groups["auc"].sem()
     for status in ("unconverged", "failed"):
         summary[status] = groups["status"].agg(lambda each, status=status: (each == status).sum())
@@ -51,16 +67,40 @@ def by_method(summary: pd.DataFrame, score: str, methods: list[str]) -> pd.DataF
 
 
 def labelled(frame: pd.DataFrame) -> pd.DataFrame:
-    headings = {name: look(name).label for name in [*SAMPLERS, *REGRESSIONS]} | SAMPLE_SCORES
+    headings = {name: look(name).label for name in [*SAMPLERS, *REGRESSIONS, "normal"]}
+    headings |= SAMPLE_SCORES | NEARNESS
     return frame.rename(
         columns=headings | {"table": "Table", "held_back": "Held back", "method": "Method"}
     )
 
 
+def write_mixed(job: Job) -> pd.DataFrame:
+    """Return the means, with a row for each table, and columns by score and method."""
+    splits = read_all(job.input.mixed).astype({"table": str})
+    means = splits.groupby(["table", "method"], sort=False)[list(MIXED_SCORES)].mean().reset_index()
+    means.insert(1, "held_back", means["table"].isin(job.params.held_back))
+    shown = means.assign(method=[look(method).label for method in means["method"]])
+    note = f"Samples with their empty cells. Means over {splits['split'].nunique()} splits."
+    display = labelled(shown.rename(columns=MIXED_SCORES))
+    write_table(job, means, job.output.mixed, display=display, note=note)
+    return means.pivot(index="table", columns="method")
+
+
+def write_cells(job: Job) -> pd.DataFrame:
+    cells = read_all(job.input.cells).astype({"table": str})
+    cells = cells.reindex(columns=["table", "d", *CELL_SCORES])
+    cells.insert(1, "held_back", cells["table"].isin(job.params.held_back))
+    note = "Errors and gaps are in standard deviations of their columns. One split."
+    display = labelled(cells.rename(columns=CELL_SCORES))
+    write_table(job, cells, job.output.cells, display=display, note=note)
+    return cells.set_index("table")
+
+
 def main(job: Job) -> None:
     splits, held_back = read_all(job.input.scores), job.params.held_back
     summary = summarise(splits.astype({"table": str}), held_back)
-    over = f"Means over {splits['split'].nunique()} splits."
+    n_gibbs = splits.loc[splits["method"] == "gibbs", "split"].nunique()
+    over = f"Means over {splits['split'].nunique()} splits, and for Gibbs over {n_gibbs}."
     for (status, method), count in splits.groupby(["status", "method"]).size().items():
         if status != "converged":
             over += f" {look(method).label}: {count} {status}."
@@ -74,11 +114,32 @@ def main(job: Job) -> None:
     write_table(job, loss, job.output.conditionals, display=labelled(loss), note=note)
 
     shown = summary.loc[summary["method"].isin(SAMPLERS), ["table", "held_back", "method"]]
-    shown = shown.join(summary[list(SAMPLE_SCORES)])
+    shown = shown.join(summary[list(SAMPLE_SCORES | NEARNESS)])
     shown["method"] = [look(method).label for method in shown["method"]]
     write_table(job, summary, job.output.scores, display=labelled(shown), note=over)
 
-    targets = target_table(summary.pivot(index="table", columns="method", values=SCORES), held_back)
+    density = by_method(summary, "log_density", ["mqgm", "normal"])
+    note = f"Mean log density of the held-out rows. {over}"
+    write_table(job, density, job.output.densities, display=labelled(density), note=note)
+
+    means, mixed, cells = (
+        summary.pivot(index="table", columns="method"),
+        write_mixed(job),
+        write_cells(job),
+    )
+    pooling = read_all(job.input.pooling)
+    note = "The share of simulated tables in which a pooled 95% interval covers the truth."
+    display = pooling.set_axis(["Estimate", "Trials", "Coverage"], axis=1)
+    write_table(job, pooling, job.output.pooling, display=display, note=note)
+    parts = [
+        ("numeric", means, goals.TARGETS + goals.FURTHER_TARGETS),
+        ("numeric", cells.dropna(subset="error"), goals.IMPUTATION_TARGETS),
+        ("mixed", mixed, goals.MIXED_TARGETS),
+        ("simulated", pooling.set_index("table"), goals.POOLING_TARGETS),
+    ]
+    judged = [goals.target_table(m, held_back, own).assign(tables=kind) for kind, m, own in parts]
+    targets = pd.concat(judged, ignore_index=True)
+    targets.insert(1, "tables", targets.pop("tables"))
     display = targets.rename(columns=TARGET_HEADINGS)
     write_table(job, targets, job.output.targets, display=display, note=over)
 
