@@ -25,8 +25,8 @@ def run(options: Namespace) -> None:
     table, recipe = saved.open_table(options), saved.recipe
     if recipe.log_ratio is not None:
         raise ValueError(
-            f"the model knows only the log-ratios of {quote_some(recipe.log_ratio.parts)}, so it "
-            "cannot fill in counts; fit it without --log-ratio, or use `mqgm sample MODEL TABLE`"
+            f"the model knows only the log-ratios of {quote_some([*recipe.log_ratio.parts])}, "
+            "so it cannot fill in counts; fit it without --log-ratio"
         )
     if options.n > 1 and _COPY in table.columns:
         raise ValueError(f"{table.source} already has a column {quote(_COPY)}; rename it")

@@ -171,7 +171,7 @@ def open_model(file: Path) -> Saved:
     for note in saved.model.notes_:
         if note.kind == "in seconds":
             raise ValueError(
-                f"{file} has dates or durations, {quote_some(note.columns)}; use it in Python"
+                f"{file} has dates or durations, {quote_some([*note.columns])}; use it in Python"
             )
     if saved.model.lags and saved.recipe.lags:
         raise ValueError(f"{file} serves only `mqgm forecast`; give the {MODEL_FILE} beside it")

@@ -80,7 +80,7 @@ def to_arrays(product: Product) -> dict[str, np.ndarray]:
 
 
 def record_arrays(kind: type, items: Sequence[Any]) -> dict[str, np.ndarray]:
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for name in _names(kind):
         arrays |= _packed(_key(kind, name), [getattr(item, name) for item in items])
     return arrays

@@ -15,6 +15,7 @@ from mqgm.joint.ordered.correlations import Correlations
 from mqgm.joint.ordered.noise import Noise
 from mqgm.joint.ordered.product import Factor, Product
 from mqgm.joint.ordered.regression import Regression
+from mqgm.variables.margins.fitting import expected_counts
 from mqgm.variables.margins.knots import taut_string
 from mqgm.variables.margins.margin import Margin
 
@@ -27,6 +28,7 @@ _N_DRAWS = 4096
 _MANY_VARIABLES = 100  # beyond it, fewer rows are drawn and only the margins are held
 _WILD = 1e3  # on the latent line
 _MOST_POINTS = 256
+_LEAST_HEAP = 5  # draws, which place its edges; and rows
 # A column that the others nearly determine has their errors in its margin, and a warp would only
 # break the relation. Below this deviation it gets the wider tolerance.
 _DETERMINED = 0.1
@@ -121,12 +123,17 @@ def _exact(factor: Factor, design: Floats, latent: Floats) -> bool:
 def _warped(
     margin: Margin, drawn: Floats, x: Floats, weights: Floats, tolerance: float, loose: bool
 ) -> Margin:
-    values, codes = np.unique(x, return_inverse=True)
+    values, codes, counts = np.unique(x, return_inverse=True, return_counts=True)
     shares = np.bincount(codes, weights) / weights.sum()
-    after = np.cumsum(shares)
+    after, heaps = np.cumsum(shares), np.zeros(len(values), bool)
+    if margin.step and not loose and len(values) > 1:
+        expected = expected_counts(values, counts, margin.step)
+        heaps = counts >= np.maximum(expected + 3 * np.sqrt(expected), _LEAST_HEAP)
+        heaps &= shares * len(drawn) >= _LEAST_HEAP
     if len(values) > _MOST_POINTS:
-        kept = np.unique(np.searchsorted(after[:-1], np.linspace(0, 1, _MOST_POINTS)))
-        values, shares, after = values[kept], shares[kept], after[kept]
+        kept = np.searchsorted(after[:-1], np.linspace(0, 1, _MOST_POINTS))
+        kept = np.union1d(kept, np.flatnonzero(heaps))
+        values, shares, after, heaps = values[kept], shares[kept], after[kept], heaps[kept]
     cells = margin.cells(values)
     point = cells[0] == cells[1]
     levels = np.array([after - shares * np.where(point, 0.5, 1), after - shares * point / 2])
@@ -140,6 +147,8 @@ def _warped(
     # A few rows say little about a margin, and a tail is held more tightly than the middle.
     slack = np.minimum(tolerance, np.minimum(levels, 1 - levels) / 2 + tolerance / 5)
     slack = np.maximum(tolerance if loose else slack, 1 / len(x))
+    # A heap, such as a round price, is far smaller than the tolerance, and so gets none.
+    slack = np.where(np.isin(at, cells[:, heaps]), 0, slack)
     ranks = np.rint(np.array([levels - slack, levels + slack]) * len(drawn)).astype(int)
     low, high = np.concatenate([[-np.inf], drawn, [np.inf]]).take(
         ranks + np.array([[0], [1]]), mode="clip"

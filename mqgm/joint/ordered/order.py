@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from mqgm._utils.types import Bools, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
-from mqgm.variables.relations.records import Derivation, Relation
+from mqgm.variables.relations.records import Derivation, Formula, Relation
 
 FEW_GAPS = 0.02  # of a column's cells; for so few, a normal approximation will do
+_WIDER = 2.0  # times the spread of a formula's result, for a part to be computed in its place
 
 
 def many_gaps(data: Dataset) -> bool:
@@ -42,10 +44,27 @@ def choose_order(
     if (barred := _forbidden(data)).any():
         order[-d:] = _separated(order[-d:], barred)
     places = np.argsort(order).astype(float)
-    for one in relations:
-        if isinstance(one, Derivation):
-            places[one.column] = max(places[one.column], places[list(one.parts)].max() + 1 / p)
+    derivations = [one for one in relations if isinstance(one, Derivation)]
+    uses = np.bincount([k for one in derivations for k in (one.column, *one.parts)], minlength=p)
+    for one in derivations:
+        members, last = [one.column, *one.parts], one.column
+        if isinstance(one, Formula) and (uses[members] == 1).all():
+            last = _computed(one, data.values)
+        places[last] = places[members].max() + 1 / p * (places[last] < places[members].max())
     return np.argsort(places, kind="stable")
+
+
+def _computed(formula: Formula, values: Floats) -> int:
+    """The member that draws compute. It takes up the others' errors, so it should be a wide one."""
+    members = [formula.column, *formula.parts]
+    if formula.form == "logarithm":
+        return formula.column
+    x = values[:, members]
+    if formula.form == "product":
+        x = np.log(np.where(x > 0, x, np.nan))
+    spreads = pd.DataFrame(x).std().fillna(0).to_numpy() * np.abs([1, *formula.weights])
+    wider = spreads.max() > spreads[0] * (1 if formula.kind == "total" else _WIDER)
+    return members[spreads.argmax()] if wider else formula.column
 
 
 def _forbidden(data: Dataset) -> Bools:
@@ -74,7 +93,7 @@ def linked_later(data: Dataset, order: Ints) -> Bools:
     factors must be free to use each other.
     """
     barred = _forbidden(data)
-    left, waiting = barred.copy(), barred.any(axis=0)
+    left, waiting = barred.copy(), barred.sum(axis=0) > 0
     for k in order[-data.d :][::-1] if waiting.any() else ():
         waiting[k] = False
         neighbours = np.flatnonzero(waiting & ~left[k])

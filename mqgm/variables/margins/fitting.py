@@ -123,14 +123,19 @@ def _step(values: Floats, n: int) -> float:
     return 0.0
 
 
+def expected_counts(values: Floats, counts: Ints, step: float) -> Floats:
+    """How often each of two or more values would occur, by the density among its neighbours."""
+    places, before = np.arange(len(values)), np.cumsum(counts) - counts / 2
+    left, right = np.maximum(places - 5, 0), np.minimum(places + 5, len(values) - 1)
+    return np.asarray(step * (before[right] - before[left]) / (values[right] - values[left]))
+
+
 def _heaps(values: Floats, counts: Ints, step: float) -> Bools:
     """Values that recur more often than rounding explains, as round prices do, if common."""
-    n, places = counts.sum(), np.arange(len(values))
+    n = counts.sum()
     if len(values) > (1 - _HEAPED / 2) * n or len(values) < 3:
         return np.zeros(len(values), bool)
-    left, right = np.maximum(places - 5, 0), np.minimum(places + 5, len(values) - 1)
-    before = np.cumsum(counts) - counts / 2
-    expected = step * (before[right] - before[left]) / (values[right] - values[left])
+    expected = expected_counts(values, counts, step)
     fewest = 2 if len(values) < n / 2 else 3
     heaps = counts >= np.maximum(fewest, expected + 3 * np.sqrt(expected))
     heaps &= counts >= n / _MOST_POINTS
