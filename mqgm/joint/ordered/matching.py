@@ -87,7 +87,7 @@ def match(
                 margin = _warped(
                     factor.margin, np.sort(kept), target[:, k], weights, tolerance, loose
                 )
-                if np.mean(kept != latent) < tolerance:
+                if np.mean(kept != latent) < 3 * tolerance:
                     break
             factors[k] = replace(
                 factor, margin=margin, regressions=(_guarded(factor.regressions[0], margin),)

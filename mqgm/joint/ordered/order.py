@@ -9,7 +9,7 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
 from mqgm.variables.margins.fitting import Margins
-from mqgm.variables.relations.records import Derivation, Formula, Relation
+from mqgm.variables.relations.records import Derivation, Formula, Relation, Skip
 
 FEW_GAPS = 0.02  # of a column's cells; for so few, a normal approximation will do
 _WIDER = 2.0  # times the spread of a formula's result, for a part to be computed in its place
@@ -36,7 +36,7 @@ def choose_order(
 ) -> Ints:
     """Older columns first; then those with fewer gaps; then those with fewer distinct values.
 
-    Forbidden pairs then move apart, and a computed column moves behind its parts.
+    Forbidden pairs then move apart, and a column that others fix moves behind them.
     """
     p, d, gaps = len(margins), data.d, np.isnan(data.values).mean(axis=0)
     distinct = np.array([0 if c.n_categories else c.n_distinct for c in margins])
@@ -44,6 +44,9 @@ def choose_order(
     if (barred := _forbidden(data)).any():
         order[-d:] = _separated(order[-d:], barred)
     places = np.argsort(order).astype(float)
+    for skip in relations:
+        if isinstance(skip, Skip) and skip.filler is not None:
+            places[skip.column] = max(places[skip.column], places[skip.parts[0]] + 1 / p)
     derivations = [one for one in relations if isinstance(one, Derivation)]
     uses = np.bincount([k for one in derivations for k in (one.column, *one.parts)], minlength=p)
     for one in derivations:

@@ -14,6 +14,7 @@ from mqgm.variables.margins.margin import Margin
 from mqgm.variables.relations.records import Relation
 
 YES = np.array([[0.0], [np.inf]])
+_INSIDE = 1e-6
 _MOST_TRIES = 16  # for a cell to keep the rules; after them its whole row is drawn again
 
 
@@ -77,6 +78,9 @@ class Factor:
             rules.deduce(trial)
             if not len(waiting := waiting[free & rules.broken(trial, known[waiting])]):
                 break
+        if (fixed := ~np.isnan(deduced[:, k])).any() and not fixed.all():
+            low, high = self.margin.cells(x[fixed])  # a filler takes up its share of the line
+            latent[fixed] = np.clip(latent[fixed], low + _INSIDE, high - _INSIDE)
         return latent, x
 
     def log_likelihood(self, design: Floats, x: Floats, cells: Floats) -> Floats:
