@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from mqgm._utils.checks import check_count, check_number, check_seed
+from mqgm._utils.checks import check_choice, check_count, check_number, check_seed
 from mqgm._utils.threads import threads
 from mqgm._utils.types import Floats
 from mqgm.estimator import drawing, predicting
@@ -116,7 +116,10 @@ class MQGM(BaseEstimator):
         The graph, as a symmetric matrix.
     edges_ : DataFrame
         A row for each edge, the strongest first, with the columns source, target, strength, kind,
-        response, sign, p_value, q_value, strength_low and strength_high.
+        response, sign, p_value, q_value, strength_low, strength_high, partial, partial_low,
+        partial_high and moderator. ``partial`` runs from 0 to 1, and for normal data it is the size
+        of the partial correlation. ``moderator`` names a column with which the edge's slope
+        changes, or is None. A penalised fit has neither.
     lagged_edges_ : DataFrame
         The edges whose source is earlier than their target, with the further column lag.
     p_values_ : (d, d) array
@@ -647,8 +650,14 @@ class MQGM(BaseEstimator):
         self._warn_if_unconverged(prepared.names, gaps)
         return pd.DataFrame(shares, index=list(prepared.names), columns=list(prepared.names))
 
-    def centrality(self) -> pd.DataFrame:
+    def centrality(self, by: str = "strength") -> pd.DataFrame:
         """Measure how central each variable is in the graph.
+
+        Parameters
+        ----------
+        by : {"strength", "partial"}
+            The column of ``edges_`` that serves as an edge's strength. The report uses "partial".
+            A fit that has no partial effects uses "strength" either way.
 
         Returns
         -------
@@ -669,7 +678,8 @@ class MQGM(BaseEstimator):
         """
         from mqgm.graph.centrality import centrality  # networkx is slow to import
 
-        return centrality(self._fitted_model().names, self.edges_)
+        by = check_choice("by", by, ("strength", "partial"))
+        return centrality(self._fitted_model().names, self.edges_, by)
 
     def plot_network(
         self,
@@ -678,7 +688,7 @@ class MQGM(BaseEstimator):
         groups: Mapping[str, Sequence[str]] | None = None,
         min_strength: float = 0.0,
     ) -> "Axes":
-        """Draw the graph, with lagged edges as arrows.
+        """Draw the graph, with lagged edges as arrows and widths by the partial effect.
 
         Parameters
         ----------
@@ -687,7 +697,7 @@ class MQGM(BaseEstimator):
         groups : dict, optional
             It maps a title to a list of variables, whose nodes then share a tint and a symbol.
         min_strength : float
-            Weaker edges are left out of the drawing, and its key says so.
+            Edges of a lower ``strength`` are left out of the drawing, and its key says so.
 
         Returns
         -------
@@ -714,7 +724,9 @@ class MQGM(BaseEstimator):
         """Draw the fitted quantile curves of one variable against another.
 
         Every other variable has its average effect. The points are some training rows, moved to
-        where they would be under the same conditions.
+        where they would be under the same conditions. An edge that has a moderator is drawn at a
+        low and a high value of it, or by category. If the fit for prediction clearly misses part of
+        a tested edge's shift, the curves get that part back.
 
         Parameters
         ----------

@@ -6,8 +6,16 @@ import networkx as nx
 import pandas as pd
 
 
-def centrality(names: Sequence[str], edges: pd.DataFrame) -> pd.DataFrame:
+def size_column(*tables: pd.DataFrame | None) -> str:
+    """The partial effect, or strength for a fit that has none: a penalised or an old one."""
+    known = (one["partial"].notna().any() for one in tables if one is not None and "partial" in one)
+    return "partial" if any(known) else "strength"
+
+
+def centrality(names: Sequence[str], edges: pd.DataFrame, by: str = "strength") -> pd.DataFrame:
     """A row for each variable, linked or not, indexed by its name.
+
+    With ``by="partial"``, the partial effect takes the place of an edge's strength, if it has one.
 
     Returns
     -------
@@ -19,9 +27,10 @@ def centrality(names: Sequence[str], edges: pd.DataFrame) -> pd.DataFrame:
     """
     graph = nx.Graph()
     graph.add_nodes_from(names)
-    for edge in edges.itertuples():
-        influence = edge.sign * edge.strength if edge.kind == "centre" else 0.0
-        graph.add_edge(edge.source, edge.target, strength=edge.strength, influence=influence)
+    sizes = edges[size_column(edges) if by == "partial" else by].fillna(0.0)
+    for edge, size in zip(edges.itertuples(), sizes, strict=True):
+        influence = edge.sign * size if edge.kind == "centre" else 0.0
+        graph.add_edge(edge.source, edge.target, strength=size, influence=influence)
     paths = nx.empty_graph(names)
     paths.add_weighted_edges_from(
         (one, other, 1 / size) for one, other, size in graph.edges(data="strength") if size > 0

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats
+from mqgm.graph.centrality import size_column
 from mqgm.plots import style
 from mqgm.plots.labels import shorten, wrap
 from mqgm.plots.placement import place
@@ -22,7 +23,8 @@ _PADDING = 8.0
 _ROW = 30.0
 # The strongest edge gets the full width, within these limits: a graph of weak edges should not
 # look strong, and one huge edge should not make all others faint.
-_FULL_STRENGTH = 0.3, 1.0
+_FULL_SIZE = 0.3, 1.0
+SIZE_NAMES = {"partial": "partial effect", "strength": "strength"}
 _UNCROWDED = 2.0  # edges for each node
 
 Groups = Mapping[str, Sequence[str]]
@@ -46,7 +48,8 @@ def lay_out(
 ) -> Network:
     """Lay out as many edges, strongest first, as a page can show; the key counts the rest."""
     titles, group_of = list(groups or {}), _group_numbers(names, groups or {})
-    rows = _strongest_first(edges, lagged_edges)
+    measure = size_column(edges, lagged_edges)
+    rows = _strongest_first(edges, lagged_edges, measure)
     strong = [row for row in rows if not row["strength"] < min_strength]
     linked, drawn = _what_fits(strong)
     in_an_edge = {row[end] for row in strong for end in ("source", "target")}
@@ -66,7 +69,7 @@ def lay_out(
 
     omitted = len(rows) - len(drawn), len(names) - len(nodes)
     bottom = _extent(nodes, links)[3]
-    key_nodes, key_links = _key(drawn, titles, omitted, left, bottom + 1.2 * _ROW, width)
+    key_nodes, key_links = _key(drawn, measure, titles, omitted, left, bottom + 1.2 * _ROW, width)
     key_nodes += shelf[: len(caption)]
     left, top, right, bottom = _extent(nodes + key_nodes, links + key_links)
     size = right - left + 2 * _PADDING, bottom - top + 2 * _PADDING
@@ -88,13 +91,16 @@ def _group_numbers(names: Sequence[str], groups: Groups) -> dict[str, int]:
     return numbers
 
 
-def _strongest_first(edges: pd.DataFrame, lagged: pd.DataFrame | None) -> list[dict[str, Any]]:
-    """The rows of both tables. One arrow, the strongest, stands for all the lags of a pair."""
+def _strongest_first(
+    edges: pd.DataFrame, lagged: pd.DataFrame | None, measure: str
+) -> list[dict[str, Any]]:
+    """The rows of both tables, with their size. The strongest arrow stands for a pair's lags."""
     rows = edges.to_dict("records")
     if lagged is not None and len(lagged):
-        lagged = lagged.sort_values("strength", ascending=False, kind="stable")
+        lagged = lagged.sort_values(measure, ascending=False, kind="stable")
         rows += lagged.drop_duplicates(["source", "target"]).to_dict("records")
-    return sorted(rows, key=lambda row: -np.nan_to_num(row["strength"]))
+    rows = [row | {"size": float(np.nan_to_num(row[measure]))} for row in rows]
+    return sorted(rows, key=lambda row: -row["size"])
 
 
 def _what_fits(rows: list[dict[str, Any]]) -> tuple[list[str], list[dict[str, Any]]]:
@@ -118,8 +124,7 @@ def _arrange(
     together = group[:, None] == group
     # In a dense graph, the many weak edges must neither hide the strong ones nor outpull them.
     sparseness = min(_UNCROWDED * len(nodes) / len(rows), 1)
-    strengths = np.nan_to_num([row["strength"] for row in rows])
-    shares = np.clip(strengths / _full_strength(rows), 0, 1).tolist()
+    shares = np.clip(np.array([row["size"] for row in rows]) / full_size(rows), 0, 1).tolist()
     pull = np.zeros(together.shape)
     for (a, b), share in zip(ends, shares, strict=True):
         pull[a, b] = pull[b, a] = max(pull[a, b], 0.03 * sparseness**2 + share**2)
@@ -139,9 +144,10 @@ def _arrange(
     return placed, [make_link(*look, faintest=max(0.55 * sparseness, 0.12)) for look in looks]
 
 
-def _full_strength(rows: list[dict[str, Any]]) -> float:
-    between = [row["strength"] for row in rows if row["source"] != row["target"]]
-    return float(np.clip(np.nan_to_num(between).max(initial=0), *_FULL_STRENGTH))
+def full_size(rows: list[dict[str, Any]]) -> float:
+    """The size that is drawn at full width."""
+    between = [row["size"] for row in rows if row["source"] != row["target"]]
+    return float(np.clip(max(between, default=0), *_FULL_SIZE))
 
 
 def _extent(nodes: list[Node], links: list[Link]) -> tuple[float, float, float, float]:
@@ -168,6 +174,7 @@ def _in_rows(entries: list[list[Node]], left: float, y: float, width: float) -> 
 
 def _key(
     rows: list[dict[str, Any]],
+    measure: str,
     titles: list[str],
     omitted: tuple[int, int],
     left: float,
@@ -181,7 +188,7 @@ def _key(
     in_ink = {kind: plain | {"kind": kind} for kind in DASHES if kind in kinds}
     if any("lag" in row for row in rows):
         in_ink["earlier to later"] = plain | {"lag": 1}
-    full = f"strength {_full_strength(rows):.2f}"
+    full = f"{SIZE_NAMES[measure]} {full_size(rows):.2f}"
     if rows:
         in_ink[full] = plain
     looks |= in_ink

@@ -1,6 +1,6 @@
 """An edge's quantile curves, and the partial residuals that belong under them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -24,6 +24,16 @@ class Curves:
     @property
     def is_discrete(self) -> bool:
         return len(self.grid) <= MOST_MARKERS
+
+    def middle(self) -> "Curves":
+        """Without the tails, and only where there are rows, so that several can share a panel."""
+        kept = slice(1, -1) if len(self.levels) > 3 else slice(None)
+        near = np.ones(len(self.grid), bool)
+        if len(self.x) and not self.is_discrete:
+            near = (self.x.min() <= self.grid) & (self.grid <= self.x.max())
+        near |= near.sum() <= MOST_MARKERS
+        quantiles = self.quantiles[near, kept]
+        return replace(self, grid=self.grid[near], levels=self.levels[kept], quantiles=quantiles)
 
 
 def partial_curves(

@@ -10,8 +10,10 @@ import pandas as pd
 from sklearn.base import clone
 
 from mqgm._utils.types import Floats
-from mqgm.plots.partial import Curves, grid_over, partial_curves
+from mqgm.plots.partial import Curves, grid_over
 from mqgm.plots.shapes import SIGNS
+from mqgm.plots.views import DrawnRows, edge_curves, rivals_of, settings_of, typical_row
+from mqgm.report.advice import is_tested
 from mqgm.report.asking import predict, seed_of
 from mqgm.report.holdout import limit_gaps, thin_by_weight
 from mqgm.tables.timeline import lagged_name
@@ -30,7 +32,8 @@ _FITTED_ROWS = 2000
 @dataclass(frozen=True)
 class Chances:
     grid: Floats  # (g,) values of the predictor
-    by_category: dict[str, Floats]  # (g,) each
+    by_category: dict[str, Floats]  # (g,) each; or by the setting of a moderator
+    category: str = ""  # the one that is shown for each setting
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class EdgeView:
     predictor: str
     title: str
     unordered: bool  # of the predictor
-    shape: Curves | Chances
+    shape: Curves | Chances | dict[str, Curves]  # the last by the setting of a moderator
 
 
 def view_edges(model: "MQGM", training: TrainingSet, edges: list[dict[str, Any]]) -> list[EdgeView]:
@@ -49,7 +52,8 @@ def view_edges(model: "MQGM", training: TrainingSet, edges: list[dict[str, Any]]
     values, recipe = training.data.values, training.recipe
     rows = _rows_to_draw(training, seed_of(model))
     on_rows = predict(model, recipe, rows.data.values, rows.exog)
-    typical = _typical_row(training)
+    nominal = np.array([recipe.is_nominal(name) for name in values])
+    typical, drawn = typical_row(values.to_numpy(), nominal), rows.data.values.to_numpy()
     exog = None if training.exog is None else training.exog.mean().to_frame().T
 
     def has_curves(name: str) -> bool:
@@ -64,15 +68,32 @@ def view_edges(model: "MQGM", training: TrainingSet, edges: list[dict[str, Any]]
         grid = np.unique(seen) if unordered else grid_over(seen, np.unique(seen))
         table = pd.DataFrame(np.tile(typical, (len(grid), 1)), columns=values.columns)
         table[predictor] = grid
-        shape: Curves | Chances
+        j, k = values.columns.get_indexer([predictor, response])
+        rivals = rivals_of(np.asarray(model.adjacency_), j, k) if is_tested(model) else None
+        own = DrawnRows(drawn, nominal, k, model.levels_, on_rows[:, k])
+        name, settings = edge.get("moderator"), {}
+        if name in values and rows.data.values[name].notna().any():
+            column, labels = rows.data.values[name].to_numpy(), recipe.column_labels.get(name, ())
+            settings = settings_of(name, column, recipe.is_nominal(name), labels)
+        tables = {setting: table.assign(**{name: at}) for setting, (at, _) in settings.items()}
+        shape: Curves | Chances | dict[str, Curves]
         if has_curves(response) or model.sampler_ == "gibbs":  # which gives no chances
-            k = values.columns.get_loc(response)
-            on_grid = predict(model, recipe, table, exog)[:, k]
-            x, y = rows.data.values[[predictor, response]].to_numpy().T
-            shape = partial_curves(model.levels_, grid, on_grid, x, y, on_rows[:, k])
+            curves = {
+                setting: edge_curves(
+                    own, j, grid, predict(model, recipe, one, exog)[:, k], rivals,
+                    settings[setting][1] if settings else None,
+                )
+                for setting, one in (tables or {"": table}).items()
+            }  # fmt: skip
+            shape = curves.get("", curves)
         else:
-            shape = Chances(grid, _main_categories(predict(model, recipe, table, exog, response)))
-        title = f"{edge['kind']}, {SIGNS[edge['sign']][0]}, strength {edge['strength']:.2f}"
+            chances = {
+                setting: predict(model, recipe, one, exog, response)
+                for setting, one in (tables or {"": table}).items()
+            }
+            shape = _main_categories(grid, chances)
+        measure = "strength" if pd.isna(edge.get("partial")) else "partial"
+        title = f"{edge['kind']}, {SIGNS[edge['sign']][0]}, {measure} {edge[measure]:.2f}"
         views.append(EdgeView(response, predictor, title, unordered, shape))
     return views
 
@@ -86,8 +107,14 @@ def view_lagged_edge(
     """
     ends = list(_ends(edge))
     rivals = lagged_edges[lagged_edges["target"] == edge["target"]].head(_MOST_PARENTS)
-    names = dict.fromkeys([*ends, *map(lagged_name, rivals["source"], rivals["lag"])])
-    values = training.data.values[list(names)]
+    names = dict.fromkeys(
+        [
+            *ends,
+            *filter(None, [edge.get("moderator")]),
+            *map(lagged_name, rivals["source"], rivals["lag"]),
+        ]
+    )
+    values = training.data.values.filter(list(names))
     rows = np.flatnonzero(values[ends].notna().all(axis=1))
     rows = np.sort(np.random.default_rng(seed_of(model)).permutation(rows)[:_FITTED_ROWS])
     values = values.loc[:, values.iloc[rows].notna().any()]
@@ -123,19 +150,13 @@ def _rows_to_draw(training: TrainingSet, seed: int) -> TrainingSet:
     return training.take(np.sort(np.random.default_rng(seed).permutation(rows)[:_ROWS]))
 
 
-def _typical_row(training: TrainingSet) -> pd.Series:
-    values = training.data.values
-    typical = values.quantile(0.5, interpolation="lower")
-    for name in filter(training.recipe.is_nominal, values):
-        typical[name] = values[name].mode().iloc[0]
-    return typical
-
-
-def _main_categories(chances: pd.DataFrame) -> dict[str, Floats]:
+def _main_categories(grid: Floats, by_setting: dict[str, pd.DataFrame]) -> Chances:
     """Those whose chance changes most; of two, the second says it all."""
-    moving = np.argsort(-np.ptp(chances.to_numpy(), axis=0), kind="stable")[:_MOST_CATEGORIES]
-    shown = chances.iloc[:, [1] if chances.shape[1] == 2 else np.sort(moving)]
-    return {
-        f"{label:g}" if isinstance(label, float) else str(label): column.to_numpy()
-        for label, column in shown.items()
-    }
+    every = pd.concat(by_setting.values())
+    moving = np.argsort(-np.ptp(every.to_numpy(), axis=0), kind="stable")[:_MOST_CATEGORIES]
+    moving = np.array([1]) if every.shape[1] == 2 else moving
+    names = [f"{label:g}" if isinstance(label, float) else str(label) for label in every]
+    if "" in by_setting:
+        return Chances(grid, {names[i]: every.iloc[:, i].to_numpy() for i in np.sort(moving)})
+    first = {setting: own.iloc[:, moving[0]].to_numpy() for setting, own in by_setting.items()}
+    return Chances(grid, first, names[moving[0]])

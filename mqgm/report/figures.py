@@ -29,7 +29,11 @@ def draw_curves(views: Sequence[EdgeView], labels: Labels) -> Markup:
         if isinstance(view.shape, Chances):
             cells.append(_chance_panel(view, view.shape, labels))
             continue
-        cells.append(_quantile_panel(view, view.shape, labels))
+        if isinstance(view.shape, dict):
+            middles = {setting: curves.middle() for setting, curves in view.shape.items()}
+            cells.append(_quantile_panel(view, middles, labels))
+            continue
+        cells.append(_quantile_panel(view, {"": view.shape}, labels))
         key = {"partial residuals": dots(_MIDDLE, GREY)}
         for level in view.shape.levels:
             key["median" if level == 0.5 else f"{100 * level:.3g}%"] = _level_line(_STROKE, level)
@@ -37,28 +41,36 @@ def draw_curves(views: Sequence[EdgeView], labels: Labels) -> Markup:
     return panel_grid("Fitted curves of edges", cells, _HEIGHT, entries)
 
 
-def _level_line(points: Floats | list, level: float) -> Markup:
+def _level_line(points: Floats | list, level: float, colour: str = BLUE) -> Markup:
     width = 2.2 if level == 0.5 else 1.2
-    return line(points, BLUE, width, _LEVEL_DASHES[distance_from_median(level)])
+    return line(points, colour, width, _LEVEL_DASHES[distance_from_median(level)])
 
 
-def _quantile_panel(view: EdgeView, curves: Curves, labels: Labels) -> Markup:
-    x, grid, quantiles = curves.x, curves.grid, curves.quantiles
+def _quantile_panel(view: EdgeView, by_setting: Mapping[str, Curves], labels: Labels) -> Markup:
+    across = np.concatenate([np.append(own.x, own.grid) for own in by_setting.values()])
+    up = np.concatenate([np.append(own.y, own.quantiles) for own in by_setting.values()])
+    if "" not in by_setting:  # room for the key
+        up = np.append(up, up.max() + 0.2 * np.ptp(up))
     panel = Panel(
-        Axis.over(view.predictor, np.append(x, grid), labels.get(view.predictor, ())),
-        Axis.over(view.response, np.append(curves.y, quantiles), labels.get(view.response, ())),
+        Axis.over(view.predictor, across, labels.get(view.predictor, ())),
+        Axis.over(view.response, up, labels.get(view.response, ())),
         view.title,
     )
-    shapes = [dots(panel.at(x, curves.y), GREY, 1.8, 0.5)]
-    # Unordered categories have nothing between them, so each gets bars of its own.
-    stretches = [(grid, quantiles)]
-    if view.unordered:
-        stretches = [(at + np.array([-0.33, 0.33]), quantiles[[i, i]]) for i, at in enumerate(grid)]
-    for xs, ys in stretches:
-        for k in range(len(curves.levels) // 2):
-            outline = np.vstack([panel.at(xs, ys[:, k]), panel.at(xs, ys[:, -1 - k])[::-1]])
-            shapes.append(tag("polygon", points=coordinates(outline), fill=BLUE, fill_opacity=0.1))
-        shapes += [_level_line(panel.at(xs, ys[:, k]), a) for k, a in enumerate(curves.levels)]
+    shapes = []
+    for number, (setting, curves) in enumerate(by_setting.items()):
+        grid, quantiles, colour = curves.grid, curves.quantiles, PALETTE[number]
+        shapes.append(dots(panel.at(curves.x, curves.y), colour if setting else GREY, 1.8, 0.5))
+        # Unordered categories have nothing between them, so each gets bars of its own.
+        bars = [(at + np.array([-0.33, 0.33]), quantiles[[i, i]]) for i, at in enumerate(grid)]
+        for xs, ys in bars if view.unordered else [(grid, quantiles)]:
+            points = [panel.at(xs, curve) for curve in ys.T]
+            for k in range(len(points) // 2):
+                outline = coordinates(np.vstack([points[k], points[-1 - k][::-1]]))
+                shapes.append(tag("polygon", points=outline, fill=colour, fill_opacity=0.1))
+            shapes += [
+                _level_line(*pair, colour) for pair in zip(points, curves.levels, strict=True)
+            ]
+        shapes += _entry(panel, number, setting) if setting else []
     return panel.draw(*shapes)
 
 
@@ -66,9 +78,8 @@ def _chance_panel(view: EdgeView, chances: Chances, labels: Labels) -> Markup:
     grid = chances.grid
     across = Axis.over(view.predictor, grid, labels.get(view.predictor, ()))
     # The room above 100% holds the names of the categories.
-    up = Axis(
-        f"Chance of {view.response}", -3, 126, {share: f"{share}%" for share in range(0, 101, 25)}
-    )
+    title = f"Chance of {view.response}" + (f" = {chances.category}" if chances.category else "")
+    up = Axis(title, -3, 126, {share: f"{share}%" for share in range(0, 101, 25)})
     panel = Panel(across, up, view.title)
     shapes = []
     for k, (name, column) in enumerate(chances.by_category.items()):
@@ -79,10 +90,15 @@ def _chance_panel(view: EdgeView, chances: Chances, labels: Labels) -> Markup:
         shapes.append(line(points, colour, 0.8 if view.unordered else 2, dashes))
         if len(grid) <= MOST_MARKERS:
             shapes.append(dots(points, colour, 3))
-        x, y = panel.at(across.low, up.high)[0] + [8 + 135 * (k % 2), 6 + 14 * (k // 2)]
-        shapes.append(line([(x, y), (x + 22, y)], colour, 2, dashes))
-        shapes.append(text(shorten(name, 17), x + 26, y, "start", font_size=11))
+        shapes += _entry(panel, k, name, dashes)
     return panel.draw(*shapes)
+
+
+def _entry(panel: Panel, k: int, name: str, dashes: str | None = None) -> list[Markup]:
+    """Entry k of a key at the top of a panel."""
+    x, y = panel.at(panel.x.low, panel.y.high)[0] + [8 + 135 * (k % 2), 6 + 14 * (k // 2)]
+    stroke = line([(x, y), (x + 22, y)], PALETTE[k], 2, dashes)
+    return [stroke, text(shorten(name, 19), x + 26, y, "start", font_size=11)]
 
 
 def draw_calibration(calibration: PredictionCheck) -> Markup:

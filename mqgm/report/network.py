@@ -20,7 +20,7 @@ def draw_network(network: Network) -> Markup:
             _link(link),
             class_="link",
             data_ends=f"{position[link.edge['source']]} {position[link.edge['target']]}",
-            data_strength=str(link.edge["strength"]),
+            data_strength=str(link.edge["size"]),
             data_q=str(link.edge["q_value"]),
         )
         for link in reversed(network.links)
@@ -36,7 +36,9 @@ def _describe(edge: dict[str, Any]) -> str:
     if "lag" in edge:
         ends = f"{edge['source']} → {edge['target']} at lag {edge['lag']}"
     evidence = "" if np.isnan(edge["q_value"]) else f", q = {edge['q_value']:.2g}"
-    return f"{ends}: {edge['kind']}, {SIGNS[edge['sign']][0]}, {edge['strength']:.2f}{evidence}"
+    if isinstance(edge.get("moderator"), str):
+        evidence += f"; varies with {edge['moderator']}"
+    return f"{ends}: {edge['kind']}, {SIGNS[edge['sign']][0]}, {edge['size']:.2f}{evidence}"
 
 
 def _link(link: Link) -> Markup:

@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from mqgm import __version__
 from mqgm._utils.atomic import atomic_path
-from mqgm.graph.centrality import centrality
-from mqgm.plots.diagram import lay_out
+from mqgm.graph.centrality import centrality, size_column
+from mqgm.plots.diagram import SIZE_NAMES, lay_out
 from mqgm.plots.shapes import SIGNS
 from mqgm.report import figures, rankings
 from mqgm.report.advice import advise, is_tested, notes_on_fit
@@ -49,6 +49,10 @@ def write_report(
     edges = checks.edges[checks.edges[["source", "target"]].isin(names).all(axis=1)]
     if lagged is None:
         lagged = model.lagged_edges_
+    measure = size_column(edges, lagged)
+    edges, lagged = (
+        table.sort_values(measure, ascending=False, kind="stable") for table in (edges, lagged)
+    )
     groups = defaultdict(list)
     for name, title in training.groups.items():
         groups[title].append(name)
@@ -69,6 +73,8 @@ def write_report(
         warnings=list(map(training.worded, training.warnings)),
         advice=list(map(training.worded, advise(model, training))),
         notes=list(map(training.worded, [*training.notes, *notes_on_fit(model)])),
+        measure=measure,
+        measure_name=SIZE_NAMES[measure],
         n_edges=len(edges),
         edges=edges.head(MAX_LISTED_EDGES).to_dict("records"),
         n_lagged=len(lagged),
@@ -111,11 +117,12 @@ def _describe_variables(
 ) -> pd.DataFrame:
     """A row for each variable, the most central first."""
     names = list(training.recipe.variables)
-    table = centrality(names, edges)
+    table = centrality(names, edges, by="partial")
     if training.recipe.lags:
         between = lagged[lagged["source"] != lagged["target"]]
         for column, end in (("out_strength", "source"), ("in_strength", "target")):
-            table[column] = between.groupby(end)["strength"].sum().reindex(names, fill_value=0.0)
+            sums = between.groupby(end)[size_column(lagged)].sum()
+            table[column] = sums.reindex(names, fill_value=0.0)
     table["missing"] = training.data.values[names].isna().sum()
     if checks.calibration is not None:
         table = table.join(checks.calibration.variables.set_index("variable"))
@@ -176,7 +183,7 @@ def _draw_edges(
         drawn["lagged_curves"] = figures.draw_curves(past, labels)
     for name, table in (("intervals", edges), ("lagged_intervals", lagged)):
         if table["strength_low"].notna().any():
-            drawn[name] = rankings.draw_intervals(table.head(_RANKED_EDGES))
+            drawn[name] = rankings.draw_intervals(table.head(_RANKED_EDGES), size_column(table))
     return drawn
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from mqgm._utils.types import Floats
-from mqgm.plots.diagram import WIDTH
+from mqgm.plots.diagram import SIZE_NAMES, WIDTH
 from mqgm.plots.labels import shorten, text_width
 from mqgm.plots.shapes import FONT_SIZE, SIGNS
 from mqgm.plots.style import BLUE, GREEN, GREY, INK
@@ -17,17 +17,17 @@ PREDICTED = "Loss saved"
 _ROW, _TOP, _FOOT, _GAP = 18, 24, 28, 26
 
 
-def draw_intervals(edges: pd.DataFrame) -> Markup:
-    """Strengths with their intervals; those of negative edges lie to the left of 0."""
+def draw_intervals(edges: pd.DataFrame, measure: str) -> Markup:
+    """Sizes with their intervals; those of negative edges lie to the left of 0."""
     lags = edges["lag"].fillna(0) if "lag" in edges else [0] * len(edges)
     names = [
         f"{shorten(source, 26)} {f'(lag {lag:.0f}) →' if lag else '—'} {shorten(target, 26)}"
         for source, target, lag in zip(edges["source"], edges["target"], lags, strict=True)
     ]
     side = np.where(edges["sign"] < 0, -1, 1)[:, None]
-    values = side * edges[["strength", "strength_low", "strength_high"]].to_numpy()
+    values = side * edges[[measure, f"{measure}_low", f"{measure}_high"]].to_numpy()
     shapes, left, ys = _rows(names)
-    axis = Axis.over("Strength, with its sign", np.append(values, 0))
+    axis = Axis.over(f"{SIZE_NAMES[measure].capitalize()}, with its sign", np.append(values, 0))
     right = WIDTH - 130
     shapes += _column(axis, left, right, ys)
     xs = left + axis.share(values) * (right - left)

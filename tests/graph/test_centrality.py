@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 
 from mqgm.graph.centrality import centrality
 from mqgm.graph.edges import COLUMNS, edge_table
@@ -37,3 +38,12 @@ def test_an_export_leaves_out_what_was_not_tested(tmp_path):
     write_graphml(to_networkx(NAMES, EDGES), tmp_path / "graph.graphml")
     edge = nx.read_graphml(tmp_path / "graph.graphml").edges["a", "b"]
     assert edge == {"weight": 0.5, "strength": 0.5, "kind": "centre", "response": "b", "sign": -1}
+
+
+def test_partial_effects_take_the_place_of_strengths_where_a_fit_has_them():
+    edges = pd.DataFrame(
+        {"source": ["a", "b"], "target": ["b", "c"], "strength": [4.0, 2.0], "partial": [0.5, 0.25]}
+    ).assign(kind="centre", sign=1)
+    assert centrality(list("abc"), edges, "partial")["strength"].tolist() == [0.5, 0.75, 0.25]
+    without = edges.assign(partial=float("nan"))
+    assert centrality(list("abc"), without, "partial")["strength"].tolist() == [4, 6, 2]

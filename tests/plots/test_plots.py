@@ -105,3 +105,29 @@ def test_categories_lags_and_exogenous_columns():
     assert "lag 1" in ax.get_xlabel() and np.std(residuals - 2 * past) < 1.5
     with pytest.raises(ValueError, match="'kind' has unordered categories"):
         model.plot_edge("kind", "y")
+
+
+@pytest.mark.parametrize("by_category", [False, True])
+def test_a_moderated_edge_is_drawn_with_each_slope(by_category):
+    rng = np.random.default_rng(0)
+    x, m = rng.normal(size=(2, 1500))
+    m = np.sign(m) if by_category else m
+    frame = pd.DataFrame({"x": x, "m": m, "y": (0.3 + m) * x + 0.5 * rng.normal(size=1500)})
+    if by_category:
+        frame["m"] = np.where(m > 0, "up", "down")
+    ax = MQGM().fit(frame).plot_edge("y", "x", Figure().subplots())
+    medians = {line.get_label().strip(): line for line in ax.lines if line.get_label()[0] != "_"}
+    assert list(medians) == ["m = down", "m = up"] or not by_category
+    slopes = [np.polyfit(*line.get_xydata().T, 1)[0] for line in medians.values()]
+    assert slopes == pytest.approx([-0.7, 1.3], abs=0.3)
+
+
+def test_a_tested_edge_is_not_flat_where_the_fit_for_prediction_dropped_it():
+    rng = np.random.default_rng(0)
+    z, own, noise = rng.normal(size=(3, 256))
+    x = z + 0.4 * own
+    fitted = MQGM().fit(np.column_stack([z, x, x - z + 0.5 * noise]))._fitted
+    empty = replace(fitted.conditionals, components={}, interactions={})
+    ax = plot_edge(replace(fitted, conditionals=empty), 2, 1, Figure().subplots())
+    x, median = ax.lines[2].get_xydata().T
+    assert np.polyfit(x[abs(x) < 1.2], median[abs(x) < 1.2], 1)[0] == pytest.approx(1, abs=0.2)

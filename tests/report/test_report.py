@@ -110,7 +110,7 @@ def test_the_page_works_in_a_browser(report, tmp_path):
     assert not seen["overflow"]
     assert seen["sorted"] == sorted(seen["strengths"], key=float) != seen["strengths"]
     assert (seen["found"], seen["lit"], seen["unsure"]) == (["ring y"], 2, 1)
-    strong = (pd.read_csv(report.with_name("edges.csv"))["strength"] >= 0.55).sum()
+    strong = (pd.read_csv(report.with_name("edges.csv"))["partial"] >= 0.55).sum()
     saved = ElementTree.fromstring(seen["file"])
     assert saved.tag == "{http://www.w3.org/2000/svg}svg"
     assert 0 < len(saved.findall("*[@class='link']")) == seen["strong"] == strong < 3
