@@ -446,6 +446,23 @@ wind:
     default: {every: 3}
     boosted: {n_trees: {smoke: 3, quick: 50, paper: 50}} # for each farm and fold
 
+# The comparison of groups, which is part of the selection study; docs/groups.md describes it.
+groups:
+  n_permutations: {smoke: 20, quick: 1000, paper: 1000}
+  trials:
+    equal: {smoke: 1, quick: 5, paper: 200}
+    changed: {smoke: 1, quick: 5, paper: 120}
+  # Every group has a chain of partial correlations of 0.3. The last group's first link may change.
+  cases:
+    equal, normal: {sizes: [300, 300], n_columns: 10}
+    equal, skewed, 10 to 1: {sizes: [500, 50], n_columns: 10, margins: skewed}
+    equal, five-point: {sizes: [300, 300], n_columns: 10, margins: five-point}
+    equal, five-point, 10 to 1: {sizes: [500, 50], n_columns: 10, margins: five-point}
+    equal, four groups: {sizes: [300, 150, 100, 50], n_columns: 10}
+    an edge is lost: {sizes: [300, 300], n_columns: 10, change: centre, by: 0.3}
+    an edge is lost, 10 to 1: {sizes: [1500, 150], n_columns: 10, change: centre, by: 0.3}
+    a spread edge is gained: {sizes: [300, 300], n_columns: 10, change: spread, by: 0.5}
+
 # The speed study; docs/speed.md gives the method of each benchmark.
 speed:
   repeats: {smoke: 1, quick: 1, paper: 5} # a time is their median; long work is repeated less

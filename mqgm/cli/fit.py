@@ -16,13 +16,14 @@ from mqgm.cli.series import store_end
 from mqgm.cli.training import Bounds, find_bounds, fit_aloud, fit_forecaster, read_training
 from mqgm.notes import Note, for_command
 from mqgm.tables import Table
+from mqgm.tables.table import require_name
 from mqgm.tables.training import TrainingSet
 
 if TYPE_CHECKING:
     from mqgm import MQGM
 
 _EDGES, _GRAPH, _REPORT = "edges.csv", "graph.graphml", "report.html"
-_LAGGED_EDGES = "lagged_edges.csv"
+_LAGGED_EDGES, _COMPARISON = "lagged_edges.csv", "comparison.csv"
 _STORED_ROWS = 256
 _NOTES_SHOWN = 12
 # Warnings that a model whose variables include lags would give of those copies too.
@@ -33,7 +34,7 @@ def run(options: Namespace) -> None:
     out = options.out
     if out.exists() and not out.is_dir():
         raise ValueError(f"{out} is a file; give --out the name of a folder")
-    outputs = (_EDGES, _GRAPH, MODEL_FILE, _REPORT, _LAGGED_EDGES, FORECASTER_FILE)
+    outputs = (_EDGES, _GRAPH, MODEL_FILE, _REPORT, _LAGGED_EDGES, FORECASTER_FILE, _COMPARISON)
     protect([out / name for name in outputs], [options.table])
     levels = _levels(options.levels)
     if options.lags and options.row_order == "none":
@@ -47,6 +48,8 @@ def run(options: Namespace) -> None:
 
     with threadpool_limits(options.threads):
         warned: list[Note] = []
+        if options.compare is not None:
+            training = replace(training, comparison=_compare(model, table, training, options))
         if training.recipe.lags:  # first, since its warnings tell a variable from its lags
             progress("fitting the effects of the past")
             forecaster = _build_model(options, training, levels, bounds)
@@ -58,10 +61,12 @@ def run(options: Namespace) -> None:
         model.metadata_.update(_metadata(table, training, options))
 
         # The fit is saved before the slower steps, and never lies beside an earlier fit's results.
-        for name in (_REPORT, _LAGGED_EDGES, FORECASTER_FILE):
+        for name in (_REPORT, _LAGGED_EDGES, FORECASTER_FILE, _COMPARISON):
             (out / name).unlink(missing_ok=True)
         model.save(out / MODEL_FILE)
         _write_graph(model, model.edges_, options)
+        if training.comparison is not None:
+            write_csv([training.comparison], out / _COMPARISON)
         if forecaster is not None:
             forecaster.metadata_.update(model.metadata_)
             forecaster.save(out / FORECASTER_FILE)
@@ -109,6 +114,17 @@ def _build_model(
         verbose=on_terminal(),
         random_state=options.seed,
     )
+
+
+def _compare(
+    model: "MQGM", table: Table, training: TrainingSet, options: Namespace
+) -> pd.DataFrame:
+    name = require_name(options.compare, table.columns, table.source)
+    progress("comparing the groups")
+    labels = pd.Series(table.labels(name), table.rows).loc[training.data.values.index]
+    own = training.recipe.copies(name) if name in training.recipe.variables else []
+    frame = training.frame.drop(columns=own)
+    return model.compare_groups(frame, labels.to_numpy(), **training.fit_arguments)
 
 
 def _at_same_time(model: "MQGM", training: TrainingSet) -> pd.Series:
@@ -160,6 +176,10 @@ def _report(model: "MQGM", training: TrainingSet, options: Namespace) -> None:
     if training.lagged_edges is not None:
         found = _counted(len(training.lagged_edges), "lagged edge")
         say(f"{found} from the past to the present; see {options.out / _LAGGED_EDGES}")
+    if (comparison := training.comparison) is not None:
+        found = _counted(int((comparison["q_value"] <= model.error_rate).sum()), "pair")
+        whole = f"p = {comparison.attrs['p_value']:.2g} for equal networks"
+        say(f"the groups differ in {found} ({whole}); see {options.out / _COMPARISON}")
     found = f"{_counted(len(model.edges_), 'edge')} among {variables:,} variables"
     if training.recipe.lags:
         found += f" and lags ({_at_same_time(model, training).sum():,} at the same time)"

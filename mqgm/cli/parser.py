@@ -120,6 +120,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="GROUP=NAME,...",
         help=group,
     )
+    compare = "a column whose groups' networks are compared, in comparison.csv and the report"
+    add("--compare", metavar="NAME", help=compare)
     add("--no-report", action="store_true", help="skip the report and the refits that it needs")
     _add_reading(parser)
 

@@ -18,6 +18,7 @@ from mqgm._utils.checks import check_choice, check_count, check_number, check_se
 from mqgm._utils.threads import threads
 from mqgm._utils.types import Floats
 from mqgm.estimator import drawing, predicting
+from mqgm.estimator.comparing import compare_groups
 from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
 from mqgm.estimator.reporting import training_set
@@ -681,6 +682,98 @@ class MQGM(BaseEstimator):
         by = check_choice("by", by, ("strength", "partial"))
         return centrality(self._fitted_model().names, self.edges_, by)
 
+    def centrality_stability(
+        self,
+        X: Any,
+        *,
+        by: str = "partial",
+        exog: Any = None,
+        drops: Sequence[float] = (0.1, 0.25, 0.4, 0.5, 0.6, 0.75),
+        n_subsamples: int = 20,
+        block_length: int | None = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        subjects: Any = None,
+    ) -> pd.DataFrame:
+        """How well each centrality survives as rows are dropped. It needs no `fit`.
+
+        Parameters
+        ----------
+        X, exog, block_length, groups, sample_weight, subjects
+            As in `stability`. With ``subjects``, whole subjects are dropped.
+        by : {"partial", "strength"}
+            As in `centrality`.
+        drops : sequence of float
+            The shares of the rows to drop.
+        n_subsamples : int
+            The number of graphs for each share.
+
+        Returns
+        -------
+        DataFrame
+            A row for each measure. ``coefficient`` is bootnet's correlation-stability coefficient:
+            the largest drop up to which 95% of the graphs give centralities that correlate by 0.7
+            or more with those of all rows. Do not read a ranking unless it reaches 0.5. The columns
+            ``drop_0.1`` and so on hold the mean correlations.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> found = MQGM().centrality_stability(table, drops=[0.25, 0.5], n_subsamples=3)
+        >>> float(found.loc["strength", "coefficient"])
+        0.5
+        """
+        by = check_choice("by", by, ("strength", "partial"))
+        shares = sorted({check_number("Each of drops", x, zero=False) for x in np.ravel(drops)})
+        if not shares or shares[-1] >= 1:
+            raise ValueError("drops must list shares between 0 and 1, such as [0.25, 0.5].")
+        length = 1 if block_length is None else check_count("block_length", block_length)
+        subsamples = shares, check_count("n_subsamples", n_subsamples), length
+        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        spec, rng = prepared.spec, check_seed(self.random_state)
+        cv, groups = folds(prepared, self.cv, groups)
+        with threads(spec.n_threads) as workers:
+            route = choose_route(spec, workers)
+            table, gaps = route.centrality_stability(prepared.data, cv, groups, by, subsamples, rng)
+        self._warn_if_unconverged(prepared.names, gaps)
+        return table
+
+    def compare_groups(
+        self, X: Any, by: Any, *, exog: Any = None, sample_weight: Any = None, subjects: Any = None
+    ) -> pd.DataFrame:
+        """Test whether each pair's edge differs between groups of rows. It needs no `fit`.
+
+        A group's own level or scale in a column is no difference. A warning names any group that
+        is too small to judge, and rows with no label are left out.
+
+        Parameters
+        ----------
+        X, exog, sample_weight, subjects
+            As in `fit`.
+        by : name or (n,) labels
+            The column of ``X`` that holds the groups, or each row's group.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, the clearest difference first: source, target, each group's signed
+            partial effect as ``partial_<group>``, the kind of difference ("centre", or "spread"
+            for a spread or a bend), p_value and q_value. ``attrs["p_value"]`` tests that all the
+            networks are the same, and ``attrs["rows"]`` counts each group's rows.
+
+        Examples
+        --------
+        >>> from mqgm.datasets import ring
+        >>> table, _ = ring(400, 3, random_state=1)
+        >>> table["site"] = ["a", "b"] * 200
+        >>> table["y3"] += table["y1"].where(table["site"] == "b", 0)
+        >>> found = MQGM().compare_groups(table, "site")
+        >>> found.loc[0, ["source", "target", "kind"]].tolist(), found.attrs["p_value"] < 0.01
+        (['y1', 'y3', 'centre'], True)
+        """
+        return compare_groups(self.get_params(False), X, by, exog, sample_weight, subjects)
+
     def plot_network(
         self,
         ax: "Axes | None" = None,
@@ -765,6 +858,7 @@ class MQGM(BaseEstimator):
         subjects: Any = None,
         groups: Mapping[str, Sequence[str]] | None = None,
         n_subsamples: int = 20,
+        comparison: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Write one HTML page that shows the graph and checks the fit, by refits on parts of ``X``.
 
@@ -778,7 +872,9 @@ class MQGM(BaseEstimator):
         groups : dict, optional
             As in `plot_network`.
         n_subsamples : int
-            As in `stability`; 0 leaves that check out.
+            As in `stability`; 0 leaves that check out, and the check of the centralities.
+        comparison : DataFrame, optional
+            The result of `compare_groups`, whose networks the page then draws too.
 
         Returns
         -------
@@ -801,6 +897,10 @@ class MQGM(BaseEstimator):
             raise ValueError(f"{file} is a folder; give the name of a file, such as report.html.")
         if not isinstance(X, TrainingSet):  # as the command has it, with its notes on the file
             X = training_set(fitted, X, exog, sample_weight, subjects, groups)
+        if comparison is not None:
+            if "rows" not in getattr(comparison, "attrs", ()):
+                raise ValueError("comparison must be the table that compare_groups returned.")
+            X = replace(X, comparison=comparison)
         return write_report(file, self, X, n_subsamples)
 
     def to_networkx(self) -> "Graph":

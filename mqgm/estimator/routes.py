@@ -2,12 +2,13 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
@@ -20,9 +21,10 @@ from mqgm.conditionals.permutation import permutation_penalty
 from mqgm.conditionals.refit import Refit, refit_for_prediction, refit_lightly
 from mqgm.conditionals.setup import Setup, SmoothedSetup
 from mqgm.conditionals.spec import Spec
+from mqgm.graph.edges import describe_edges
 from mqgm.graph.graph_path import GraphPath
 from mqgm.graph.path import fit_path
-from mqgm.graph.stability import selection_shares
+from mqgm.graph.stability import centrality_correlations, selection_shares
 from mqgm.graph.testing import TestedGraph, find_adjacency, find_graph
 from mqgm.joint.ordered import OrderedModel, fit_ordered
 from mqgm.notes import Note
@@ -144,20 +146,57 @@ class Route:
     ) -> tuple[Floats, Floats]:
         """The share (d, d) of half samples with each edge, and each variable's worst gap (d,)."""
         spec, gaps = self.spec, np.zeros(data.d)
-        quiet = replace(self, spec=replace(spec, verbose=False))
-        if not spec.tested:
-            lambda1 = self._choose_lambda1(self._within(self._described(data)), cv, groups, rng)
+        penalised = None if spec.tested else self._on_parts(data, cv, groups, rng, gaps)
 
         def graph_of(half: Dataset) -> Bools:
-            table = self._described(half)
-            if spec.tested:
-                return find_adjacency(table.given_season(), spec.error_rate, self.workers)
-            scaled = lambda1 * np.sqrt(len(half.values) / len(data.values))
-            outcome = fit_penalised(quiet._within(table), scaled, self.workers)
-            np.maximum(gaps, outcome.gap, out=gaps)
-            return on_graph(table, outcome.used).data.allowed[:, : data.d]
+            if penalised is None:
+                table = self._described(half).given_season()
+                return find_adjacency(table, spec.error_rate, self.workers)
+            return penalised(half).adjacency
 
         return selection_shares(data, graph_of, n_subsamples, block_length, rng, spec.verbose), gaps
+
+    def centrality_stability(
+        self,
+        data: Dataset,
+        cv: Any,
+        groups: Any,
+        by: str,
+        subsamples: tuple[Sequence[float], int, int],
+        rng: np.random.Generator,
+    ) -> tuple[pd.DataFrame, Floats]:
+        """``subsamples`` are the shares to drop, the number for each, and the block length."""
+        from mqgm.graph.centrality import centrality  # networkx is slow to import
+
+        spec, gaps = self.spec, np.zeros(data.d)
+        penalised = None if spec.tested else self._on_parts(data, cv, groups, rng, gaps)
+
+        def centrality_of(part: Dataset) -> pd.DataFrame:
+            if penalised is None:
+                table = self._described(part).given_season()
+                edges = find_graph(table, spec.error_rate, self.workers).edges
+            else:
+                fit, columns = penalised(part), (part.names, part.n_categories)
+                edges = describe_edges(fit.conditionals, part.values, fit.adjacency, *columns)
+            return centrality(list(data.names[: data.d]), edges, by)
+
+        return centrality_correlations(data, centrality_of, *subsamples, rng, spec.verbose), gaps
+
+    def _on_parts(
+        self, data: Dataset, cv: Any, groups: Any, rng: np.random.Generator, gaps: Floats
+    ) -> Callable[[Dataset], Learned]:
+        """A fit to some rows, at the penalty of all, scaled. It raises ``gaps`` to its own."""
+        quiet = replace(self, spec=replace(self.spec, verbose=False))
+        lambda1 = self._choose_lambda1(self._within(self._described(data)), cv, groups, rng)
+
+        def fit(part: Dataset) -> Learned:
+            table = self._described(part)
+            scaled = lambda1 * np.sqrt(len(part.values) / len(data.values))
+            outcome = fit_penalised(quiet._within(table), scaled, self.workers)
+            np.maximum(gaps, outcome.gap, out=gaps)
+            return _learned(on_graph(table, outcome.used), outcome, scaled)
+
+        return fit
 
     def _described(self, data: Dataset) -> Description:
         return describe(data, self.workers)

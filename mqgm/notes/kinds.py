@@ -279,6 +279,20 @@ _ROWS = {
 }
 
 _GRAPH = {
+    "small groups": warning(
+        "Too small to judge, and so left out of the comparison: {groups}. A group needs {least} "
+        "rows{within:?, besides one for each further subject|}.",
+        "Merge small groups, or gather more rows.",
+    ),
+    "too few groups": error(
+        lambda values: (
+            "A comparison needs two groups of {least} rows{within:?, besides one for each further "
+            "subject|}, and the table has {count}."
+            + (" Too small to judge: {groups}." if values["groups"] else "")
+        ),
+        "Give by a column with a few common values, or merge small groups.",
+        "Give --compare a column with a few common values, or merge small groups.",
+    ),
     "serial dependence": note(
         "Neighbouring rows resemble each other, as in a time series or a sorted table. The tests "
         "allow for this serial dependence, so where it affects both ends an edge needs more "

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from mqgm import MQGM
 
 MIN_ROWS = 20
+_DROPS = 0.25, 0.5, 0.75
 log = logging.getLogger("mqgm.report")
 _Result = TypeVar("_Result")
 
@@ -35,6 +36,7 @@ class Checks:
     edges: pd.DataFrame  # the model's, with stability, correlation and graphical_lasso if known
     n_rows: int  # that the refits could draw on
     n_subsamples: int
+    centrality: pd.DataFrame | None  # as `centrality_stability` gives it
     calibration: PredictionCheck | None
     samples: SampleCheck | None
     gaussian: GaussianGraph | None
@@ -81,6 +83,11 @@ def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int) -> Check
         "refitting on subsamples",
         lambda: _stability(model, training, rows, n_subsamples),
     )
+    centrality = attempt(
+        "centrality",
+        "checking the centralities",
+        lambda: _centrality(model, training, rows, n_subsamples),
+    )
     gaussian = attempt(
         "gaussian", "fitting the graphical lasso", lambda: _gaussian(training, model.error_rate)
     )
@@ -93,7 +100,9 @@ def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int) -> Check
         has_none = edges[["source", "target"]].isin(without_order(training.recipe)).any(axis=1)
         edges["correlation"] = np.where(has_none, np.nan, gaussian.correlation[ends])
         edges["graphical_lasso"] = gaussian.adjacency[ends]
-    return Checks(edges, len(rows), n_subsamples, calibration, samples, gaussian, remarks)
+    return Checks(
+        edges, len(rows), n_subsamples, centrality, calibration, samples, gaussian, remarks
+    )
 
 
 def without_order(recipe: Recipe) -> list[str]:
@@ -172,6 +181,23 @@ def _stability(
 ) -> pd.DataFrame | None:
     if model.edges_.empty:
         return None
+    copy, arguments = _for_subsamples(model, training, rows, n_subsamples)
+    return copy.stability(n_subsamples=n_subsamples, **arguments)
+
+
+def _centrality(
+    model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
+) -> pd.DataFrame | None:
+    """None if lags are variables of the model, whose centralities are then not the report's."""
+    if model.edges_.empty or len(model.names_) > len(training.recipe.variables):
+        return None
+    copy, arguments = _for_subsamples(model, training, rows, n_subsamples)
+    return copy.centrality_stability(drops=_DROPS, n_subsamples=-(-n_subsamples // 2), **arguments)
+
+
+def _for_subsamples(
+    model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
+) -> tuple["MQGM", dict[str, Any]]:
     if not n_subsamples:
         raise ValueError(Note("no subsamples"))
     _require_rows(rows)
@@ -179,9 +205,7 @@ def _stability(
     n_series = 1 if part.data.subjects is None else part.data.subjects.nunique()
     block = max(round((len(rows) / n_series) ** 0.5), recipe.lags + 1) if recipe.ordered else None
     copy = _copy_for(model, len(rows) / len(training.data.values), choose_again=False)
-    return copy.stability(
-        n_subsamples=n_subsamples, block_length=block, **fit_arguments(copy, part)
-    )
+    return copy, {"block_length": block, **fit_arguments(copy, part)}
 
 
 def _gaussian(training: TrainingSet, error_rate: float) -> GaussianGraph:

@@ -31,6 +31,13 @@ def draw_network(network: Network) -> Markup:
     return picture(title, network.box, *links, *nodes, *key, id="graph")
 
 
+def draw_plain_network(network: Network, title: str) -> Markup:
+    """Beyond the reach of the search and the filters."""
+    links = [tag("g", tag("title", _describe(k.edge)), _link(k)) for k in reversed(network.links)]
+    nodes = map(_node, [*network.nodes, *network.key_nodes])
+    return picture(title, network.box, *links, *map(_link, network.key_links), *nodes)
+
+
 def _describe(edge: dict[str, Any]) -> str:
     ends = f"{edge['source']} — {edge['target']}"
     if "lag" in edge:

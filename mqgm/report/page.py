@@ -18,6 +18,7 @@ from mqgm.report import figures, rankings
 from mqgm.report.advice import advise, is_tested, notes_on_fit
 from mqgm.report.checks import Checks, log, run_checks, without_order
 from mqgm.report.curves import view_edges, view_lagged_edge
+from mqgm.report.groups import describe_groups
 from mqgm.report.network import draw_network
 from mqgm.tables.training import TrainingSet
 
@@ -62,13 +63,20 @@ def write_report(
     drawn |= _draw_edges(model, training, edges, lagged) | _draw_checks(
         training, checks, edges, variables
     )
+    unordered, compared = without_order(training.recipe), None
+    if training.comparison is not None:
+        compared = describe_groups(
+            training.comparison, edges, names, unordered, groups, model.error_rate
+        )
     page = _template().render(
         version=__version__,
         model=model,
         training=training,
         recipe=training.recipe,
         checks=checks,
-        unordered=without_order(training.recipe),
+        unordered=unordered,
+        compared=compared,
+        firmness=_firmness(checks),
         tested=is_tested(model),
         warnings=list(map(training.worded, training.warnings)),
         advice=list(map(training.worded, advise(model, training))),
@@ -127,6 +135,13 @@ def _describe_variables(
     if checks.calibration is not None:
         table = table.join(checks.calibration.variables.set_index("variable"))
     return table.rename_axis("name").sort_values("strength", ascending=False, kind="stable")
+
+
+def _firmness(checks: Checks) -> list[dict[str, Any]]:
+    if checks.centrality is None:
+        return []
+    table = checks.centrality.reindex([key for key in _MEASURES if key in checks.centrality.index])
+    return table.assign(title=table.index.map(_MEASURES)).to_dict("records")
 
 
 def _compare(

@@ -49,6 +49,7 @@ class Roles:
     weights: str | None = None
     log_ratio: Sequence[str] | None = None  # empty: every variable that is numbers
     group: Sequence[str] = ()  # each GROUP=NAME,NAME
+    compare: str | None = None  # adjusted for as categories, unless it is given another role
 
 
 def make_training_set(table: Table, roles: Roles) -> TrainingSet:
@@ -85,6 +86,10 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
     asked = [roles.time] if isinstance(roles.time, str) else roles.time or ()
     times = list(dict.fromkeys(require_name(name, table.columns, table.source) for name in asked))
     named = [*nominal, *orders, *parts]  # variables, whether or not --columns has them
+    if roles.compare is not None:
+        name = require_name(roles.compare, table.columns, table.source)
+        if name not in {*excluded, *exog, *categorical, *named, *roles.columns}:
+            categorical.append(name)
     # One may adjust for the time, the subject or the weights, but none can be a variable.
     marks = [name for name in (*times, subject, weights) if name is not None]
     for names in ([*exog, *categorical, *named], [*marks, *named]):

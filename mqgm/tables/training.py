@@ -20,6 +20,7 @@ class TrainingSet:
     warnings : what may make the result wrong; none of them is among the ``notes``
     groups : the group of each variable that has one, for the drawing of the network
     lagged_edges : the edges from the past to the present, for a model that has lags as variables
+    comparison : the result of ``compare_groups``, if groups of rows were compared
     """
 
     source: str
@@ -29,6 +30,7 @@ class TrainingSet:
     warnings: tuple[str, ...] = ()
     groups: dict[str, str] = field(default_factory=dict)
     lagged_edges: pd.DataFrame | None = None
+    comparison: pd.DataFrame | None = None
 
     @property
     def frame(self) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from mqgm.tables.timeline import Timeline, repeated_times
 from mqgm.variables.frames import as_pandas
 
 
-def _one_per_row(data: Any, n_rows: int, argument: str) -> np.ndarray:
+def one_per_row(data: Any, n_rows: int, argument: str) -> np.ndarray:
     data = as_pandas(data)
     cells = np.asarray(data.squeeze(axis=1) if isinstance(data, pd.DataFrame) else data)
     if cells.shape != (n_rows,):
@@ -27,7 +27,7 @@ def check_weights(sample_weight: Any, n_rows: int) -> Floats:
     """Weights from 0 to 1. Only their ratios matter."""
     if sample_weight is None:
         return np.ones(n_rows)
-    cells = _one_per_row(sample_weight, n_rows, "sample_weight")
+    cells = one_per_row(sample_weight, n_rows, "sample_weight")
     weights = pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float, na_value=np.nan)
     for row in np.flatnonzero(~((weights >= 0) & (weights < np.inf)))[:1]:
         raise ValueError(
@@ -43,7 +43,7 @@ def check_subjects(subjects: Any, n_rows: int) -> Ints:
     """Codes 0, 1, ..., in order of first appearance."""
     if subjects is None:
         return np.zeros(n_rows, int)
-    codes = pd.factorize(_one_per_row(subjects, n_rows, "subjects"))[0]
+    codes = pd.factorize(one_per_row(subjects, n_rows, "subjects"))[0]
     for row in np.flatnonzero(codes < 0)[:1]:
         raise ValueError(f"subjects is missing in row {row}. Fill it in, or drop the row.")
     return codes
@@ -53,7 +53,7 @@ def subject_labels(subjects: Any, n_rows: int) -> tuple[str, ...] | None:
     """As text, in the order of their codes."""
     if subjects is None:
         return None
-    labels = pd.factorize(_one_per_row(subjects, n_rows, "subjects"))[1].tolist()
+    labels = pd.factorize(one_per_row(subjects, n_rows, "subjects"))[1].tolist()
     return tuple(str(int(x) if isinstance(x, float) and x.is_integer() else x) for x in labels)
 
 

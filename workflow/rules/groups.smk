@@ -1,0 +1,19 @@
+# The comparison of groups' networks. Like the selection study, it is part of the recovery target.
+
+
+rule recovery_groups:
+    output:
+        groups=table("recovery", "groups"),
+    log:
+        log_file("recovery", "groups"),
+    benchmark:
+        benchmark_file("recovery", "groups")
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(15),
+    params:
+        **settings("groups"),
+        seed=SEED,
+    script:
+        "../scripts/selection/groups.py"
