@@ -123,8 +123,10 @@ def _compare(
     progress("comparing the groups")
     labels = pd.Series(table.labels(name), table.rows).loc[training.data.values.index]
     own = training.recipe.copies(name) if name in training.recipe.variables else []
-    frame = training.frame.drop(columns=own)
-    return model.compare_groups(frame, labels.to_numpy(), **training.fit_arguments)
+    arguments = training.fit_arguments
+    return model.compare_groups(
+        arguments.pop("X").drop(columns=own), labels.to_numpy(), **arguments
+    )
 
 
 def _at_same_time(model: "MQGM", training: TrainingSet) -> pd.Series:

@@ -1,8 +1,8 @@
 """Whether correlations between residual scores are the same in all groups.
 
 A cell is one score of each end of a pair. Its correlation r in group g becomes Fisher's z_g, with
-the variance v_g = κ_g / (n_g - 3 - h) for h terms held fixed. Cochran's Q = Σ (z_g - z)² / v_g,
-where z is the mean weighted by 1 / v_g, is chi-square if the groups agree. For normal data κ is 1.
+the variance v_g = κ_g (1 + z_g⁴) / (n_g - 3 - h) for h terms held fixed. For normal data κ is 1.
+Cochran's Q = Σ (z_g - z)² / v_g, around the weighted mean z, is chi-square if the groups agree.
 """
 
 from collections.abc import Sequence
@@ -82,7 +82,9 @@ def correlations(u: Floats, v: Floats, fixed: Projection, serial_factor: Floats)
         worth, between, dof = np.maximum(worth, 1)[:, None, None], np.inf, dof / serial_factor
         kappa, noise = squares * worth, _NOISE_OF_ROWS / worth
     exists = (squared_norms(u)[..., None] * squared_norms(v)[:, None] > 0) & (dof >= _LEAST_DOF)
-    values = np.arctanh(r), dof * exists, kappa / (1 - r * r) ** 2
+    # Where the ends all but fix each other, the error of each group's own ranks outweighs the rest.
+    z = np.arctanh(r)
+    values = z, dof * exists / (1 + z**4), kappa / (1 - r * r) ** 2
     columns = np.arange(len(r))[:, None, None], *values, noise, between
     return Cells(*(np.broadcast_to(column, r.shape).ravel() for column in columns))
 

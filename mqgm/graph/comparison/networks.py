@@ -88,7 +88,8 @@ def _worth(features: Standardised) -> float:
 
 def _search(data: Dataset, members: list[Ints], starts: list[Ints], workers: Workers) -> Search:
     """Among the features of all groups, each in its own normal scores."""
-    values, exog = data.values.copy(), data.exog.copy()
+    values = data.values.copy()
+    exog = np.hstack([data.exog, data.exog[:, :0] if data.season is None else data.season])
     graded = [
         column
         for column, n_categories in zip(values.T, data.n_categories, strict=True)
