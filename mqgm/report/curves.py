@@ -71,8 +71,8 @@ def view_edges(model: "MQGM", training: TrainingSet, edges: list[dict[str, Any]]
         j, k = values.columns.get_indexer([predictor, response])
         rivals = rivals_of(np.asarray(model.adjacency_), j, k) if is_tested(model) else None
         own = DrawnRows(drawn, nominal, k, model.levels_, on_rows[:, k])
-        name, settings = edge.get("moderator"), {}
-        if name in values and rows.data.values[name].notna().any():
+        name, settings = edge.get("moderator") or "", {}
+        if name and name in values and rows.data.values[name].notna().any():
             column, labels = rows.data.values[name].to_numpy(), recipe.column_labels.get(name, ())
             settings = settings_of(name, column, recipe.is_nominal(name), labels)
         tables = {setting: table.assign(**{name: at}) for setting, (at, _) in settings.items()}

@@ -47,7 +47,8 @@ def test_python_and_the_command_find_the_same(tmp_path):
     options = ["--out", str(tmp_path), "--levels", "5", "--subsamples", "2"]
     assert main(["fit", str(tmp_path / "t.csv"), *options]) == 0
     edges = MQGM(5).fit(chain()).report(chain(), tmp_path / "own.html", n_subsamples=2)
-    pd.testing.assert_frame_equal(edges, pd.read_csv(tmp_path / "edges.csv"), check_dtype=False)
+    written = pd.read_csv(tmp_path / "edges.csv")  # which reads a missing moderator as NaN
+    pd.testing.assert_frame_equal(edges.astype({"moderator": float}), written, check_dtype=False)
     assert text_of(tmp_path / "own.html") == text_of(tmp_path / "report.html").replace(
         "t.csv", "the table"
     )

@@ -38,7 +38,7 @@ def compare_networks(data: Dataset, groups: Ints, workers: Workers) -> tuple[Int
     """The (m, 2) pairs of variables, and how they differ between groups 0, 1, ... of the rows."""
     order = np.lexsort((data.subjects, groups))
     data, groups, tuning = data.take(order), groups[order], Tuning()
-    members = np.split(np.arange(len(groups)), first_rows(groups)[1:])
+    members: list[Ints] = np.split(np.arange(len(groups)), first_rows(groups)[1:])
     starts = [first_rows(data.subjects[rows]) for rows in members]
     search = _search(data, members, starts, workers)
     features, d = search.features, data.d
@@ -139,7 +139,7 @@ def _of_group(
         weights=weights / weights.mean(),
         starts=starts,
     )
-    still_gaps = ~observed.all(axis=1)[~features.observed.all(axis=1)]
+    still_gaps = ~observed[~features.observed.all(axis=1)].all(axis=1)
     return replace(search, features=own), replace(found, influence=found.influence[:, still_gaps])
 
 
@@ -178,7 +178,8 @@ def _measure(
     partial = trends[:, 0, 0] if all(ordered) else np.linalg.norm(trends, 2, axis=(1, 2))
 
     def cells(k: int, scores: slice, terms: slice) -> Cells:
-        response, predictor, factor = ends[k].as_response, ends[1 - k].as_predictor, np.ones(1)
+        response, predictor = ends[k].as_response, ends[1 - k].as_predictor
+        factor: Floats = np.ones(1)
         if serial:
             factor = bartlett(response.spectra[:, scores], predictor.spectra[:, terms], rows)
         return correlations(response.series[:, scores], predictor.series[:, terms], fixed, factor)
