@@ -450,8 +450,8 @@ wind:
 groups:
   n_permutations: {smoke: 20, quick: 1000, paper: 1000}
   trials:
-    equal: {smoke: 1, quick: 5, paper: 200}
-    changed: {smoke: 1, quick: 5, paper: 120}
+    equal: {smoke: 1, quick: 3, paper: 200}
+    changed: {smoke: 1, quick: 3, paper: 120}
   # Every group has a chain of partial correlations of 0.3. The last group's first link may change.
   cases:
     equal, normal: {sizes: [300, 300], n_columns: 10}
