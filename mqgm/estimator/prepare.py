@@ -92,7 +92,9 @@ def prepare(
     if lags and unordered:
         raise ValueError(Note("lags without order"))
     if lags:
-        line = timeline(codes, check_times(frame, codes), step=None)
+        line = timeline(codes, times := check_times(frame, codes), step=None)
+        if spec.paper and line.step.unit == "uneven":  # there, a lag crosses any gap
+            line = timeline(codes, times, TimeStep())
     else:  # the order still matters to the tests, which allow for serial dependence
         times = None if spec.paper or unordered else times_of(frame)
         line = timeline(codes, None if times is None or times.hasnans else times, TimeStep())

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mqgm._utils.robust import centre_and_scale
 from mqgm._utils.types import Floats, Ints
 from mqgm.estimator.prepare import Prepared
 from mqgm.estimator.routes import Learned, Route
@@ -40,11 +41,17 @@ def inspect(prepared: Prepared, table: Description) -> list[Note]:
     ]
 
 
-def _starts(table: Description, data: Dataset) -> tuple[Ints, Floats]:
-    """Evenly spaced rows, among the most complete, with a first guess in their gaps."""
+def _starts(table: Description, data: Dataset, paper: bool) -> tuple[Ints, Floats]:
+    """Evenly spaced rows, among the most complete, with a first guess in their gaps.
+
+    In the paper's formulation, whose samples must stay the same for a seed, it is the median.
+    """
     gaps = np.isnan(data.values).sum(axis=1)
     rows = np.flatnonzero(gaps <= np.quantile(gaps, 0.25))
     rows = rows[np.linspace(0, len(rows) - 1, min(len(rows), _MOST_STARTS)).astype(int)]
+    if paper:
+        medians = [centre_and_scale(x[~np.isnan(x)])[0] for x in data.values.T]
+        return rows, np.where(np.isnan(data.values[rows]), medians, data.values[rows])
     return rows, first_guess(table, data.take(rows), np.random.default_rng(0))
 
 
@@ -78,7 +85,7 @@ def summarise(
     """``early`` are the notes of `inspect`."""
     data = prepared.data
     edges, lagged_edges = _edges(data, learned)
-    rows, starts = _starts(table, data)
+    rows, starts = _starts(table, data, prepared.spec.paper)
     return Fitted(
         names=prepared.names,
         named=prepared.named,
