@@ -74,6 +74,8 @@ def find_step(times: pd.Index) -> TimeStep:
             unit = "second"
     distances = np.sort(np.diff(_count(times, unit)))
     usual = float(distances[(len(distances) - 1) // 2])
+    if not usual:  # nanoseconds apart, which a count of seconds cannot tell
+        return TimeStep()
     regular = np.mean(np.abs(distances / usual - 1) < 0.15) >= 0.5
     if regular or unit in ("month", "weekday"):
         return TimeStep(unit, usual) if regular else TimeStep()

@@ -271,3 +271,11 @@ def test_the_report_checks_later_rows_at_their_own_times(sales):
     model, table, _ = sales
     checks = run_checks(model, training_set(model._fitted, table, None, None, None, None), 0)
     assert checks.calibration.variables["gain"].item() > 0.8  # 0.6 without the season
+
+
+@pytest.mark.parametrize("lags", [0, 1])
+def test_times_that_are_nanoseconds_apart_count_as_rows(lags):
+    table = pd.DataFrame(np.random.default_rng(0).normal(size=(40, 2)).cumsum(axis=1))
+    dated = table.set_axis(pd.date_range("2024-01-01", periods=40, freq="10ns"))
+    found, expected = (MQGM(3, lags=lags).fit(X).predict_quantiles(X) for X in (dated, table))
+    np.testing.assert_array_equal(found, expected)
