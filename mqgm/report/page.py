@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import jinja2
@@ -43,6 +44,8 @@ def write_report(
     file: str | os.PathLike[str], model: "MQGM", training: TrainingSet, n_subsamples: int
 ) -> pd.DataFrame:
     """Write one HTML file that needs nothing else, whole or not at all. Returns `Checks.edges`."""
+    if model.row_order == "none":  # a time column then says nothing of the rows
+        training = replace(training, recipe=replace(training.recipe, time=None))
     checks = run_checks(model, training, n_subsamples)
     log.info("drawing the report...")
     names, lagged = list(training.recipe.variables), training.lagged_edges

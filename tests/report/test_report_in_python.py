@@ -106,3 +106,12 @@ def test_what_the_fit_was_given_is_asked_for(panel, tmp_path):
             model.report(table, tmp_path / "r.html", **others | {argument: None})
     with pytest.raises(ValueError, match="is a folder"):
         model.report(table, tmp_path, **others)
+
+
+def test_rows_whose_order_means_nothing_are_held_out_at_random_despite_their_times(tmp_path):
+    dated = chain().set_axis(pd.date_range("2024-01-01", periods=150))
+    model = MQGM(3, row_order="none").fit(dated)
+    edges = model.report(dated, tmp_path / "dated.html", n_subsamples=2)
+    text = text_of(tmp_path / "dated.html")
+    assert "chosen at random" in text and "blocks of time" not in text
+    assert edges.equals(model.report(chain(), tmp_path / "plain.html", n_subsamples=2))
