@@ -160,6 +160,12 @@ _COLUMNS = {
         "Consider dropping it, or its parts. relations_ lists the rules.",
         "Consider giving it, or its parts, to --exclude. The report lists the rules.",
     ),
+    "fixed by exog": warning(
+        "Fixed, or almost fixed, by the exogenous columns: {columns}. Once those are held fixed, "
+        "too little is left of such a variable for its edges to be found.",
+        "Leave it out of X, or leave what fixes it out of exog.",
+        "Give it to --exclude, or leave what fixes it out of --exog and --categorical.",
+    ),
     "inseparable": warning(
         "Almost exactly collinear: {columns}. The other columns leave so little of each that its "
         "edges may be missed, or go to another of them.",
@@ -312,8 +318,11 @@ _GRAPH = {
         "Dropping the columns with the most gaps would help.",
     ),
     "fewer products": note(
-        "With so many columns, a product of two was tried only if one of them has an effect of its "
-        "own, so a dependence that lies in a product alone may be missed."
+        "The table is too wide to try every interaction of two columns. One was tried only if "
+        "either column also has an effect by itself, so two columns that matter only together may "
+        "get no edge.",
+        "With fewer columns, all are tried.",
+        "With fewer --columns, all are tried.",
     ),
     "quantiles from some rows": note(
         "The conditional quantiles were fitted to {count:,} rows, chosen at random."

@@ -8,6 +8,7 @@ from mqgm.notes import Note
 from mqgm.tables.timeline import Timeline
 from mqgm.variables.checks.codes import missing_codes
 from mqgm.variables.checks.coverage import never_together, repeated_rows
+from mqgm.variables.checks.exogenous import fixed_by_exog
 from mqgm.variables.checks.identifiers import repeated_identifiers
 from mqgm.variables.checks.layout import long_table, square_matrix
 from mqgm.variables.checks.totals import shared_total
@@ -43,6 +44,7 @@ def suspicions(
         *long_table(values, names, {data.names[j]: data.values[:, j] for j in labels}),
         *found,
         *missing_codes(data.exog, exog_names),
+        *fixed_by_exog(data.values[:, : data.d], data.names, data.exog),
         *repeated_rows(table),
         *never_together(data.values[:, : data.d], data.names[: data.d]),
     ]

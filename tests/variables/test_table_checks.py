@@ -216,3 +216,20 @@ def test_a_long_table_is_known_by_its_headings_or_its_units():
     assert "long table" not in kinds(wide.melt(var_name="diet", value_name="gain"))
     units = (wide * [0.1, 7, 9]).melt(var_name="what", value_name="amount")
     assert Note("long table", ["what", "amount"]) in findings(units)
+
+
+def test_a_variable_that_exog_fixes_is_named_and_one_that_it_only_drives_is_not():
+    rng = np.random.default_rng(0)
+    u, v, noise = rng.normal(size=(3, 200))
+    u[0], group = 1e4, np.arange(200) % 3
+    exog = np.column_stack([u, v, group == 1, group == 2])
+    fixed = {
+        "same": u,
+        "sum": (10 * v + 5 * (group == 1)).round(1),
+        "falling": np.where(noise > 1, np.nan, np.exp(-v)),
+        "group": np.array(["x", "y", "z"])[group],
+    }
+    X = pd.DataFrame(fixed | {"driven": u + 0.2 * noise, "close": v + 0.1 * noise, "constant": 1.0})
+    found = [note.columns for note in findings(X, exog=exog) if note.kind == "fixed by exog"]
+    assert found == [tuple(fixed)]
+    assert "fixed by exog" not in kinds(X)
