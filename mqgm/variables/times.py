@@ -31,9 +31,9 @@ class Times:
     def encode(self, column: pd.Series, what: str) -> Floats:
         if column.isna().all():
             return np.full(len(column), np.nan)
+        if column.dtype.kind in "iuf":  # seconds already, as quantiles are
+            return column.to_numpy(float, na_value=np.nan)
         try:
-            if pd.api.types.is_numeric_dtype(column):
-                raise TypeError("it holds numbers")
             column = _plain(column)
             if self.is_duration:
                 return np.asarray(pd.to_timedelta(column).to_numpy() / _SECOND)

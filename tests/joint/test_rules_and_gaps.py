@@ -46,6 +46,12 @@ def parts_of_wholes(rng):
     return pd.DataFrame({"part": rng.binomial(whole, 0.8), "whole": whole}), "part <= whole"
 
 
+def basements(rng):
+    kind, total = rng.integers(3, size=1500), rng.gamma(8, 120, 1500).round()
+    bare = np.where(kind == 0, total, (total * rng.beta(1, 3, 1500)).round())
+    return pd.DataFrame({"kind": kind, "total": total, "bare": bare}), "bare <= total"
+
+
 def body_mass(rng):
     height = rng.normal(1.7, 0.1, 800).round(2)
     weight = (25 * height**2 * rng.lognormal(0, 0.15, 800)).round(1)
@@ -59,7 +65,7 @@ def garages(rng):
     return pd.DataFrame({"kind": kind, "area": area}), "(kind == 0) == (area == 0)"
 
 
-@pytest.mark.parametrize("make", [shares, stays, parts_of_wholes, body_mass, garages])
+@pytest.mark.parametrize("make", [shares, stays, parts_of_wholes, basements, body_mass, garages])
 def test_a_rule_holds_and_bends_no_margin(make, tmp_path):
     table, rule = make(seeded())
     model = reloaded(fitted(table), tmp_path)
@@ -165,7 +171,9 @@ def test_dates_and_durations_come_back_as_such(zone, tmp_path):
     filled = model.impute(gappy := with_gaps(table[:50]), random_state=0)
     assert filled.notna().all(axis=None) and filled.mask(gappy.isna()).equals(gappy)
     with pytest.raises(ValueError, match="'start' of X must hold dates"):
-        model.score_samples(table.assign(start=1))
+        model.score_samples(table.assign(start="soon"))
+    if zone is None:
+        assert len(model.report(table, tmp_path / "report.html", n_subsamples=0))
 
 
 def test_pooled_errors_are_those_of_bayesian_regression(tmp_path):

@@ -15,7 +15,7 @@ from mqgm.variables.relations.records import Relation
 
 YES = np.array([[0.0], [np.inf]])
 _INSIDE = 1e-6
-_MOST_TRIES = 16  # for a cell to keep the rules; after them its whole row is drawn again
+_MOST_TRIES = 16  # for a cell to keep the rules
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,13 @@ class Factor:
             rules.deduce(trial)
             if not len(waiting := waiting[free & rules.broken(trial, known[waiting])]):
                 break
-        if (fixed := ~np.isnan(deduced[:, k])).any() and not fixed.all():
-            low, high = self.margin.cells(x[fixed])  # a filler takes up its share of the line
+        # Drawing such rows afresh would bend the margins of their other columns.
+        known[waiting, k] = x[waiting]
+        x[waiting] = rules.clipped(known[waiting], k)
+        fixed = ~np.isnan(deduced[:, k])
+        fixed[waiting] = True
+        if fixed.any() and not fixed.all():
+            low, high = self.margin.cells(x[fixed])  # such a value takes up its share of the line
             latent[fixed] = np.clip(latent[fixed], low + _INSIDE, high - _INSIDE)
         return latent, x
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from mqgm._utils.types import Bools, Floats
 from mqgm.variables.margins.margin import Margin
-from mqgm.variables.relations.records import Derivation, Formula, Relation, Skip
+from mqgm.variables.relations.records import Derivation, Formula, Ordering, Relation, Skip
 
 
 def leaves_empty(relation: Relation) -> bool:
@@ -67,6 +67,16 @@ class Rules:
                     x = (result - rest) / weight
                     x = x if formula.form == "linear" else np.exp(x)
             values[rows, k] = np.where(np.isfinite(x), self.margins[k].nearest(x), np.nan)
+
+    def clipped(self, rows: Floats, k: int) -> Floats:
+        """Column k, moved no further than the orderings with its rows' other cells require."""
+        x, margin = rows[:, k], self.margins[k]
+        for one in self.relations:
+            if isinstance(one, Ordering) and one.column == k:
+                x = np.fmax(x, rows[:, one.parts[0]] + margin.step * one.strict)
+            elif isinstance(one, Ordering) and one.parts[0] == k:
+                x = np.fmin(x, rows[:, one.column] - margin.step * one.strict)
+        return margin.nearest(x)
 
     def mended(self, rows: Floats, drawn: Bools) -> Floats:
         """Complete ``rows``, in which a ``drawn`` cell gives way to each formula that fails."""
