@@ -85,6 +85,9 @@ def summarise(
     """``early`` are the notes of `inspect`."""
     data = prepared.data
     edges, lagged_edges = _edges(data, learned)
+    late = _notes(prepared, learned, table, edges.empty and lagged_edges.empty)
+    if any(note.kind == "trend" for note in early):  # the edges that order costs are then false
+        late = [note for note in late if note.kind != "order costs edges"]
     rows, starts = _starts(table, data, prepared.spec.paper)
     return Fitted(
         names=prepared.names,
@@ -99,7 +102,7 @@ def summarise(
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
         starts=starts,
-        notes=(*early, *_notes(prepared, learned, table, edges.empty and lagged_edges.empty)),
+        notes=(*early, *late),
         labels=prepared.labels,
         times=prepared.times,
         p_values=None if learned.tested is None else learned.tested.p_values,

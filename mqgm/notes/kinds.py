@@ -204,9 +204,10 @@ _ROWS = {
         "Possible trend: {columns} drift over the rows, or wander as random walks do, and "
         "unrelated series of that kind can look joined.",
         "Fit the changes from row to row, as in X.diff(), or pass the time as exog to take out a "
-        "steady trend.{lags:?| lags=1 also helps.} If the order of the rows means nothing, shuffle "
-        "them.",
-        "{lags:?Fit|Try --lags 1, or fit} the changes from row to row.",
+        "steady trend.{lags:?| lags=1 also helps.} If the order of the rows means nothing, use "
+        "row_order='none'.",
+        "{lags:?Fit|Try --lags 1, or fit} the changes from row to row. If the order of the rows "
+        "means nothing, give --row-order none.",
     ),
     "identifier": warning(
         "Possible identifier: {columns} seems to tell {count:,} subjects apart. "

@@ -82,6 +82,8 @@ def _edges(
         require(dtypes[name] is not str or table.empty, "the table of edges")
         table[name] = {float: np.nan, int: 0}.get(dtypes[name])
     table = table[list(dtypes)].astype(dtypes)
+    table["moderator"] = table["moderator"].where(table["moderator"].notna(), None)
+    require(table["moderator"].dropna().map(type).eq(str).all(), "a moderator")
     ends = table[["source", "target", "response"]]
     require(ends.isin(names).all(axis=None), "a name in the table of edges")
     return table

@@ -91,8 +91,8 @@ def test_a_short_panel_is_sent_to_the_lagged_edges(fit_frame, tmp_path):
 def test_a_shared_total_is_named_and_log_ratios_remove_it(fit_frame, edge_pairs):
     (warning,) = fit_frame(taxa()).lines("warning")
     assert warning.endswith("give --log-ratio.")
-    assert not fit_frame(taxa(), "--log-ratio").lines("warning")
-    assert frozenset(["taxon_0", "taxon_1"]) in edge_pairs() and len(edge_pairs()) <= 2
+    assert not fit_frame(taxa(), "--log-ratio", "--error-rate", 0.001).lines("warning")
+    assert edge_pairs() == {frozenset(["taxon_0", "taxon_1"])}
 
 
 def test_log_ratios_of_rare_counts_get_a_warning(fit_frame):

@@ -164,13 +164,16 @@ def test_a_search_scores_each_fold_with_its_own_exog_and_subjects(routing):
         model.score(X)
 
 
+DEPTHS = np.random.default_rng(35).integers(1, 10, 200)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
         (lambda X: X.abs().mask(X > 1.5, -200), r"-200 stands apart.*X\.replace\(-200"),
         (lambda X: X.cumsum(), r"random walks.*X\.diff\(\)"),
         (lambda X: X.assign(subject_id=np.arange(200) % 20), "20 subjects.*pass it as subjects"),
-        (lambda X: np.exp(5 + X / 2).mul(np.arange(200) % 9 + 1, axis=0).round(), "log-ratios"),
+        (lambda X: np.exp(5 + X / 2).mul(DEPTHS, axis=0).round(), "log-ratios"),
     ],
 )
 def test_a_suspicious_table_gets_a_warning_with_the_cure(spoil, message):
