@@ -57,14 +57,25 @@ def _copies(saved: Saved, table: Table, data: Rows, options: Namespace) -> Itera
     for number, copy in enumerate(filled if options.n > 1 else [filled], 1):
         drawn, whole = recipe.labelled(saved.from_model(copy)), original.copy()
         for name in recipe.variables:
+            column = require_name(name, table.columns, table.source)
             gaps = data.values[name].isna().to_numpy()
             words = {code: word for word, code in recipe.scales.get(name, {}).items()}
+            words |= _spellings(table, column)
             cells = [words.get(cell, cell) for cell in drawn[name].astype(object)[gaps]]
-            column = require_name(name, table.columns, table.source)
             whole.loc[data.values.index[gaps], column] = np.array(cells, object)
         if options.n > 1:
             whole.insert(0, _COPY, number)
         yield whole
+
+
+def _spellings(table: Table, name: str) -> dict[float, str]:
+    """The words of a column that is read as numbers, such as yes and no."""
+    column = table.columns[name]
+    if column.values is None:
+        return {}
+    known = ~np.isnan(column.values)
+    words = dict(zip(column.values[known], np.array(column.cells, object)[known], strict=True))
+    return {} if any(char.isdigit() for word in words.values() for char in str(word)) else words
 
 
 def _cells(table: Table, name: str) -> np.ndarray:
@@ -74,4 +85,4 @@ def _cells(table: Table, name: str) -> np.ndarray:
     if column.values is None or column.levels or column.digits or column.limit or column.status:
         return cells
     padded = any(isinstance(c, str) and c[:1] == "0" and c[1:2].isdigit() for c in column.cells)
-    return cells if padded else column.values.astype(object)
+    return cells if padded or _spellings(table, name) else column.values.astype(object)

@@ -15,11 +15,12 @@ def folder(tmp_path_factory):
     table["y"] = (x + 0.2 * rng.normal(size=200)).round(3)
     table["mood"] = rng.choice(["Disagree", "Neutral", "Agree"], 200)
     table["town"] = rng.choice(["Ayr", "Bath", "Cork"], 200)
+    table["owner"] = rng.choice(["yes", "no"], 200)
     table["age"], table["remark"] = rng.integers(20, 70, 200), "as, typed"
-    table.loc[::4, "y"] = table.loc[1::7, ["mood", "town", "remark"]] = np.nan
+    table.loc[::4, "y"] = table.loc[1::7, ["mood", "town", "owner", "remark"]] = np.nan
     table.loc[8, "age"] = np.nan
     table.to_csv(folder / "t.csv", index=False)
-    roles = ["--columns", "x", "y", "mood", "town", "--nominal", "town", "--exog", "age"]
+    roles = ["--columns", "x", "y", "mood", "town", "owner", "--nominal", "town", "--exog", "age"]
     assert main(["fit", str(folder / "t.csv"), "--out", str(folder), *roles, "--no-report"]) == 0
     return folder
 
@@ -34,7 +35,7 @@ def test_every_row_and_column_comes_back(folder):
     filled = run(folder, "impute", folder / "t.csv")
     assert filled.mask(table.isna()).equals(table)
     assert filled[["id", "age", "remark"]].equals(table[["id", "age", "remark"]])
-    for name in ("mood", "town"):
+    for name in ("mood", "town", "owner"):
         assert set(filled[name]) == set(table[name].dropna())
     assert (filled["y"] - filled["x"])[::4].std(skipna=False) == pytest.approx(0.2, abs=0.07)
 
