@@ -31,7 +31,8 @@ Bounds = dict[str, tuple[float, float]]
 
 
 def roles_of(options: Namespace) -> Roles:
-    return Roles(**{f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options})
+    given = {f.name: getattr(options, f.name) for f in fields(Roles) if f.name in options}
+    return Roles(**given, seasonal=isinstance(options.season, tuple))
 
 
 def read_training(options: Namespace) -> tuple[Table, TrainingSet]:

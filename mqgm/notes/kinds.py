@@ -247,7 +247,7 @@ _ROWS = {
         "Reshape it so that each of those names has a column, as a pivot table does.",
     ),
     "season": note(
-        "A season of {periods} rows shows in {columns}. The graph holds it fixed, and "
+        "A season of {periods} rows was fitted to {columns}. The graph holds it fixed, and "
         "predictions and forecasts follow it.",
         "season=None turns that off.",
         "--season none turns that off.",

@@ -11,6 +11,7 @@ from mqgm._utils.types import Floats, Ints
 Unit = Literal["row", "number", "second", "weekday", "month", "uneven"]
 
 _LONG_GAP = 3.0  # times the usual distance between uneven rows; the night in a diary is 4 to 8
+_LEAST_OFFSET = -0.37  # not -0.5, where two parts of one table could be moved opposite ways
 _DAY, _YEAR = 86400.0, 365.2425
 _CALENDAR = {
     "second": (_DAY, 7 * _DAY, _YEAR * _DAY),
@@ -41,6 +42,14 @@ class TimeStep:
     def clock(self, times: pd.Index) -> Floats:
         """The ``times`` in steps from an origin that is the same for every table."""
         return _count(times, self.unit) / self.size
+
+    def whole_clock(self, times: pd.Index) -> Floats:
+        """`clock`, moved onto whole steps if the times are numbers between them, as 0.5, 1.5."""
+        clock = self.clock(times)
+        if self.unit != "number":
+            return clock
+        offset = np.angle(np.exp(2j * np.pi * clock).sum()) / (2 * np.pi)
+        return clock - (offset + (offset < _LEAST_OFFSET))
 
     def dates(self, clock: Floats) -> pd.DatetimeIndex:
         """The inverse of `clock`, for a step of dates. A month is given by its first day."""
@@ -77,6 +86,9 @@ def find_step(times: pd.Index) -> TimeStep:
     if not usual:  # nanoseconds apart, which a count of seconds cannot tell
         return TimeStep()
     regular = np.mean(np.abs(distances / usual - 1) < 0.15) >= 0.5
+    if regular and unit == "number" and usual % 1:  # as months in years, rounded to 0.08 or 0.09
+        single = distances[np.rint(distances / usual) == 1]
+        usual = float(single.mean())
     if regular or unit in ("month", "weekday"):
         return TimeStep(unit, usual) if regular else TimeStep()
     return TimeStep("uneven", usual)

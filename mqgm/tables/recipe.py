@@ -49,7 +49,7 @@ class Rows:
 
     def clock(self, step: TimeStep) -> Floats:
         if self.times is not None and step.unit != "row":
-            return step.clock(pd.Index(self.times))
+            return step.whole_clock(pd.Index(self.times))
         return np.asarray(self.timeline(step).steps if self.steps is None else self.steps, float)
 
     def stamps(self, step: TimeStep) -> pd.Index:
@@ -146,9 +146,10 @@ class Recipe:
         if self.log_ratio is not None:
             frame[list(self.log_ratio.parts)] = self.log_ratio.apply(table, frame)
 
-        # Without lags a prediction depends on neither, so a new table may lack them.
-        parts = [found for name in self.time_parts if (found := locate(name, self.lags > 0))]
-        time = None if self.time_parts else locate(self.time, self.lags > 0)
+        # A new table may lack these, unless lags or a season are counted by them.
+        counted = self.lags > 0 or self.step.unit != "row"
+        parts = [found for name in self.time_parts if (found := locate(name, counted))]
+        time = None if self.time_parts else locate(self.time, counted)
         subject = locate(self.subject, self.lags > 0)
         if parts and len(parts) == len(self.time_parts):
             table, time = with_joined_time(table, parts), joined_name(parts)

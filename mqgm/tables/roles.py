@@ -17,7 +17,7 @@ from mqgm.tables.categories import (
     split_lists,
 )
 from mqgm.tables.cells import quote_some
-from mqgm.tables.clock import TimeStep
+from mqgm.tables.clock import TimeStep, find_step
 from mqgm.tables.defaults import evident_subject, evident_time, usable_columns
 from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
@@ -50,6 +50,7 @@ class Roles:
     log_ratio: Sequence[str] | None = None  # empty: every variable that is numbers
     group: Sequence[str] = ()  # each GROUP=NAME,NAME
     compare: str | None = None  # adjusted for as categories, unless it is given another role
+    seasonal: bool = False  # whether a season's period was given, in steps of the time
 
 
 def make_training_set(table: Table, roles: Roles) -> TrainingSet:
@@ -142,7 +143,7 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         {name: find_categories(table, name, "--categorical", notes) for name in categorical},
         time,
         roles.lags,
-        _choose_step(table, time, subject, notes) if roles.lags else TimeStep(),
+        _choose_step(table, time, subject, notes) if roles.lags else _pace(table, time, roles),
         labels,
         tuple(nominal),
         scales,
@@ -190,6 +191,13 @@ def _log_ratio(table: Table, parts: list[str], notes: list[str]) -> LogRatio:
     if len(rare := [name for name in parts if zeros[name] > _MANY_ZEROS]) > 1:
         notes.append(Note("rare parts", rare))
     return log_ratio
+
+
+def _pace(table: Table, time: str | None, roles: Roles) -> TimeStep:
+    """Without lags, only a season counts steps. The model finds those of dates by itself."""
+    if time is None or not roles.seasonal or (times := read_times(table, time)).dtype.kind == "M":
+        return TimeStep()
+    return find_step(times.unique().sort_values())
 
 
 def _choose_step(table: Table, time: str | None, subject: str | None, notes: list[str]) -> TimeStep:

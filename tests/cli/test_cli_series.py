@@ -51,6 +51,32 @@ def test_an_undated_table_takes_its_season_from_the_option(mqgm):
     assert "periods in rows" in mqgm(sales(), "forecast t.csv --season 1", status=2)
 
 
+def waves_at(times):
+    noise = np.random.default_rng(0).normal(0, 0.5, (2, len(times)))
+    wave = 10 * np.sin(np.arange(len(times)) * np.pi / 6)
+    return pd.DataFrame({"t": times, "a": wave + noise[0], "b": noise[1]})
+
+
+MONTHS = np.arange(120)
+
+
+@pytest.mark.parametrize("times", [MONTHS + 0.5, (2000 + MONTHS / 12).round(2)])
+def test_a_season_keeps_in_step_with_times_that_are_not_whole(mqgm, times):
+    mqgm(waves_at(times), "forecast t.csv --time t --season 12 --steps 3 -n 200 --out f.csv")
+    made = pd.read_csv("f.csv").query("variable == 'a'")
+    assert made["q0.05"].tolist() == pytest.approx([-0.8, 4.2, 7.8], abs=0.7)
+    assert made["q0.95"].tolist() == pytest.approx([0.8, 5.8, 9.5], abs=0.7)
+
+
+def test_a_season_without_lags_is_counted_by_the_time_and_not_by_the_row(mqgm):
+    table, options = waves_at(MONTHS + 1), "--time t --season 12 --levels 0.5 --no-report"
+    mqgm(table.drop(range(30, 36)), f"fit t.csv {options} --out fit")
+    mqgm(table[6:], "predict fit t.csv --columns a --out q.csv")
+    made = pd.read_csv("q.csv")
+    assert (made["observed"] - made["q0.5"]).abs().mean() < 0.6
+    assert "'t'" in mqgm(table.drop(columns="t"), "predict fit t.csv", status=2)
+
+
 @pytest.mark.parametrize("option", ["", "--time year month day hour"])
 def test_a_date_in_parts_is_the_time(mqgm, option):
     time, rng = pd.date_range("2021-01-29", periods=72, freq="h"), np.random.default_rng(1)
