@@ -18,7 +18,7 @@ from mqgm.graph.testing.discovery import simes
 from mqgm.graph.testing.projection import Projection
 from mqgm.variables.subjects import subject_sums
 
-_CENTRE_WEIGHT = 0.9  # of a pair's error rate; the rest goes to its spreads and bends
+_CENTRE_WEIGHT = 0.95  # of a pair's error rate; the rest goes to its spreads and bends
 _LEAST_DOF = 5
 _FEWEST_SUBJECTS = 4  # with fewer, their spread cannot be told, and rows count as independent
 _CLEAR_EXCESS = 4.0  # squared standard errors
