@@ -56,6 +56,7 @@ def test_questionnaire_shows_what_its_text_says():
     assert edges.loc[("O2", "O4"), ["kind", "sign"]].tolist() == ["spread", 0]
     assert (edges["kind"] == "centre").mean() > 0.5
     assert len(found["false_edges"]) <= 1
+    assert found["differences"].attrs["p_value"] > 0.05
     assert drawn["found"].mean() > 0.95
     assert edges.loc[edges["strength"] < 0.07, "found"].mean() < 0.6
 

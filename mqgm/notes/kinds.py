@@ -297,7 +297,7 @@ _GRAPH = {
             "subject|}, and the table has {count}."
             + (" Too small to judge: {groups}." if values["groups"] else "")
         ),
-        "Give by a column with a few common values, or merge small groups.",
+        "Compare by a column with a few common values, or merge small groups.",
         "Give --compare a column with a few common values, or merge small groups.",
     ),
     "serial dependence": note(
