@@ -53,7 +53,8 @@ def _copies(saved: Saved, table: Table, data: Rows, options: Namespace) -> Itera
         subjects=None if data.subjects is None else data.subjects.to_numpy(),
         random_state=rng,
     )
-    original = pd.DataFrame({name: _cells(table, name) for name in table.columns}, table.rows)
+    cells_by_name = {name: _cells(table, name) for name in table.columns}
+    original = pd.DataFrame(cells_by_name, table.rows, dtype=object)
     for number, copy in enumerate(filled if options.n > 1 else [filled], 1):
         drawn, whole = recipe.labelled(saved.from_model(copy)), original.copy()
         for name in recipe.variables:

@@ -52,3 +52,10 @@ def test_samples_have_empty_cells_only_if_asked(folder):
     assert rows[["x", "y", "town"]].isna().mean().tolist() == pytest.approx(
         [0, 0.25, 0.145], abs=0.04
     )
+
+
+def test_a_column_that_is_wholly_empty_is_filled(folder):
+    table = pd.read_csv(folder / "t.csv", dtype={"id": str}).head(40)
+    table.assign(y=np.nan).to_csv(folder / "empty.csv", index=False)
+    filled = run(folder, "impute", folder / "empty.csv")
+    assert (filled["y"] - filled["x"]).abs().max(skipna=False) < 1
