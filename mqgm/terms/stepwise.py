@@ -53,6 +53,7 @@ def stepwise(
     known: Floats | None = None,
     kin: tuple[Ints, float] | None = None,
     inflation: Callable[[Floats], Floats] | None = None,
+    costs: Floats | None = None,
 ) -> Selection:
     """Select terms for each of B targets, after an intercept.
 
@@ -70,6 +71,8 @@ def stepwise(
     inflation : optional
         From the residuals to (B, P) factors on the chi-squares' scale, as for serial rows. A target
         then keeps its picks up to the first that would not have entered.
+    costs : (P,) array, optional
+        Taken off the chi-squares when terms that pass are compared with each other.
     """
     n_targets, n_terms = len(targets), len(matrix.values)
     totals = weights.sum(axis=1, keepdims=True)
@@ -103,12 +106,13 @@ def stepwise(
     entry = np.array(np.broadcast_to(entry, left.shape), float, order="C")
     dof = np.broadcast_to(dof, n_targets).astype(float) - first - 0.5
 
+    costs = np.zeros(n_terms) if costs is None else np.ascontiguousarray(costs, float)
     picks, counts = np.zeros((n_targets, len(factor)), int), np.zeros(n_targets, int)
     along, active = np.zeros((n_targets, len(factor))), np.arange(n_targets)
     slack = np.full(along.shape, np.inf)  # each pick's chi-square over its threshold
     for step in range(first, len(factor)):
         active = active[(counts[active] < most[active]) & (size[active] > least[active])]
-        best = _best(active, products, left, floor, entry, size, dof - counts)
+        best = _best(active, products, left, floor, entry, costs, size, dof - counts)
         active, best = active[best >= 0], best[best >= 0]
         if not len(active):
             break
@@ -160,22 +164,24 @@ def _best(
     left: Floats,
     floor: Floats,
     entry: Floats,
+    costs: Floats,
     size: Floats,
     dof: Floats,
 ) -> Ints:
     """For each active target, the term that passes its threshold by most, or -1."""
     best = np.empty(len(active), np.int64)
     for a in range(len(active)):
-        b, margin = active[a], 0.0
+        b, margin = active[a], -np.inf
         best[a], worth = -1, max(dof[b], 1.0)
         for j in range(left.shape[1]):
             if left[b, j] > floor[b, j]:
                 share = min(products[b, j] ** 2 / (left[b, j] * size[b]), 1 - COLLINEAR)
                 # -log(1 - x) is at most x / (1 - x), so that few logarithms are needed.
-                if worth * share > (entry[b, j] + margin) * (1 - share):
+                if worth * share > (entry[b, j] + max(margin, 0.0)) * (1 - share):
                     excess = -worth * np.log1p(-share) - entry[b, j]
-                    if excess > margin:
-                        best[a], margin = j, excess * (1 + 1e-5)  # the first of equals wins
+                    if excess > 0 and excess - costs[j] > margin:
+                        # The first of equals wins.
+                        best[a], margin = j, excess * (1 + 1e-5) - costs[j]
     return best
 
 

@@ -127,10 +127,10 @@ class Candidates:
         if not most:
             return np.empty(0, int)
         weights = matrix.weights if weights is self.weights else weights
-        entry = significant((costs < np.inf).sum()) + costs
-        return stepwise(
-            matrix, target[None], weights[None], entry, self.n, most, known[None]
-        ).picks[0]
+        finite = np.isfinite(costs)
+        entry = np.where(finite, significant((costs < np.inf).sum()), costs)
+        problem = target[None], weights[None], entry, self.n, most, known[None]
+        return stepwise(matrix, *problem, costs=np.where(finite, costs, 0)).picks[0]
 
     def first(self, target: Floats, discrete: bool) -> Chosen:
         """The first terms. A discrete target's floor and ceiling would pass for products."""

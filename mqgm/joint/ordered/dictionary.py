@@ -65,7 +65,7 @@ class Dictionary:
         Where features fit alike, the one that extrapolates best should win.
         """
         place = np.arange(len(self.owners)) - self.leading
-        return np.where(place == 0, 0.0, np.where(place < N_TRENDS, 2.0, 3.5))
+        return np.where(place == 0, 0.0, np.where(place < N_TRENDS, 4.0, 7.0))
 
     @property
     def batch(self) -> int:
