@@ -66,6 +66,7 @@ def test_unrelated_columns_that_outnumber_the_rows_seldom_get_an_edge():
     ("simulate", "power"),
     [
         (lambda seed: variance_chain(300, 20, random_state=seed), 0.7),
+        (lambda seed: variance_chain(300, 40, random_state=seed), 0.5),  # many trends are held
         (lambda seed: heteroskedastic(300, 18, random_state=seed), 0.99),
         (lambda seed: chain(300, 12, strength=0.999, random_state=seed), 1),
         (lambda seed: chain(100, 100, random_state=seed), 0.7),

@@ -117,6 +117,9 @@ def degrees_of_freedom(
     u, v = response.series, predictor.series
     n = np.count_nonzero(fixed.root, axis=2).astype(float)[..., None]
     n_means, rank = fixed.n_means[:, None, None], fixed.n_held[:, None, None]
+    if not response.unordered:  # scores of spread and tails were cleared of fewer series
+        is_centre = np.arange(u.shape[1])[:, None] == 0
+        rank = np.where(is_centre, rank, np.minimum(rank, fixed.rank[:, None, None]))
     if weighted or response.unordered or predictor.unordered:
         variance = np.maximum(inner(u * u, v * v), squared_norms(fixed.root**2)[..., None])
     else:
