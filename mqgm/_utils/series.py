@@ -21,8 +21,9 @@ def squared_norms(series: Floats) -> Floats:
 
 
 def divided(top: Floats, bottom: Floats) -> Floats:
-    """The ratio, or 0 where the divisor is not positive."""
-    return top * np.divide(1, bottom, out=np.zeros_like(bottom), where=bottom > 0)
+    """The ratio, or 0 where the divisor is not positive, or too small to have an inverse."""
+    inverse = np.zeros_like(bottom)
+    return top * np.divide(1, bottom, out=inverse, where=bottom >= np.finfo(inverse.dtype).tiny)
 
 
 def unit_length(series: Floats) -> Floats:

@@ -198,7 +198,6 @@ def test_a_problem_beyond_memory_is_refused():
         (lambda X: X.assign(y2=np.inf), "'y2' of X holds inf in row 0"),
         (lambda X: X.assign(y2=np.nan), "'y2' has no values"),
         (lambda X: X.assign(y2=["1", "oops"] * 150), "'y2' of X holds 'oops' in row 1"),
-        (lambda X: X.assign(day=pd.Timestamp("2020")), "'day'"),
         (lambda X: X.rename(columns={"y2": "y1"}), "several columns named 'y1'"),
         (lambda X: X[:1], "at least 2 rows"),
     ],

@@ -72,7 +72,7 @@ def test_unrelated_columns_that_outnumber_the_rows_seldom_get_an_edge():
         (lambda seed: chain(100, 100, random_state=seed), 0.7),
         (lambda seed: ising(500, 12, random_state=seed), 0.9),
     ],
-    ids=["variance", "stars", "collinear", "wide", "ising"],
+    ids=["variance", "variance in 40 columns", "stars", "collinear", "wide", "ising"],
 )
 def test_error_rate_and_power(simulate, power):
     tables = map(simulate, range(6))

@@ -9,6 +9,7 @@ from mqgm.solver.batches import map_batches, solver_for
 from mqgm.solver.losses import Pinball, SmoothedPinball, level_patterns
 from mqgm.solver.penalty import Pattern, Penalty
 from mqgm.solver.problem import Design, Problem
+from mqgm.solver.smooth.ridged import solve_ridged
 
 N, LEVELS, WIDTHS = 50, np.arange(1, 8) / 8, (2, 1, 3, 2, 1)
 
@@ -103,13 +104,24 @@ def test_a_warm_path_with_row_weights_reaches_each_optimum(seed, mirrored, smoot
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_ridge_for_each_block_and_pattern(seed):
-    rng = np.random.default_rng(seed)
-    ridge = np.where(rng.random((2, 5, 5)) < 0.4, np.inf, rng.lognormal(0, 2, (2, 5, 5)))
-    weight = np.zeros((2, 5))
-    ridge[:, 0], weight[0, 2] = 0.0, np.inf
-    problem, penalty = make_problem(seed, True), Penalty(weight, ridge, per_level=False)
-    check_optimal(problem, penalty, solver_for(problem, penalty), rel=1e-7)
+def test_a_ridge_for_each_column_and_pattern(seed):
+    rng, problem = np.random.default_rng(seed), make_problem(seed, True)
+    x, y, weights = problem.design.columns[1:], problem.y[0], problem.row_weight[0]
+    loss, shape = SmoothedPinball(LEVELS, problem.loss.half_width[:1]), (len(x), 5)
+    ridge = np.where(rng.random(shape) < 0.4, np.inf, rng.lognormal(0, 2, shape))
+    free, start = np.isfinite(ridge), (np.zeros(len(LEVELS)), np.zeros(shape))
+    moments = x.mean(axis=1), np.cov(x)
+    fit = solve_ridged(x, np.arange(len(x)), y, weights, loss, ridge, moments, start, 1e-7, 5000)
+
+    def cost(intercept, coef):
+        fitted = np.ones((N, 1)) @ intercept + x.T @ coef @ loss.patterns.T
+        return loss_of(problem, 0, fitted) + ridge[free] @ cp.square(coef[free]) / 2
+
+    intercept, coef = cp.Variable((1, len(LEVELS))), cp.Variable(shape)
+    optimum = cp.Problem(cp.Minimize(cost(intercept, coef)), [coef[~free] == 0]).solve(cp.CLARABEL)
+    assert not fit.coef[~free].any()
+    found = cost(fit.intercept[None], cp.Constant(fit.coef))
+    assert found.value == pytest.approx(optimum, rel=1e-5)
 
 
 def test_the_measure_says_when_the_steps_ran_out():
