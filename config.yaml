@@ -532,7 +532,7 @@ release:
     quick: [[300, 50], [2000, 10]]
     paper: [[300, 300], [2000, 50], [20000, 20]]
   repeats: {smoke: 1, quick: 1, paper: 2}  # each time is the least of this many fits, if they are short
-  time_limits: {skewed: 300}  # by table: seconds after which either side's fit is stopped
+  time_limits: {skewed: 60}  # by table: seconds after which either side's fit is stopped
   rows_with_gaps: {ames: 500}  # by table: how many such rows predict_quantiles is timed on
   n_fresh: {smoke: 200, quick: 2000, paper: 2000}  # rows on which the loss is measured
   # Power is compared on the first trials of the selection groups that say `beside_release`.

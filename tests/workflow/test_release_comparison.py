@@ -58,6 +58,14 @@ def test_work_is_stopped_at_its_limit_and_not_repeated():
     assert side.fastest(work, 3, limit=0.05)["stopped"]
     assert len(started) == 1
     assert not side.fastest(lambda: started.append(True), 3, limit=60)["stopped"]
+
+    def compiled_work():
+        try:
+            work()
+        except side.TimeLimit as stop:
+            raise SystemError from stop
+
+    assert side.fastest(compiled_work, 1, limit=0.05)["stopped"]
     assert len(started) == 4
 
 

@@ -11,7 +11,6 @@ import signal
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -55,11 +54,15 @@ def timed(work: Callable[[], Any], limit: float | None) -> dict[str, Any]:
     signal.signal(signal.SIGALRM, _stop)
     gc.collect()  # what an earlier compilation left behind
     start = time.perf_counter()
-    with install_timer("numba:compiler_lock", compiling.append), suppress(TimeLimit):
-        signal.setitimer(signal.ITIMER_REAL, limit or 0)
-        work()
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        stopped = False
+    with install_timer("numba:compiler_lock", compiling.append):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, limit or 0)
+            work()
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            stopped = False
+        except (TimeLimit, SystemError):  # the first becomes the second inside compiled code
+            if not limit or time.perf_counter() - start < limit:
+                raise
     seconds = time.perf_counter() - start - sum(compiling)
     logger.removeHandler(stages)
     return {"seconds": seconds, "joint_seconds": stages.seconds.get("joint", 0), "stopped": stopped}
