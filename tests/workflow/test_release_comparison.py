@@ -58,6 +58,7 @@ def test_work_is_stopped_at_its_limit_and_not_repeated():
     assert side.fastest(work, 3, limit=0.05)["stopped"]
     assert len(started) == 1
     assert not side.fastest(lambda: started.append(True), 3, limit=60)["stopped"]
+    assert len(started) == 4
 
     def compiled_work():
         try:
@@ -66,7 +67,6 @@ def test_work_is_stopped_at_its_limit_and_not_repeated():
             raise SystemError from stop
 
     assert side.fastest(compiled_work, 1, limit=0.05)["stopped"]
-    assert len(started) == 4
 
 
 def test_compiling_is_not_counted(monkeypatch):
