@@ -19,7 +19,7 @@ PUBLIC = {
 } | {
     f"mqgm.MQGM.{name}": method
     for name, method in vars(mqgm.MQGM).items()
-    if inspect.isfunction(method) and not name.startswith("_")
+    if inspect.isroutine(method) and not name.startswith("_")
 }
 PUBLIC["baselines"] = baselines
 
@@ -42,7 +42,7 @@ def test_example_gives_what_it_shows(name, tmp_path, monkeypatch):
 
 def test_every_parameter_and_fitted_attribute_is_explained():
     model = mqgm.MQGM().fit(datasets.ring(100, 2, random_state=0)[0])
-    fitted = {name for name in vars(model) if name.endswith("_")}
+    fitted = {name for name in dir(model) if name.endswith("_") and not name.startswith("_")}
     of_scikit_learn = {"n_features_in_", "feature_names_in_"}
     headings = [line.split(" : ")[0] for line in inspect.getdoc(model).splitlines()]
     explained = {name for heading in headings for name in heading.split(", ")}

@@ -18,6 +18,7 @@ Pairs = frozenset[tuple[int, int]]  # the smaller index first
 
 @dataclass(frozen=True)
 class Spec:
+    graph_alone: bool
     levels: Floats
     basis: str
     basis_settings: BasisSettings
@@ -139,6 +140,7 @@ def check_spec(params: Mapping[str, Any], names: Sequence[str]) -> Spec:
         raise ValueError("shapes cannot be combined with noncrossing='strong'; use 'observed'.")
     paper = check_choice("grouping", params["grouping"], ("edge", "level")) == "level"
     return Spec(
+        graph_alone=check_choice("learn", params["learn"], ("all", "graph")) == "graph",
         levels=levels,
         basis=check_choice("basis", params["basis"], FAMILIES),
         basis_settings=BasisSettings(

@@ -43,12 +43,12 @@ def merge_shards(shards: Iterable[MQGM], X: Any) -> MQGM:
     remaining = iter(shards)
     if (model := next(remaining, None)) is None:
         raise ValueError("There are no shards to merge.")
-    first, names = model._fitted, np.array(model.names_, object)
+    first, names = model._fitted_model(), np.array(model.names_, object)
     gap, n_iter, adjacency = first.gap.copy(), first.n_iter.copy(), first.adjacency.copy()
     intercept, exog_coef = first.conditionals.intercept.copy(), first.conditionals.exog_coef.copy()
     components = dict(first.conditionals.components)
     for shard in remaining:
-        fitted, own = shard._fitted, ~np.isnan(shard.gap_)
+        fitted, own = shard._fitted_model(), ~np.isnan(shard.gap_)
         same_table = fitted.names == first.names and np.array_equal(fitted.starts, first.starts)
         if not same_table or repr(shard.get_params()) != repr(model.get_params()):
             raise ValueError("The shards come from different tables or settings; fit them again.")

@@ -23,11 +23,12 @@ from mqgm.estimator.new_rows import check_rows, require_joint
 from mqgm.estimator.prepare import folds, prepare
 from mqgm.estimator.reporting import training_set
 from mqgm.estimator.routes import choose_route
-from mqgm.estimator.summary import inspect, summarise, with_adjusted
+from mqgm.estimator.summary import inspect, summarise, summarise_graph, with_adjusted
+from mqgm.estimator.whole import needs_whole_fit, require_whole
 from mqgm.graph.graph_path import GraphPath
 from mqgm.notes import Note
 from mqgm.storage import model_file
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.tables.training import TrainingSet
 from mqgm.variables.description import describe
 from mqgm.variables.inputs import position
@@ -53,6 +54,9 @@ class MQGM(BaseEstimator):
     levels : int or sequence of float
         The quantile levels: a count r, which gives 1/(r + 1), ..., r/(r + 1), or increasing
         numbers in (0, 1).
+    learn : {"all", "graph"}
+        With "graph", `fit` finds the same edges and stops there, which suits wide tables. The model
+        then lacks ``levels_``, ``sampler_``, `plot_edge`, and all that predicts, scores or draws.
     lags : int
         How many earlier rows of every variable also predict each row.
     row_order : {"auto", "none"}
@@ -170,6 +174,7 @@ class MQGM(BaseEstimator):
         self,
         levels: int | Sequence[float] | Floats = 20,
         *,
+        learn: str = "all",
         lags: int = 0,
         row_order: str = "auto",
         season: str | float | Sequence[float] | None = "auto",
@@ -196,6 +201,7 @@ class MQGM(BaseEstimator):
         random_state: Any = 0,
     ) -> None:
         self.levels = levels
+        self.learn = learn
         self.lags = lags
         self.row_order = row_order
         self.season = season
@@ -272,13 +278,18 @@ class MQGM(BaseEstimator):
             _warn_of(inspected)
             cv, groups = folds(prepared, self.cv, groups)
             route = choose_route(spec, workers)
-            learned = route.learn(table, cv, groups, rng)
-            fitted = summarise(prepared, table, learned, inspected)
-            self._adopt(with_adjusted(fitted, prepared, table, route, learned, rng))
+            if spec.graph_alone:
+                learned = route.learn_graph(table, cv, groups, rng)
+                self._adopt(summarise_graph(prepared, table, learned, inspected))
+            else:
+                learned = route.learn(table, cv, groups, rng)
+                fitted = summarise(prepared, table, learned, inspected)
+                self._adopt(with_adjusted(fitted, prepared, table, route, learned, rng))
         _warn_of(note for note in self.notes_ if note not in inspected)
         self._warn_if_unconverged(self.names_, self.gap_)
         return self
 
+    @needs_whole_fit
     def predict_quantiles(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
         """Each variable's quantiles given the rest of its row.
 
@@ -309,6 +320,7 @@ class MQGM(BaseEstimator):
         fitted = self._fitted_model()
         return predicting.quantiles(fitted, check_rows(fitted, X, exog, subjects))
 
+    @needs_whole_fit
     def predict_proba(
         self, X: Any, variable: Any = None, *, exog: Any = None, subjects: Any = None
     ) -> Any:
@@ -337,6 +349,7 @@ class MQGM(BaseEstimator):
         """
         return predicting.probabilities(self._fitted_model(), X, variable, exog, subjects)
 
+    @needs_whole_fit
     def score(
         self,
         X: Any,
@@ -369,6 +382,7 @@ class MQGM(BaseEstimator):
         """
         return -predicting.mean_pinball_loss(self._fitted_model(), X, exog, sample_weight, subjects)
 
+    @needs_whole_fit
     def score_samples(self, X: Any, *, exog: Any = None, subjects: Any = None) -> Floats:
         """The joint log density of each row, given its exogenous columns and its lags.
 
@@ -397,6 +411,7 @@ class MQGM(BaseEstimator):
         joint, rows = require_joint(fitted, "score_samples"), check_rows(fitted, X, exog, subjects)
         return joint.log_density(rows.values, rows.exog, guarded=True)
 
+    @needs_whole_fit
     def sample(
         self,
         n_samples: int = 1,
@@ -459,6 +474,7 @@ class MQGM(BaseEstimator):
             fitted, n_samples, exog, given, random_state, missing, method, options, n_threads
         )
 
+    @needs_whole_fit
     def impute(
         self,
         X: Any,
@@ -498,6 +514,7 @@ class MQGM(BaseEstimator):
         tables = drawing.impute(self._fitted_model(), X, n_draws, exog, subjects, random_state)
         return tables[0] if n_draws == 1 else tables
 
+    @needs_whole_fit
     def forecast(
         self,
         history: Any,
@@ -680,7 +697,7 @@ class MQGM(BaseEstimator):
         from mqgm.graph.centrality import centrality  # networkx is slow to import
 
         by = check_choice("by", by, ("strength", "partial"))
-        return centrality(self._fitted_model().names, self.edges_, by)
+        return centrality(self._fitted_graph().names, self.edges_, by)
 
     def centrality_stability(
         self,
@@ -806,11 +823,12 @@ class MQGM(BaseEstimator):
         """
         from mqgm.plots.network import plot_network  # as is Matplotlib
 
-        names, least = self._fitted_model().names, check_number("min_strength", min_strength)
+        names, least = self._fitted_graph().names, check_number("min_strength", min_strength)
         return plot_network(
             names, self.edges_, self.lagged_edges_, groups=groups, min_strength=least, ax=ax
         )
 
+    @needs_whole_fit
     def plot_edge(
         self, response: Any, predictor: Any, ax: "Axes | None" = None, *, lag: int = 0
     ) -> "Axes":
@@ -920,7 +938,7 @@ class MQGM(BaseEstimator):
         """
         from mqgm.graph.export import to_networkx
 
-        return to_networkx(self._fitted_model().names, self.edges_)
+        return to_networkx(self._fitted_graph().names, self.edges_)
 
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fitted model to one file, which `load` reads.
@@ -941,15 +959,22 @@ class MQGM(BaseEstimator):
         fitted = self._fitted_model()
         model_file.write_model(file, self.get_params(False) | {"metadata": self.metadata_}, fitted)
 
-    def _adopt(self, fitted: Fitted) -> Self:
+    @property
+    def levels_(self) -> Floats:
+        return self._fitted_model("levels_").conditionals.levels
+
+    @property
+    def sampler_(self) -> str:
+        return "gibbs" if self._fitted_model("sampler_").joint is None else "ordered"
+
+    def _adopt(self, fitted: FittedGraph) -> Self:
         self._fitted = fitted
         self.names_, self.n_features_in_ = fitted.names, len(fitted.names)
         if fitted.named:
             self.feature_names_in_ = np.array(fitted.names, object)
         elif hasattr(self, "feature_names_in_"):
             del self.feature_names_in_
-        self.levels_, self.lambda1_ = fitted.conditionals.levels, fitted.lambda1
-        self.adjacency_, self.edges_ = fitted.adjacency, fitted.edges
+        self.adjacency_, self.edges_, self.lambda1_ = fitted.adjacency, fitted.edges, fitted.lambda1
         self.converged_ = bool(fitted.converged.all())
         self.gap_, self.n_iter_, self.notes_ = fitted.gap, fitted.n_iter, fitted.notes
         self.warnings_, self.lagged_edges_ = fitted.warnings, fitted.lagged_edges
@@ -958,13 +983,15 @@ class MQGM(BaseEstimator):
         self.exog_names_ = fitted.exog_names
         self.relations_ = relation_table(fitted.relations, fitted.names, fitted.labels)
         self.categories_ = {fitted.names[k]: list(own.values) for k, own in fitted.labels.items()}
-        self.sampler_ = "gibbs" if fitted.joint is None else "ordered"
         self.metadata_: dict[str, Any] = {}
         return self
 
-    def _fitted_model(self) -> Fitted:
+    def _fitted_graph(self) -> FittedGraph:
         check_is_fitted(self)
         return self._fitted
+
+    def _fitted_model(self, what: str = "This method") -> Fitted:
+        return require_whole(self._fitted_graph(), what)
 
     def _warn_if_unconverged(self, names: Sequence[str], gaps: Floats) -> None:
         if late := [name for name, gap in zip(names, gaps, strict=True) if gap > self.tol]:

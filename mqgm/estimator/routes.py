@@ -43,7 +43,7 @@ _STAGES = {
 
 @dataclass(frozen=True)
 class Learned:
-    conditionals: Conditionals
+    conditionals: Conditionals | None  # None if the graph alone was learned, by tests
     adjacency: Bools  # (d, d)
     lambda1: float
     gap: Floats  # (d,); NaN for a variable that was not fitted
@@ -78,6 +78,29 @@ class Route:
             learned = self._by_penalty(table, predictors, cv, groups, rng)
         return replace(learned, joint=joint, notes=learned.notes + (joint.notes if joint else ()))
 
+    def learn_graph(
+        self, table: Description, cv: Any, groups: Any, rng: np.random.Generator
+    ) -> Learned:
+        """No more than `learn` needs for the same edges.
+
+        A penalty's edges are read from its quantiles, and a refit of those draws missing predictors
+        from the joint distribution.
+        """
+        if self.spec.tested:
+            with _stage("graph"):
+                tested = find_graph(table.given_season(), self.spec.error_rate, self.workers)
+            lambda1, d = noise_penalty(self.spec, table.data), table.data.d
+            solved = np.zeros(d), np.zeros(d, int)
+            return Learned(None, tested.adjacency, lambda1, *solved, tested, notes=tested.notes)
+        if self._refits(table.data) and np.isnan(table.data.values).any():
+            return self.learn(table, cv, groups, rng)
+        if self.fit_joint is not None:
+            rng.spawn(1)  # the joint's stream in `learn`, so that the penalty gets the same ones
+        return self._by_penalty(table, table.data.values, cv, groups, rng)
+
+    def _refits(self, data: Dataset) -> bool:
+        return bool(self.spec.refit or data.subjects.any() or data.season is not None)
+
     def _by_tests(self, table: Description, predictors: Floats) -> Learned:
         spec, data = self.spec, table.data
         with _stage("graph"):
@@ -99,7 +122,7 @@ class Route:
             lambda1 = self._choose_lambda1(setup, cv, groups, rng)
             outcome = chosen = fit_penalised(setup, lambda1, self.workers)
         limited = on_graph(table, chosen.used)
-        if self.spec.refit or data.subjects.any() or data.season is not None:
+        if self._refits(data):
             with _stage("conditionals"):
                 outcome = self.refit(self.spec, limited, predictors, lambda1, self.workers)
             gap, n_iter = np.maximum(outcome.gap, chosen.gap), outcome.n_iter + chosen.n_iter
@@ -112,7 +135,7 @@ class Route:
         self, table: Description, first: Learned, rng: np.random.Generator
     ) -> Learned:
         """The quantiles and the joint again, for the table less its season, trend and levels."""
-        assert self.fit_joint is not None
+        assert self.fit_joint is not None and first.conditionals is not None
         with _stage("adjusted"):
             joint = self.fit_joint(table, rng, self.workers)
             predictors = joint.completed(table.data, rng)
@@ -177,6 +200,7 @@ class Route:
                 edges = find_graph(table, spec.error_rate, self.workers).edges
             else:
                 fit, columns = penalised(part), (part.names, part.n_categories)
+                assert fit.conditionals is not None
                 edges = describe_edges(fit.conditionals, part.values, fit.adjacency, *columns)
             return centrality(list(data.names[: data.d]), edges, by)
 

@@ -11,7 +11,7 @@ from mqgm.estimator.prepare import Prepared
 from mqgm.estimator.routes import Learned, Route
 from mqgm.graph.edges import describe_edges, describe_lagged_edges
 from mqgm.notes import Note
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.variables import notes as say
 from mqgm.variables.adjustment_fitting import (
     adjusted_data,
@@ -58,6 +58,7 @@ def _starts(table: Description, data: Dataset, paper: bool) -> tuple[Ints, Float
 def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]:
     if learned.tested is not None:
         return learned.tested.edges, learned.tested.lagged_edges
+    assert learned.conditionals is not None
     fit = learned.conditionals, data.values
     return (
         describe_edges(*fit, learned.adjacency, data.names, data.n_categories),
@@ -79,39 +80,50 @@ def _notes(prepared: Prepared, learned: Learned, table: Description, empty: bool
     return notes
 
 
-def summarise(
+def summarise_graph(
     prepared: Prepared, table: Description, learned: Learned, early: list[Note]
-) -> Fitted:
+) -> FittedGraph:
     """``early`` are the notes of `inspect`."""
     data = prepared.data
     edges, lagged_edges = _edges(data, learned)
     late = _notes(prepared, learned, table, edges.empty and lagged_edges.empty)
     if any(note.kind == "trend" for note in early):  # the edges that order costs are then false
         late = [note for note in late if note.kind != "order costs edges"]
-    rows, starts = _starts(table, data, prepared.spec.paper)
-    return Fitted(
+    return FittedGraph(
         names=prepared.names,
         named=prepared.named,
         exog_names=prepared.exog_names,
-        exog_mean=data.weights @ data.exog / len(data.exog),
-        conditionals=learned.conditionals,
         adjacency=learned.adjacency,
         edges=edges,
         lambda1=learned.lambda1,
         gap=learned.gap,
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
-        starts=starts,
         notes=(*early, *late),
         labels=prepared.labels,
         times=prepared.times,
         p_values=None if learned.tested is None else learned.tested.p_values,
-        joint=learned.joint,
         lags=data.lags,
         lagged_edges=lagged_edges,
         step=prepared.line.step,
         n_subjects=int(data.subjects.max()) + 1,
         relations=table.relations,
+    )
+
+
+def summarise(
+    prepared: Prepared, table: Description, learned: Learned, early: list[Note]
+) -> Fitted:
+    """The same for a whole fit."""
+    assert learned.conditionals is not None
+    data = prepared.data
+    rows, starts = _starts(table, data, prepared.spec.paper)
+    return Fitted(
+        **vars(summarise_graph(prepared, table, learned, early)),
+        exog_mean=data.weights @ data.exog / len(data.exog),
+        conditionals=learned.conditionals,
+        starts=starts,
+        joint=learned.joint,
         start_exog=data.exog[rows if data.exog.shape[1] <= _MOST_EXOG else rows[:0]],
     )
 

@@ -539,6 +539,12 @@ _ERRORS = {
         "Use row_order='auto', or lags=0.",
         "Leave out --row-order none, or --lags.",
     ),
+    "graph alone": error(
+        "{what} needs the quantiles or the joint distribution, and this model is of the graph "
+        "alone.",
+        "Fit it with learn='all' in place of learn='graph'.",
+        "Fit the table again without --learn graph.",
+    ),
     "no joint model": error(
         "{what} needs the ordered joint model, which neither the paper's formulation "
         "(grouping='level') nor a model file of format 1 has.",

@@ -23,38 +23,28 @@ if TYPE_CHECKING:
     from mqgm.joint.ordered import OrderedModel
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """Everything that ``MQGM.fit`` learns, of d variables and p = d (lags + 1) columns."""
+@dataclass(frozen=True, kw_only=True)
+class FittedGraph:
+    """What every fit learns, of d variables and p = d (lags + 1) columns."""
 
     names: tuple[str, ...]  # d; "x0", "x1", ... for an array
     named: bool  # whether the table came with names
     exog_names: tuple[str, ...]  # q
-    exog_mean: Floats  # (q,)
-    conditionals: Conditionals
     adjacency: Bools  # (d, d)
     edges: pd.DataFrame  # columns of text or numbers
     lambda1: float
     gap: Floats  # (d,) how far each variable's fit may be from its optimum
     converged: Bools  # (d,)
     n_iter: Ints  # (d,)
-    starts: Floats  # (s, p) complete training rows, at most 256, where Gibbs chains begin
     notes: tuple[Note, ...]  # what was found or assumed, warnings included
     labels: Mapping[int, Labels] = field(default_factory=dict)  # by variable number
     times: Mapping[int, Times] = field(default_factory=dict)  # likewise
     p_values: Floats | None = None  # (d, d), if the pairs were tested
-    joint: "OrderedModel | None" = None
     lags: int = 0
     lagged_edges: pd.DataFrame = field(default_factory=lambda: edge_table([], LAGGED_COLUMNS))
     step: TimeStep = field(default_factory=TimeStep)  # the time that one lag stands for
     n_subjects: int = 1
     relations: tuple[Relation, ...] = ()
-    # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
-    start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    # All the above describes a row of any time and subject. Where those are known, this is taken
-    # out of the rows, and ``adjusted`` answers: the same kind of model, fitted to what is left.
-    adjustment: Adjustment | None = None
-    adjusted: "Fitted | None" = None
 
     @property
     def warnings(self) -> tuple[Note, ...]:
@@ -68,3 +58,19 @@ class Fitted:
     def n_categories(self) -> Ints:
         """(p,), as in ``Dataset``."""
         return count_categories(self.labels, len(self.names), self.lags)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitted(FittedGraph):
+    """A whole fit: the graph, the quantiles and, on most routes, the joint distribution."""
+
+    exog_mean: Floats  # (q,)
+    conditionals: Conditionals
+    starts: Floats  # (s, p) complete training rows, at most 256, where Gibbs chains begin
+    joint: "OrderedModel | None" = None
+    # (s, q) for the rows of ``starts``; it has no rows if they were not kept.
+    start_exog: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    # All the above describes a row of any time and subject. Where those are known, this is taken
+    # out of the rows, and ``adjusted`` answers: the same kind of model, fitted to what is left.
+    adjustment: Adjustment | None = None
+    adjusted: "Fitted | None" = None

@@ -28,7 +28,7 @@ import mqgm
 from mqgm import MQGM, datasets, load, metrics
 
 CHECKOUT = Path(mqgm.__file__).parents[1]
-METHODS = [name for name in vars(MQGM) if not name.startswith(("_", "set_"))]
+METHODS = [name for name in vars(MQGM) if "_" not in (name[0], name[-1]) and name[:4] != "set_"]
 CALLABLES = [
     *(f"mqgm:{name}" for name in ["MQGM", "load", "solve"]),
     *(f"mqgm:MQGM.{name}" for name in METHODS),
