@@ -47,6 +47,38 @@ rule speed_race:
         "../scripts/speed/race.py"
 
 
+rule speed_race_tables:
+    input:
+        race=speed_input(result("speed", "timings/race.json"), "flu", package="scs"),
+    output:
+        solvers=table("speed", "solvers"),
+        claims=claims("speed"),
+        curves=result("speed", "timings/curves.csv"),
+    log:
+        log_file("speed", "race_tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/speed/race_tables.py"
+
+
+rule speed_race_figure:
+    input:
+        curves=result("speed", "timings/curves.csv"),
+    output:
+        race=figure("speed", "error_against_time"),
+    log:
+        log_file("speed", "race_figure"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/speed/race_figure.py"
+
+
 rule speed_flu:
     """Time the whole flu fit, and the sampler."""
     input:
@@ -178,10 +210,7 @@ rule speed_tables:
         wind_cost=speed_input(result("wind", "cost.csv"), "wind"),
     output:
         targets=table("speed", "targets"),
-        solvers=table("speed", "solvers"),
         scaling=table("speed", "scaling"),
-        claims=claims("speed"),
-        curves=result("speed", "timings/curves.csv"),
     log:
         log_file("speed", "tables"),
     threads: 1
@@ -194,10 +223,8 @@ rule speed_tables:
 
 rule speed_figures:
     input:
-        curves=result("speed", "timings/curves.csv"),
         scaling=result("speed", "scaling.csv"),
     output:
-        race=figure("speed", "error_against_time"),
         scaling=figure("speed", "scaling"),
     log:
         log_file("speed", "figures"),
