@@ -4,6 +4,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.special import fdtrc
 
 from mqgm._utils.series import divided
@@ -14,6 +15,8 @@ MOST_HARMONICS = 26  # of a period that the user names
 _FALSE_ALARM = 0.01  # the chance that a table, or a column, gets a cycle that it does not have
 # A peak of the periodogram is a clear cycle at this multiple of the median beside it.
 _CLEAR_PEAK, _NEIGHBOURS = 40.0, 10
+_FAINT_PEAK = 10.0  # noise passes it at about one frequency in 200
+_PAIRS = 2.25  # rows; a shorter period is an alternation that sometimes skips a beat
 _CLEAR_SHARE = 0.1  # of the variance
 _FEWEST_TURNS, _LEAST_PEAK = 4, 7  # turns within a subject, and in all; fewer may be a wander
 
@@ -131,20 +134,35 @@ def fit_curve(x: Floats, features: Floats, held: Floats, follows: Bools) -> Floa
 
 
 def clear_period(series: Floats, longest: int) -> tuple[float, Bools]:
-    """The period in rows of the clearest peak in the periodograms of (n, c) centred ``series``.
+    """The period in rows of the clearest cycle in the periodograms of (n, c) centred ``series``.
 
-    Also the columns that have it; there are none if no peak is clear.
+    Also the columns that have it; there are none if no peak is clear. Rows that only alternate
+    are taken for pairs, such as a male and a female, which are no cycle.
     """
     n = len(series)
     power = np.abs(np.fft.rfft(series, axis=0)) ** 2
     clear = power > _CLEAR_SHARE * power.sum(axis=0)
-    clear[: max(int(np.ceil(_FEWEST_TURNS * n / longest)), _LEAST_PEAK)] = False
-    for k, j in np.argwhere(clear):
-        beside = power[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1, j]
-        clear[k, j] = power[k, j] > _CLEAR_PEAK * np.median(beside)
+    turns = int(np.ceil(_FEWEST_TURNS * n / longest))
+    clear[: max(turns, _LEAST_PEAK)] = False
+    for j in np.flatnonzero(clear.any(axis=0)):
+        clear[:, j] &= _heights(power[:, j]) > _CLEAR_PEAK
     if not clear.any():
         return 0.0, clear[0]
     peak = int((divided(power, power.sum(axis=0)) * clear).sum(axis=1).argmax())
-    period = n / peak
-    whole = abs(n / round(period) - peak) <= 0.6  # the periodogram cannot tell them apart
-    return (round(period) if whole else round(period, 1)), clear[peak]
+    heights = np.mean([_heights(own) for own in power.T[clear[peak]]], axis=0)
+    harmonic = _harmonic(heights, peak, min(peak // turns, MOST_HARMONICS))
+    period = harmonic * n / peak
+    whole = abs(harmonic * n / round(period) - peak) <= 0.6  # the periodogram cannot tell
+    return (round(period) if whole else round(period, 1)), clear[peak] & (period > _PAIRS)
+
+
+def _heights(power: Floats) -> Floats:
+    """A periodogram over its running median."""
+    return divided(power, median_filter(power, 2 * _NEIGHBOURS + 1, mode="mirror"))
+
+
+def _harmonic(heights: Floats, peak: int, most: int) -> int:
+    """Which harmonic of its cycle the ``peak`` is: the one whose other harmonics stand out too."""
+    gains = np.minimum(heights, _CLEAR_PEAK) - _FAINT_PEAK
+    combs = (np.arange(peak / h, len(gains) - 0.5, peak / h) for h in range(1, most + 1))
+    return 1 + int(np.argmax([gains[np.rint(comb).astype(int)].sum() for comb in combs]))

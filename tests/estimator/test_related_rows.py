@@ -63,7 +63,9 @@ def test_edges_are_within_subjects():
     rng, who = np.random.default_rng(43), np.tile(np.arange(30), 20)
     X = rng.normal(size=(30, 1))[who] + 0.7 * rng.normal(size=(600, 3))
     X[:, 1] -= X[:, 0] - X[:, 0].reshape(20, 30).mean(axis=0)[who]
-    pooled, within = (MQGM(3, error_rate=1e-3).fit(X, subjects=s) for s in (None, who))
+    with pytest.warns(UserWarning, match="every 30 rows"):  # the subjects take turns
+        pooled = MQGM(3, error_rate=1e-3).fit(X)
+    within = MQGM(3, error_rate=1e-3).fit(X, subjects=who)
     assert pooled.adjacency_[0, 2]
     assert within.edges_[["source", "target", "sign"]].to_numpy().tolist() == [["x0", "x1", -1]]
 

@@ -8,6 +8,7 @@ from statsmodels.tsa.holtwinters import SimpleExpSmoothing
 
 from mqgm import MQGM, load
 from mqgm.estimator.prepare import prepare
+from mqgm.variables.seasons import clear_period
 from mqgm.variables.trend import new_state, smooth
 
 pytestmark = pytest.mark.filterwarnings("ignore:Possible trend", "ignore:Possible missing")
@@ -75,6 +76,19 @@ def test_without_times_a_cycle_is_named_and_then_followed():
     assert not model.warnings_
     for history in (table.to_numpy(), table.tail(5)):
         assert rms(model.forecast(history, 12, 300, random_state=0).mean(0) - truth[240:]) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("periods", "sizes", "named"),
+    [([12, 6, 4], [0.6, 1.5, 0.6], 12), ([6], [1.5], 6), ([7.5], [1.5], 7.5), ([2], [1.5], None)],
+    ids=["a strong harmonic", "one wave", "no whole period", "pairs"],
+)
+def test_a_cycle_is_named_by_its_whole_period(periods, sizes, named):
+    wave = np.cos(2 * np.pi * np.arange(360)[:, None] / periods) @ sizes
+    for seed in range(20):
+        series = wave[:, None] + 0.5 * np.random.default_rng(seed).normal(size=(360, 2))
+        period, having = clear_period(series - series.mean(axis=0), 360)
+        assert (period if having.any() else None) == named
 
 
 @pytest.mark.parametrize("season", [1, "yearly", [12, None], np.inf, True])
