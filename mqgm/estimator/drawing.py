@@ -120,7 +120,8 @@ def impute(
         tables = adjusted.filled(fitted, rows, n_draws, rng)
         tables = joint.product.rules.mended(tables.reshape(-1, d), gaps).reshape(tables.shape)
     elif len(holed):
-        drawn = joint.impute_properly(rows.values[holed], rows.exog[holed], n_draws, rng)
+        known = joint.product.rules.without_slips(rows.values[holed])
+        drawn = joint.impute_properly(known, rows.exog[holed], n_draws, rng)
         tables[:, holed] = np.where(missing[holed], drawn, tables[:, holed])
     skipped = gaps & skipped_cells(fitted.relations, tables.reshape(-1, d))
     tables = np.where(skipped.reshape(tables.shape), np.nan, tables)

@@ -214,3 +214,16 @@ def test_forbidding_a_true_independence_leaves_the_samples_right(pair):
         drawn = draws(model := fit(values, allowed=allowed))
         assert np.corrcoef(drawn.T) == pytest.approx(np.corrcoef(values.T), abs=0.06)
         assert bool(model.notes) == (other != pair)
+
+
+def test_a_size_entered_as_zero_gives_no_ratio_of_zero():
+    width = seeded(3).uniform(4, 9, 1000).round(2)
+    height = (width * seeded(4).normal(0.6, 0.02, 1000)).round(2)
+    table = pd.DataFrame({"width": width, "height": height, "ratio": (height / width).round(3)})
+    table.loc[:4, "height"] = 0
+    with pytest.warns(UserWarning, match="Fixed by other columns"):
+        model = fitted(table)
+    assert model.relations_["kind"].tolist().count("ratio") == 1
+    filled = model.impute(table.head(50).assign(ratio=np.nan), random_state=0)
+    assert filled["ratio"][:5].between(0.5, 0.7).all() and not filled["height"][:5].any()
+    np.testing.assert_allclose(filled[5:], table[5:50])

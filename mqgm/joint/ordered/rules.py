@@ -36,6 +36,19 @@ class Rules:
         """Those that bear on column k of a complete row."""
         return Rules(tuple(self._by_column.get(k, ())), self.margins)
 
+    def without_slips(self, values: Floats) -> Floats:
+        """With NaN for the parts from which a formula would fill a cell far outside its range.
+
+        That is only for a formula that some training rows broke, as where a size is entered as 0.
+        """
+        trusted = values.copy()
+        for one in self.relations:
+            if isinstance(one, Formula) and one.share < 1:
+                seen = self.margins[one.column].seen
+                far = np.abs(one.exact(values) - seen.mean()) > np.ptp(seen)
+                trusted[np.ix_(far & np.isnan(values[:, one.column]), one.parts)] = np.nan
+        return trusted
+
     def deduce(self, values: Floats) -> None:
         """Fill the cells that the others fix."""
         for one in self.relations:
