@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from mqgm.estimator import MQGM, load
     from mqgm.solver.single import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["MQGM", "load", "solve"]
 
 # Imported on first use, so that `mqgm --help` does not wait for Numba and scikit-learn.
