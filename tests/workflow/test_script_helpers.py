@@ -21,6 +21,13 @@ def test_a_table_reads_back_exactly(tmp_path):
     pd.testing.assert_frame_equal(read_table(tmp_path / "t.csv"), frame, check_exact=True)
 
 
+@pytest.mark.parametrize("later", ["2011-01-02", "2011-01-01 12:00"])
+def test_a_time_is_written_alike_whatever_stands_beside_it(tmp_path, later):
+    frame = pd.DataFrame({"issued": [pd.Timestamp("2011-01-01"), pd.Timestamp(later)]})
+    write_table(job_of_size("paper"), frame, str(tmp_path / "t.csv"))
+    assert read_table(tmp_path / "t.csv")["issued"][0] == "2011-01-01 00:00:00"
+
+
 @pytest.mark.parametrize("size", ["quick", "paper"])
 def test_only_reduced_outputs_are_marked(tmp_path, size):
     files = [tmp_path / f"t.{suffix}" for suffix in ("csv", "md", "tex", "svg")]

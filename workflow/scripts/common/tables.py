@@ -12,6 +12,8 @@ from mqgm._utils.atomic import atomic_path
 from mqgm._utils.text import escape_csv_frame, escape_latex, escape_markdown, unescape_csv
 
 _MARK_COLUMN = "reduced_size"
+# Left to itself, pandas drops the time of day from a file whose times are all at midnight.
+_DATE_FORMAT = "%Y-%m-%d %H:%M:%S"
 # Before 3.1, pandas must be asked to read every digit; from then on, it warns if it is asked.
 _IS_OLD_PANDAS = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _IS_OLD_PANDAS else {}
@@ -69,7 +71,9 @@ def read_table(file: str | Path, text: Sequence[str] = ()) -> pd.DataFrame:
 def _csv(frame: pd.DataFrame, size: str) -> str:
     if reduced_note(size):
         frame = frame.assign(**{_MARK_COLUMN: size})
-    return escape_csv_frame(frame).to_csv(index=False, lineterminator="\n")
+    return escape_csv_frame(frame).to_csv(
+        index=False, lineterminator="\n", date_format=_DATE_FORMAT
+    )
 
 
 def _markdown(frame: pd.DataFrame, digits: int, note: str) -> str:
