@@ -7,13 +7,13 @@ import pytest
 from scipy.stats import norm
 from statsmodels.regression.quantile_regression import QuantReg
 
-from common.leads import lead_and_error, lead_in_words
+from common.leads import lead_and_error, lead_row
 from common.tables import read_table
 from flu import graph
 from flu.calibration import rehearsal, widened, widening
 from flu.forecasters import default_paths, path_quantiles, shuffled
 from flu.rivals import autoregression, climatology, log_autoregression, quantile_regression
-from flu.scoring import horizon_scores, season_scores, targets, weekly_losses
+from flu.scoring import horizon_scores, leads, season_scores, weekly_losses
 from flu.study import FORECASTERS, LEVELS, NATIONAL, QUANTILES, REGIONS
 from flu.task import Task, calendar, forecast_frame, rates_before
 from flu.tile_map import REGION_TILES, TILES
@@ -138,10 +138,8 @@ def test_holiday_weeks_follow_christmas():
     assert (rows.tolist(), columns.tolist()) == ([0, 1, 2, 3], [1, 1, 0, 4])
 
 
-@pytest.mark.parametrize(
-    ("error", "met"), [(0.1, [True, True, False]), (0.3, [False, False, False])]
-)
-def test_each_horizon_is_scored_on_its_own_week(error, met):
+@pytest.mark.parametrize(("error", "outcome"), [(0.1, "ahead"), (0.3, "behind")])
+def test_each_horizon_is_scored_on_its_own_week(error, outcome):
     weeks = pd.date_range("2000-01-02", periods=9, freq="7D")
     rates = pd.DataFrame(dict.fromkeys(REGIONS, np.arange(9.0)), weeks)
     exact = (np.arange(5, 9)[:, None] + np.arange(2))[..., None, None] + np.zeros((11, len(LEVELS)))
@@ -151,7 +149,9 @@ def test_each_horizon_is_scored_on_its_own_week(error, met):
         scores = horizon_scores(forecasts, national)
         ours = scores[scores["method"] == "MQGM (default)"].set_index("weeks_ahead")["pinball"]
         assert ours.to_dict() == pytest.approx(dict.fromkeys(["mean", "1", "2"], error / 2))
-    assert targets(scores, weekly_losses(forecasts))["met"].tolist() == met
+    found = leads(weekly_losses(forecasts))
+    assert set(found["outcome"]) == {outcome}
+    assert found["lead"].to_numpy() == pytest.approx((0.2 - error) / 2)
     assert weekly_losses(forecasts)["MQGM (default)"].tolist() == pytest.approx([error / 2] * 4)
 
 
@@ -168,9 +168,9 @@ def test_the_error_of_a_lead_allows_for_time():
     saved = pd.Series(np.random.default_rng(0).normal(size=1000).repeat(4))
     saved += 0.025 - saved.mean()
     assert lead_and_error(0 * saved, saved, 20) == pytest.approx((0.025, 1000**-0.5), rel=0.12)
-    assert lead_in_words(0 * saved, saved, 20).startswith("a tie")
-    assert lead_in_words(0 * saved, saved, 0).startswith("ahead")
-    assert lead_in_words(saved, 0 * saved, 0).startswith("behind")
+    assert lead_row(0 * saved, saved, 20)["outcome"] == "a tie"
+    assert lead_row(0 * saved, saved, 0)["outcome"] == "ahead"
+    assert lead_row(saved, 0 * saved, 0)["outcome"] == "behind"
 
 
 def test_climatology_pools_weeks_across_the_new_year():
@@ -204,7 +204,7 @@ def test_run_forecasts_the_reported_rates_of_later_weeks(real_data, smoke_result
     )
     forecasts = forecasts[forecasts["region"] != NATIONAL]
     assert set(forecasts["method"]) == set(FORECASTERS)
-    assert forecasts["week"].min() == "2015-10-04"
+    assert forecasts["week"].min() == "2015-10-04 00:00:00"
     reported = read_ilinet(real_data / "flu/ILINet.csv").stack()
     cells = zip(pd.to_datetime(forecasts["week"]), forecasts["region"], strict=True)
     np.testing.assert_array_equal(forecasts["rate"], reported[list(cells)])

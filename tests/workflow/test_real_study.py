@@ -1,4 +1,4 @@
-"""The real study's rivals match closed forms, and its verdicts follow from its scores."""
+"""The real study's rivals match closed forms, and its judges tell good samples from bad."""
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,9 @@ from common.tables import read_table
 from mqgm.datasets import chain
 from real import fit, mixed, nearness, pooling, rivals, tables
 from real.splits import splits
-from real.targets import target_table
 
 CONFIG = yaml.safe_load((ROOT / "config.yaml").read_text())["real"]
 TRAIN, HELD_OUT = np.split(chain(1500, 2, strength=0.8, random_state=0)[0].to_numpy(), [600])
-PASSING = {
-    "mqgm": (0.55, 0.03, 0.055, 0.9, 1.0, 0.45),
-    "vine": (0.62, 0.03, 0.05, 1.0, 2.0, np.nan),
-    "gaussian_copula": (0.7, 0.03, 0.05, 1.0, 0.1, np.nan),
-    "forest": (np.nan,) * 5 + (0.5,),
-    "ridge": (np.nan,) * 5 + (0.5,),
-}
 
 
 @pytest.mark.parametrize("name", rivals.SAMPLERS)
@@ -89,30 +81,6 @@ def test_every_table_loads_with_the_columns_that_it_shows():
     for entry in CONFIG["tables"].values():
         columns = set(load_table(entry))
         assert set(entry["show"]) <= columns and not columns & {"black", "rownames"}
-
-
-@pytest.mark.parametrize(
-    ("score", "value", "missed"),
-    [
-        ("auc", 0.55, []),
-        ("auc", 0.67, [0, 1, 2]),
-        ("auc", np.nan, [0, 1, 2]),
-        ("worst_ks", 0.06, [3]),
-        ("rank_correlation_error", 0.07, [4]),
-        ("distance_ratio", 0.8, [5]),
-        ("loss_share", 0.52, [7]),
-        ("loss_share", 0.6, [6, 7]),
-        ("seconds", 3.5, [8]),
-    ],
-)
-def test_one_bad_table_misses_just_its_own_targets(score, value, missed):
-    rows = [(table, method, *scores) for table in "ab" for method, scores in PASSING.items()]
-    scores = pd.DataFrame(rows, columns=["table", "method", *tables.SCORES])
-    means = scores.pivot(index="table", columns="method")
-    means.loc["a", (score, "mqgm")] = value
-    targets = target_table(means, held_back=["b"])
-    assert np.flatnonzero(~targets["met"]).tolist() == missed
-    assert targets["held_back_met"].all()
 
 
 def test_the_smoke_run_scores_every_method(smoke_results):

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from series import forecasters
 from series.forecasters import LEVELS, QUANTILES
-from series.tables import series_scores, summary, targets
+from series.tables import series_scores, summary
 
 
 @pytest.mark.parametrize("method", ["ets", "var", "seasonal_naive"])
@@ -32,6 +32,5 @@ def test_ratios_are_geometric_means_over_columns_and_then_tables():
     )
     scores = series_scores(forecasts)
     assert scores["ratio"].tolist() == pytest.approx([4, 1, 1 / 16, 1])
-    found = targets(summary(scores)).query("half == 'both'")
-    assert found["measured"].tolist() == ["0.500", "4.000", "0.0%"]
-    assert found["met"].tolist() == [True, False, False]
+    found = summary(scores).set_index(["half", "method"]).loc["both", "mqgm"]
+    assert found[["ratio", "worst_ratio", "coverage_90"]].tolist() == pytest.approx([0.5, 4, 0])

@@ -169,14 +169,6 @@ def test_ring_pairs_are_not_comparable_unless_the_baselines_agree():
     assert outcomes == ["holds"] * 6 + ["not comparable"] * 3
 
 
-def test_the_defaults_targets():
-    auc = PAPER_AUC.assign(mqgm=[0.89, 0.94, np.nan, 1, 1, 1, 0.96, 0.97, 1])
-    targets = recovery_verdicts.default_targets(auc, BASELINES)
-    assert targets["met"].tolist() == [True, False, False, True, True, True, False, True, True]
-    assert targets["leads"].tolist() == [False] * 3 + [True] * 6
-    assert targets["best_baseline"][:2].tolist() == ["glasso", "spacejam"]
-
-
 def test_a_failed_path_is_counted_and_never_scored():
     def break_down(table):
         raise FloatingPointError("overflow")

@@ -13,9 +13,9 @@ from wind.cost import elapsed
 from wind.features import Known, by_column, by_hour, known_at
 from wind.graph import block_means, means_by_lag
 from wind.hourly import default_scenarios
+from wind.scenario_tables import leads
 from wind.scoring import climatology, reorder, score
 from wind.study import LABELS, split
-from wind.tables import count_issue_times, targets
 from wind.verdicts import claims, readings_table
 
 ISSUED = pd.date_range("2010-01-01", periods=20, freq="12h")
@@ -185,26 +185,18 @@ def test_features_use_nothing_from_after_the_issue_time(real_data):
     assert np.abs(after.curve[31] - before.curve[31]).max() > 0.01
 
 
-def test_an_issue_time_counts_once_however_it_is_written():
-    issued = ["2011-01-01", "2011-01-01 00:00:00", "2011-01-01 12:00:00"]
-    assert count_issue_times(pd.DataFrame({"issued": issued})) == 2
-
-
-def test_targets():
-    means = pd.DataFrame(
+def test_a_lead_is_the_rivals_loss_less_the_defaults():
+    each = pd.DataFrame(
         {
-            "method": [LABELS["default"], LABELS["boosted"]],
+            "method": ["default", "boosted"],
             "pinball": [0.045, 0.044],
             "energy_score": [2.2, 2.3],
             "variogram_score": [0.03, 0.04],
-            "coverage_90": [0.82, 0.9],
-            "total_coverage_90": [0.82, 0.5],
         }
     )
-    each = means.assign(method=["default", "boosted"])
-    found = targets(means, pd.concat(each.assign(issued=str(time)) for time in ISSUED))
-    assert found["met"].tolist() == [True, False, False, True, False, True, True]
-    assert found["measured"][4:].str.contains("behind").tolist() == [True, False, False]
+    found = leads(pd.concat(each.assign(issued=str(time)) for time in ISSUED))
+    assert found["lead"].tolist() == pytest.approx([-0.001, 0.1, 0.01])
+    assert found["outcome"].tolist() == ["behind", "ahead", "ahead"]
 
 
 def test_run_fits_every_variable_and_keeps_scenarios_in_bounds(real_data, smoke_results):

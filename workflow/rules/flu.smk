@@ -104,15 +104,10 @@ rule flu_tables:
         graphs=result("flu", "fits/path.npz"),
         fans=result("flu", "fits/fans.csv"),
         observed=result("flu", "fits/observed.csv"),
-        forecasts=FLU_FORECASTS,
     output:
         edges=table("flu", "edges"),
         hub=table("flu", "hub"),
         fan_coverage=table("flu", "fan_coverage"),
-        scores=table("flu", "forecast_scores"),
-        horizons=table("flu", "horizon_scores"),
-        national=table("flu", "national_scores"),
-        targets=table("flu", "targets"),
         claims=claims("flu"),
     log:
         log_file("flu", "tables"),
@@ -132,14 +127,11 @@ rule flu_figures:
         hub=result("flu", "hub.csv"),
         fans=result("flu", "fits/fans.csv"),
         observed=result("flu", "fits/observed.csv"),
-        forecasts=FLU_FORECASTS,
     output:
         heatmap=figure("flu", "heatmap"),
         map=figure("flu", "map"),
         hub=figure("flu", "hub_path"),
         fans=figure("flu", "fans"),
-        forecasts=figure("flu", "forecasts"),
-        ahead=figure("flu", "weeks_ahead"),
     log:
         log_file("flu", "figures"),
     threads: 1
@@ -150,3 +142,37 @@ rule flu_figures:
         regions=FLU["fans"]["regions"],
     script:
         "../scripts/flu/figures.py"
+
+
+rule flu_forecast_tables:
+    input:
+        forecasts=FLU_FORECASTS,
+    output:
+        scores=table("flu", "forecast_scores"),
+        horizons=table("flu", "horizon_scores"),
+        national=table("flu", "national_scores"),
+        leads=table("flu", "leads"),
+    log:
+        log_file("flu", "forecast_tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/flu/forecast_tables.py"
+
+
+rule flu_forecast_figures:
+    input:
+        forecasts=FLU_FORECASTS,
+    output:
+        forecasts=figure("flu", "forecasts"),
+        ahead=figure("flu", "weeks_ahead"),
+    log:
+        log_file("flu", "forecast_figures"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/flu/forecast_figures.py"

@@ -126,7 +126,6 @@ rule real_tables:
         cells=table("real", "cells"),
         pooling=table("real", "pooling"),
         scores=table("real", "scores"),
-        targets=table("real", "targets"),
     log:
         log_file("real", "tables"),
     threads: 1

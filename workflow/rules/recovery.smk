@@ -48,7 +48,6 @@ rule recovery_tables:
         auc=table("recovery", "auc"),
         average_precision=table("recovery", "average_precision"),
         paths=table("recovery", "paths"),
-        targets=table("recovery", "targets"),
         curves=result("recovery", "curves/mean.csv"),
         claims=claims("recovery"),
     log:

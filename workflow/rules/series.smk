@@ -41,7 +41,6 @@ rule series_tables:
     output:
         scores=table("series", "scores"),
         summary=table("series", "summary"),
-        targets=table("series", "targets"),
     log:
         log_file("series", "tables"),
     threads: 1

@@ -132,18 +132,10 @@ rule wind_tables:
     input:
         graph=result("wind", "fits/graph.npy"),
         costs=expand(result("wind", "shards/cost_{block}.csv"), block=range(WIND["n_blocks"])),
-        scores=[
-            *expand(
-                result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])
-            ),
-            *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
-        ],
     output:
         farms=table("wind", "farms"),
         readings=table("wind", "readings"),
         cost=table("wind", "cost"),
-        scores=table("wind", "scenario_scores"),
-        targets=table("wind", "targets"),
         claims=claims("wind"),
     log:
         log_file("wind", "tables"),
@@ -163,14 +155,9 @@ rule wind_tables:
 rule wind_figures:
     input:
         graph=result("wind", "fits/graph.npy"),
-        examples=[
-            result("wind", "scenarios/example_0.npz"),
-            *expand(result("wind", "hourly/{forecaster}.npz"), forecaster=WIND_HOURLY),
-        ],
     output:
         heatmap=figure("wind", "heatmap"),
         summary=figure("wind", "summary"),
-        scenarios=figure("wind", "scenarios"),
     log:
         log_file("wind", "figures"),
     threads: 1
@@ -179,3 +166,42 @@ rule wind_figures:
         runtime=minutes(2),
     script:
         "../scripts/wind/figures.py"
+
+
+rule wind_scenario_tables:
+    input:
+        scores=[
+            *expand(
+                result("wind", "scenarios/scores_{batch}.csv"), batch=range(WIND["n_batches"])
+            ),
+            *expand(result("wind", "hourly/{forecaster}.csv"), forecaster=WIND_HOURLY),
+        ],
+    output:
+        scores=table("wind", "scenario_scores"),
+        leads=table("wind", "leads"),
+    log:
+        log_file("wind", "scenario_tables"),
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    script:
+        "../scripts/wind/scenario_tables.py"
+
+
+rule wind_scenario_figure:
+    input:
+        examples=[
+            result("wind", "scenarios/example_0.npz"),
+            *expand(result("wind", "hourly/{forecaster}.npz"), forecaster=WIND_HOURLY),
+        ],
+    output:
+        scenarios=figure("wind", "scenarios"),
+    log:
+        log_file("wind", "scenario_figure"),
+    threads: 1
+    resources:
+        mem_mb=memory(600),
+        runtime=minutes(2),
+    script:
+        "../scripts/wind/scenario_figure.py"

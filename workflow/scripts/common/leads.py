@@ -4,6 +4,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.regression.linear_model import OLS
 
+LEAD_NOTE = (
+    "The lead is the rival's mean loss less that of MQGM (default). Its standard error is Newey "
+    "and West's, and a lead within one of them is a tie."
+)
+
 
 def lead_and_error(ours: pd.Series, theirs: pd.Series, reach: int) -> tuple[float, float]:
     """The mean saving in loss, and its standard error by Newey and West over ``reach`` lags."""
@@ -15,7 +20,7 @@ def lead_and_error(ours: pd.Series, theirs: pd.Series, reach: int) -> tuple[floa
     return float(fit.params[0]), float(fit.bse[0])
 
 
-def lead_in_words(ours: pd.Series, theirs: pd.Series, reach: int) -> str:
+def lead_row(ours: pd.Series, theirs: pd.Series, reach: int) -> dict[str, float | str]:
     lead, error = lead_and_error(ours, theirs, reach)
     outcome = "a tie" if abs(lead) <= error else "ahead" if lead > 0 else "behind"
-    return f"{outcome}: the lead is {lead:.2g}, with a standard error of {error:.2g}"
+    return {"lead": lead, "standard_error": error, "outcome": outcome}

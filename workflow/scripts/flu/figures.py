@@ -1,10 +1,8 @@
-"""Draw the flu study's figures."""
+"""Draw the flu graph and its fans."""
 
-import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -12,7 +10,7 @@ from common.figures import draw_figure
 from common.job import Job, run
 from common.tables import read_table
 from flu.graph import HUB, from_edge_list, region_links
-from flu.study import FORECASTERS, NATIONAL, REGIONS
+from flu.study import REGIONS
 from flu.tile_map import draw_map
 from mqgm._utils.types import Bools
 from mqgm.plots import style
@@ -32,11 +30,6 @@ def main(job: Job) -> None:
     regions = [REGIONS[number - 1] for number in job.params.regions]
     with draw_figure(job, job.output.fans, size=(6.5, 0.6 + 2.1 * -(-len(regions) // 2))) as figure:
         fans(figure, read_table(job.input.fans), read_table(job.input.observed), regions)
-    rows = pd.concat(read_table(file) for file in job.input.forecasts)
-    with draw_figure(job, job.output.forecasts, size=(6.5, 8.2)) as figure:
-        forecasts(figure, rows[rows["weeks_ahead"] == 1])
-    with draw_figure(job, job.output.ahead, size=(6.5, 5.6)) as figure:
-        national_ahead(figure, rows[(rows["method"] == "mqgm") & (rows["region"] == NATIONAL)])
 
 
 def heatmap(axes: Axes, graph: Bools) -> None:
@@ -89,30 +82,6 @@ def fans(figure: Figure, fans: pd.DataFrame, observed: pd.DataFrame, regions: li
         draw_fan(axes, fan["week"], fan)
         axes.set(title=region, xlim=(0.5, 53.5), ylim=(0, None))
     figure.supxlabel("Week of the year", size="medium")
-    finish(figure)
-
-
-def forecasts(figure: Figure, forecasts: pd.DataFrame) -> None:
-    rows = forecasts[forecasts["region"] == REGIONS[HUB]]
-    titles = {method: f"{REGIONS[HUB]}: {label}" for method, label in FORECASTERS.items()}
-    stacked_fans(figure, {titles[method]: rows[rows["method"] == method] for method in titles})
-
-
-def national_ahead(figure: Figure, forecasts: pd.DataFrame) -> None:
-    title = f"{NATIONAL}: {FORECASTERS['mqgm']}"
-    steps = forecasts.groupby("weeks_ahead")
-    stacked_fans(figure, {f"{title}, {n} week{'s' * (n != 1)} ahead": rows for n, rows in steps})
-
-
-def stacked_fans(figure: Figure, forecasts: dict[str, pd.DataFrame]) -> None:
-    panels = np.ravel(figure.subplots(len(forecasts), sharex=True, sharey=True))
-    for axes, (title, rows) in zip(panels, forecasts.items(), strict=True):
-        weeks = pd.to_datetime(rows["week"])
-        axes.plot(weeks, rows["rate"], ".", ms=3, c="black", mew=0, zorder=3, label="Observed")
-        draw_fan(axes, weeks, rows)
-        axes.set_title(title, loc="left")
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
-    axes.set_ylim(0, None)
     finish(figure)
 
 

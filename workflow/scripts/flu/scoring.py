@@ -1,16 +1,14 @@
-"""Scores of the flu forecasts, and the targets that the default estimator is held to."""
+"""Scores of the flu forecasts, and the default estimator's lead over its rivals."""
 
 import pandas as pd
 
-from common.leads import lead_in_words
+from common.leads import lead_row
 from flu.study import FORECASTERS, LEVELS, NATIONAL, QUANTILES, RIVALS
 from mqgm.datasets.flu import week_numbers
 from mqgm.metrics import interval_coverage, pinball_loss
 
 _LABELS = FORECASTERS | {"shuffled": "MQGM (default), regions shuffled"}
-_ONE_WEEK_PINBALL = 0.086
 _DEPENDENT_WEEKS = 13  # errors go together through a winter's peak
-_COVERAGE = (0.87, 0.93)
 
 
 def scores(rows: pd.DataFrame) -> pd.Series:
@@ -57,29 +55,10 @@ def weekly_losses(forecasts: pd.DataFrame) -> pd.DataFrame:
     return rows.pivot_table("loss", "made", "method").rename(columns=_LABELS)
 
 
-def targets(horizons: pd.DataFrame, weekly: pd.DataFrame) -> pd.DataFrame:
-    """From the regions' `horizon_scores` and `weekly_losses`."""
-    ours = horizons[horizons["method"] == FORECASTERS["mqgm"]].set_index("weeks_ahead")
-    one_week, mean = ours["pinball"][["1", "mean"]]
-    means = horizons[horizons["weeks_ahead"] == "mean"].set_index("method")["pinball"]
-    rivals = means[[FORECASTERS[name] for name in RIVALS]]
-    coverage, (low, high) = ours["coverage_90"].drop("mean"), _COVERAGE
-    lead = lead_in_words(weekly[FORECASTERS["mqgm"]], weekly[rivals.idxmin()], _DEPENDENT_WEEKS)
-    rows = [
-        (
-            f"One-week pinball loss of at most {_ONE_WEEK_PINBALL}",
-            f"{one_week:.4f}",
-            one_week <= _ONE_WEEK_PINBALL,
-        ),
-        (
-            "Mean pinball loss over the horizons below every rival's",
-            f"{mean:.4f}, against {rivals.min():.4f} ({rivals.idxmin()}); {lead}",
-            mean < rivals.min(),
-        ),
-        (
-            f"90% intervals cover {low:.0%} to {high:.0%}, at every horizon",
-            ", ".join(f"{share:.1%}" for share in coverage),
-            coverage.between(low, high).all(),
-        ),
-    ]
-    return pd.DataFrame(rows, columns=["target", "measured", "met"])
+def leads(weekly: pd.DataFrame) -> pd.DataFrame:
+    """From the regions' `weekly_losses`."""
+    ours = weekly[FORECASTERS["mqgm"]]
+    rivals = [FORECASTERS[name] for name in RIVALS]
+    return pd.DataFrame(
+        {"rival": rival} | lead_row(ours, weekly[rival], _DEPENDENT_WEEKS) for rival in rivals
+    )

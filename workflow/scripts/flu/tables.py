@@ -1,4 +1,4 @@
-"""Write the flu study's tables and verdicts."""
+"""Write the tables and verdicts of the flu graph and its fans."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import read_table, write_table
 from flu import graph
-from flu.scoring import horizon_scores, scores, season_scores, targets, weekly_losses
+from flu.scoring import scores
 from flu.study import REGIONS
 from mqgm._utils.types import Bools, Floats
 
@@ -25,16 +25,6 @@ def main(job: Job) -> None:
     fans = read_table(job.input.observed).merge(read_table(job.input.fans))
     coverage = fans.groupby("region", sort=False).apply(scores).reset_index()
     write_table(job, coverage, job.output.fan_coverage, note="On the training weeks.")
-
-    forecasts = pd.concat(read_table(file) for file in job.input.forecasts)
-    note = "Pinball loss in percentage points, over the levels 0.05 to 0.95 and the ten regions."
-    write_table(job, season_scores(forecasts), job.output.scores, note=note)
-    horizons = horizon_scores(forecasts, national=False)
-    write_table(job, horizons, job.output.horizons, digits=4, note=note)
-    met = targets(horizons, weekly_losses(forecasts))
-    write_table(job, met, job.output.targets, note="For MQGM (default).")
-    note = "The unweighted mean of the ten regions. Each rival forecasts it as a series of its own."
-    write_table(job, horizon_scores(forecasts, national=True), job.output.national, note=note)
 
 
 def hub_table(lambdas: Floats, graphs: Bools, converged: Bools, step: int) -> pd.DataFrame:

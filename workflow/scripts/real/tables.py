@@ -1,4 +1,4 @@
-"""Average the scores over the splits, and set them beside the targets."""
+"""Average the scores over the splits."""
 
 import pandas as pd
 
@@ -6,7 +6,6 @@ from common.job import Job, run
 from common.looks import look
 from common.tables import write_table
 from common.trials import read_all
-from real import targets as goals
 
 SAMPLERS = ["mqgm", "trees", "vine", "gaussian_copula", "gibbs"]
 REGRESSIONS = ["mqgm", "forest", "ridge"]
@@ -30,16 +29,6 @@ CELL_SCORES = {
     "seconds": "CPU seconds for 20 copies",
     "median_gap": "Gap between medians",
     "median_noise": "Its noise",
-}
-TARGET_HEADINGS = {
-    "tables": "Tables",
-    "measure": "Measure",
-    "target": "Target",
-    "measured": "Measured",
-    "table": "Table",
-    "met": "Met",
-    "held_back_measured": "On the held-back tables",
-    "held_back_met": "Met there",
 }
 
 
@@ -74,8 +63,7 @@ def labelled(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def write_mixed(job: Job) -> pd.DataFrame:
-    """Return the means, with a row for each table, and columns by score and method."""
+def write_mixed(job: Job) -> None:
     splits = read_all(job.input.mixed).astype({"table": str})
     means = splits.groupby(["table", "method"], sort=False)[list(MIXED_SCORES)].mean().reset_index()
     means.insert(1, "held_back", means["table"].isin(job.params.held_back))
@@ -83,17 +71,15 @@ def write_mixed(job: Job) -> pd.DataFrame:
     note = f"Samples with their empty cells. Means over {splits['split'].nunique()} splits."
     display = labelled(shown.rename(columns=MIXED_SCORES))
     write_table(job, means, job.output.mixed, display=display, note=note)
-    return means.pivot(index="table", columns="method")
 
 
-def write_cells(job: Job) -> pd.DataFrame:
+def write_cells(job: Job) -> None:
     cells = read_all(job.input.cells).astype({"table": str})
     cells = cells.reindex(columns=["table", "d", *CELL_SCORES])
     cells.insert(1, "held_back", cells["table"].isin(job.params.held_back))
     note = "Errors and gaps are in standard deviations of their columns. One split."
     display = labelled(cells.rename(columns=CELL_SCORES))
     write_table(job, cells, job.output.cells, display=display, note=note)
-    return cells.set_index("table")
 
 
 def main(job: Job) -> None:
@@ -122,26 +108,12 @@ def main(job: Job) -> None:
     note = f"Mean log density of the held-out rows. {over}"
     write_table(job, density, job.output.densities, display=labelled(density), note=note)
 
-    means, mixed, cells = (
-        summary.pivot(index="table", columns="method"),
-        write_mixed(job),
-        write_cells(job),
-    )
+    write_mixed(job)
+    write_cells(job)
     pooling = read_all(job.input.pooling)
     note = "The share of simulated tables in which a pooled 95% interval covers the truth."
     display = pooling.set_axis(["Estimate", "Trials", "Coverage"], axis=1)
     write_table(job, pooling, job.output.pooling, display=display, note=note)
-    parts = [
-        ("numeric", means, goals.TARGETS + goals.FURTHER_TARGETS),
-        ("numeric", cells.dropna(subset="error"), goals.IMPUTATION_TARGETS),
-        ("mixed", mixed, goals.MIXED_TARGETS),
-        ("simulated", pooling.set_index("table"), goals.POOLING_TARGETS),
-    ]
-    judged = [goals.target_table(m, held_back, own).assign(tables=kind) for kind, m, own in parts]
-    targets = pd.concat(judged, ignore_index=True)
-    targets.insert(1, "tables", targets.pop("tables"))
-    display = targets.rename(columns=TARGET_HEADINGS)
-    write_table(job, targets, job.output.targets, display=display, note=over)
 
 
 if __name__ == "__main__":

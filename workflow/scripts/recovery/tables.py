@@ -9,19 +9,9 @@ from common.looks import ranking_look
 from common.tables import write_table
 from common.trials import read_all
 from recovery.cells import CELL, PAPER_AUC, simulator_label
-from recovery.verdicts import MARGIN, RING_PAIRS_TARGET, default_targets, paper_claims
+from recovery.verdicts import paper_claims
 
 KEYS = [*CELL, "method"]
-TARGET_HEADINGS = [
-    "Data",
-    "n",
-    "Default MQGM, path",
-    "Best baseline",
-    "Its AUC",
-    "Target",
-    "Met",
-    "Leads",
-]
 N_RESAMPLES = 2000
 MEDIAN_NOTE = "Median over the trials ± its bootstrap standard error."
 
@@ -102,18 +92,6 @@ def write_summary(job: Job, summary: pd.DataFrame, files: list[str], note: str) 
     write_table(job, summary, files, display=display, note=note)
 
 
-def write_targets(job: Job, targets: pd.DataFrame) -> None:
-    display = targets.assign(
-        simulator=targets["simulator"].map(simulator_label),
-        best_baseline=[ranking_look(method).label for method in targets["best_baseline"]],
-    ).set_axis(TARGET_HEADINGS, axis=1)
-    note = (
-        f"Median AUC. The target is {RING_PAIRS_TARGET} on ring pairs, "
-        f"and elsewhere the best baseline's AUC less {MARGIN}. The aim is to lead or tie."
-    )
-    write_table(job, targets, job.output.targets, display=display, note=note)
-
-
 def main(job: Job) -> None:
     scores = in_order(job, read_all(job.input.scores))
 
@@ -132,7 +110,6 @@ def main(job: Job) -> None:
     write_table(job, mean_curves.reset_index(), job.output.curves)
 
     medians = auc.pivot_table("median", CELL, "method", sort=False, dropna=False)
-    write_targets(job, default_targets(medians, job.params.baselines))
     write_claims(job, paper_claims(medians, job.params.baselines), job.output.claims)
 
 

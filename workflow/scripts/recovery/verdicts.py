@@ -1,4 +1,4 @@
-"""Judge the median AUCs: by the paper's claims, and by the default estimator's targets.
+"""Judge the median AUCs by the paper's claims.
 
 ``auc`` has a row for each simulator and n, and a column for each method. A verdict is left out
 if the run lacks the methods or the cells that it is about.
@@ -16,7 +16,6 @@ from recovery.cells import PAPER_AUC, simulator_label
 DEFAULT, PAPER = "mqgm", "mqgm_paper"
 MARGIN = 0.02
 BASELINE_MARGIN = 0.05
-RING_PAIRS_TARGET = 0.97
 
 _LEAD_REASONS = {
     "normal": "Linear methods are the right model for normal data, while the MQGM spends "
@@ -68,20 +67,6 @@ def _on_other_data(claim: Claim) -> Claim:
         otherwise="not comparable",
         rule_fixed=after_a_result("the condition on the baselines was added when they disagreed"),
     )
-
-
-def default_targets(auc: pd.DataFrame, baselines: list[str]) -> pd.DataFrame:
-    """In each cell, compare the default with the best baseline, or on ring pairs with 0.97."""
-    columns = ["simulator", "n", "default", "best_baseline", "best_auc", "target", "met", "leads"]
-    if DEFAULT not in auc or not baselines:
-        return pd.DataFrame(columns=columns)
-    rows = []
-    for (simulator, n), cell in auc.iterrows():
-        best = cell[baselines].fillna(0).idxmax()
-        target = RING_PAIRS_TARGET if simulator == "ring_pairs" else cell[best] - MARGIN
-        met, leads = cell[DEFAULT] >= target, cell[DEFAULT] >= cell[best]
-        rows.append((simulator, n, cell[DEFAULT], best, cell[best], target, met, leads))
-    return pd.DataFrame(rows, columns=columns)
 
 
 def _lead_claim(

@@ -1,4 +1,4 @@
-"""Write the series study's scores and targets."""
+"""Write the series study's scores."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from mqgm.metrics import interval_coverage, pinball_loss
 from series.forecasters import LEVELS, QUANTILES
 
 LABELS = {"mqgm": "MQGM (default)", "ets": "ETS", "var": "VAR", "naive": "Seasonal naive"}
-_MEAN_RATIO, _WORST_RATIO, _COVERAGE = 1.0, 1.4, (0.85, 0.95)
 
 
 def _geometric_mean(values: pd.Series) -> float:
@@ -43,23 +42,6 @@ def summary(scores: pd.DataFrame) -> pd.DataFrame:
     ).reset_index()
 
 
-def targets(means: pd.DataFrame) -> pd.DataFrame:
-    rows, (low, high) = [], _COVERAGE
-    for _, own in means[means["method"] == "mqgm"].iterrows():
-        half, mean, worst, covered = own[["half", "ratio", "worst_ratio", "coverage_90"]]
-        rows += [
-            (half, f"Loss over ETS's of at most {_MEAN_RATIO}", f"{mean:.3f}", mean <= _MEAN_RATIO),
-            (half, f"On no table above {_WORST_RATIO}", f"{worst:.3f}", worst <= _WORST_RATIO),
-            (
-                half,
-                f"90% intervals cover {low:.0%} to {high:.0%}",
-                f"{covered:.1%}",
-                low <= covered <= high,
-            ),
-        ]
-    return pd.DataFrame(rows, columns=["half", "target", "measured", "met"])
-
-
 def main(job: Job) -> None:
     scores = series_scores(pd.concat(read_table(file) for file in job.input.forecasts))
     means, note = summary(scores), "A ratio is the pinball loss over ETS's; lower is better."
@@ -69,7 +51,6 @@ def main(job: Job) -> None:
         job, scores.replace({"method": LABELS}), job.output.scores, display=shown, note=note
     )
     write_table(job, means.replace({"method": LABELS}), job.output.summary, note=note)
-    write_table(job, targets(means), job.output.targets, note="For MQGM (default).")
 
 
 if __name__ == "__main__":
