@@ -12,6 +12,7 @@ import pytest
 from release import side, tables
 from release.sides import fit_both
 from release.speed_table import CHAIN, speed_table
+from release.threads_table import threads_table
 
 
 def times(table, seconds, **columns):
@@ -23,29 +24,20 @@ def times(table, seconds, **columns):
     )
 
 
-def test_against_the_first_release_speed_is_judged_with_and_without_the_joint_stage():
+def test_beside_a_release_without_a_joint_stage_the_time_is_given_with_it_and_without():
     chain = times(CHAIN, [10, 4], joint_seconds=[0, 2.5], loss=[1, 1.005])
-    table = speed_table(chain, "ed4fb48")
-    assert table["ratio"].tolist() == pytest.approx([0.15, 0.15, 0.4, 1.005])
-    assert table["met"].tolist() == ["yes", "no", "no", "yes"]
-    assert set(speed_table(chain.assign(converged=False), "ed4fb48")["met"]) == {"no"}
+    assert speed_table(chain)["ratio"].tolist() == pytest.approx([0.15, 0.4, 1.005])
+    ames = times("ames", [100, 3], joint_seconds=[20, 1], gaps_seconds=[10, 1.1])
+    assert speed_table(ames)["ratio"].tolist() == pytest.approx([0.03, 0.11])
+    stopped = speed_table(times("bfi", [100, 5], stopped=[True, False]))
+    assert stopped[["ratio", "stopped"]].to_numpy().tolist() == [[0.05, "release"]]
 
 
-@pytest.mark.parametrize(
-    ("measured", "met"),
-    [
-        (times(CHAIN, [10, 9], loss=[1, 1.02]), ["yes", "no", "no"]),
-        (times("bfi", [10, 3]), ["yes", "no"]),
-        (times("diamonds", [10, 3]), ["no", "no"]),
-        (times("ames", [100, 3], gaps_seconds=[10, 1.1]), ["yes", "yes", "no"]),
-        (times("diamonds", [100, 5], stopped=[True, False]), ["yes", "unknown"]),
-        (times("bfi", [100, 1], stopped=[False, True], converged=[True, False]), ["no", "no"]),
-        (times("skewed", [10, 1]), [""]),
-    ],
-)
-def test_each_table_has_its_own_target_and_aim(measured, met):
-    assert speed_table(measured, "0bb0cbb")["met"].tolist() == met
-    assert set(speed_table(measured, "abcdef0")["met"]) == {""}
+def test_each_side_has_its_own_gain_from_a_second_thread_unless_it_was_stopped():
+    one = pd.concat([times("a", [12, 6]), times("b", [60, 3], stopped=[True, False])])
+    two = pd.concat([times("a", [10, 4]), times("b", [50, 1])])
+    gains = threads_table(one, two).set_index(["table", "side"])["speedup"].dropna()
+    assert gains.to_dict() == {("a", "release"): 1.2, ("a", "current"): 1.5, ("b", "current"): 3}
 
 
 def test_work_is_stopped_at_its_limit_and_not_repeated():

@@ -1,21 +1,25 @@
 """The speed study's rivals solve the same problem, and its verdicts follow from its timings."""
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 from known_models import gaussian
 
 from common.tables import read_table
-from mqgm import solve
-from speed import targets
+from mqgm import MQGM, solve
+from speed import measurements
 from speed.boosting import boost
+from speed.chains import chain_errors, wide_chain
 from speed.cone import scs_curve
+from speed.measure import same_fit, timed
 from speed.numpy_gibbs import numpy_gibbs
 from speed.one_wind import reference_objective
 from speed.racers import TARGET, Point, arrival, best_rho, paper_points, tuned_curve, until
 from speed.simulated import staggered_walks
 from speed.subproblem import build_subproblem
 from speed.timed_tables import timed_table
+from speed.wide import RIDGE, inverse_correlation
 
 
 def subproblem(**options):
@@ -87,20 +91,14 @@ def test_the_numpy_sampler_samples_the_model():
 
 
 @pytest.mark.parametrize(
-    ("scs", "measured", "met"),
-    [
-        ([(30, 1e-2), (35, 1e-4)], "300 times", "yes"),
-        ([(15, 1e-2), (35, 1e-4)], "150 times", "no"),
-        ([(15, 1e-2)], "over 150 times", "unknown"),
-        ([(25, 1e-2)], "over 250 times", "yes"),
-    ],
+    ("scs", "measured"),
+    [([(30, 1e-2), (35, 1e-4)], "300 times as fast"), ([(15, 1e-2)], "over 150 times as fast")],
 )
-def test_scs_is_given_the_benefit_of_the_doubt(scs, measured, met):
-    flu = {"levels": 99, "fit": {"seconds": 1, "peak_mb": 1200, "converged": True}}
-    outcomes = targets.race_outcomes(race([(0.1, 1e-4)], [(0.4, 1e-4)], scs), flu)
-    assert (outcomes["scs"].measured, outcomes["scs"].met) == (measured, met)
-    assert outcomes["paper"].met == outcomes["flu"].met == "no"
-    assert outcomes["certified"].measured.endswith(f"{2 * scs[0][0]} times")
+def test_scs_is_given_the_benefit_of_the_doubt(scs, measured):
+    outcomes = measurements.race_outcomes(race([(0.1, 1e-4)], [(0.4, 1e-4)], scs))
+    assert outcomes["scs"].measured == measured
+    assert outcomes["paper"].measured == "4 times as fast"
+    assert outcomes["certified"].measured.endswith(f"{2 * scs[0][0]} times as fast")
 
 
 @pytest.mark.parametrize(
@@ -109,27 +107,23 @@ def test_scs_is_given_the_benefit_of_the_doubt(scs, measured, met):
 )
 def test_the_claim_rests_on_algorithm_1(paper_seconds, last_error, outcome):
     timings = race([(0.01, 1e-4)], [(paper_seconds, 1e-4)], [(30, 1e-2), (33, last_error)])
-    assert targets.admm_claim(timings).outcome == outcome
+    assert measurements.admm_claim(timings).outcome == outcome
 
 
-@pytest.mark.parametrize(
-    ("elapsed", "fits", "met"), [(840, 1400, "yes"), (960, 1400, "no"), (300, 1700, "no")]
-)
-def test_wind_is_judged_by_its_wall_time_on_two_cores(elapsed, fits, met):
-    seconds = {"total": fits, "penalties": 100, "merge": 10, "elapsed": elapsed}
+def test_a_stopped_algorithm_1_gives_a_lower_bound_on_wind():
+    seconds = {"total": 672, "penalties": 100, "merge": 10, "elapsed": 840}
     fit = {"variables": 336, "peak_memory_mb": 500, "converged": True}
     paper = {"seconds": 60, "reached": False, "response": "a", "rho": 10}
-    outcome = targets.wind_outcomes(paper, pd.DataFrame({"wall_seconds": seconds} | fit))["wind"]
-    assert (outcome.measured, outcome.met) == (
-        f"{elapsed // 60} minutes of wall time, 1,000 MB",
-        met,
-    )
+    outcomes = measurements.wind_outcomes(paper, pd.DataFrame({"wall_seconds": seconds} | fit))
+    assert outcomes["wind"].measured == "14 minutes of wall time, 500 MB"
+    assert outcomes["wind_paper"].measured == "over 30 times as fast"
 
 
-@pytest.mark.parametrize(("added", "met"), [(28, "yes"), (27, "no"), (0, "unknown")])
-def test_memory_is_compared_by_what_the_fit_adds(added, met):
+@pytest.mark.parametrize(("added", "words"), [(28, "10 times the memory"), (0, "too little")])
+def test_memory_is_compared_by_what_the_fit_adds(added, words):
     fit = {"n_rows": 9, "n_variables": 4, "seconds": 1, "peak_mb": 400, "converged": True}
-    assert targets.rows_outcome(fit | {"fit_mb": added}, fit | {"fit_mb": 277}).met == met
+    outcome = measurements.rows_outcome(fit | {"fit_mb": added}, fit | {"fit_mb": 280})
+    assert words in outcome.measured
 
 
 def test_the_skewed_table_nearly_repeats_its_first_rows():
@@ -154,50 +148,53 @@ def test_boosting_takes_gaps_and_categories_on_both_sides():
     assert boost(table, "kind").predict(table[["x"]][:3]) == pytest.approx([0, 1, 2], abs=0.01)
 
 
-@pytest.mark.parametrize(
-    ("seconds", "converged", "met"),
-    [(1.9, True, "yes yes"), (6.9, True, "yes no"), (7.1, True, "no no"), (1, False, "no no")],
-)
-def test_a_table_has_a_target_and_an_aim_against_boosting(seconds, converged, met):
-    fit = {"table": "a", "n_rows": 9, "n_variables": 4, "boosting_seconds": 10}
-    fit |= {"seconds": seconds, "converged": converged}
-    table = targets.boosting_table(["a", "absent"], [fit])
-    assert table["met"].tolist() == [*met.split(), "unknown", "unknown"]
-
-
 def test_a_quarter_of_the_staggered_walks_is_missing():
     walks = staggered_walks(np.ones((400, 5)))
     assert np.isnan(walks).sum(axis=0).tolist() == [0, 50, 100, 150, 200]
     assert (walks[-1] == 400).all()
 
 
-@pytest.mark.parametrize("change", [{}, {"seconds": 601}, {"peak_mb": 4001}, {"converged": False}])
-def test_a_large_fit_must_converge_in_time_and_in_memory(change):
-    fit = {"n_rows": 9, "n_variables": 4, "threads": 2, "seconds": 599, "peak_mb": 3999}
-    outcomes = targets.large_outcomes("wide", [fit | {"converged": True} | change])
-    assert {name: each.met for name, each in outcomes.items()} == {
-        "wide": "no" if change else "yes"
-    }
+def test_a_run_that_compiles_is_not_timed():
+    kernel, calls = numba.njit(lambda: 1), []
+    for wanted in (2, 3):
+        timed(lambda: calls.append(kernel()))
+        assert len(calls) == wanted
 
 
-@pytest.mark.parametrize(("one_thread", "met"), [(860, "yes"), (840, "no")])
-def test_a_large_table_is_timed_on_two_threads_and_compared_with_one(one_thread, met):
-    two = {"n_rows": 9, "n_variables": 4, "threads": 2, "seconds": 500, "peak_mb": 1}
-    two["converged"] = True
-    outcomes = targets.large_outcomes("long", [two | {"threads": 1, "seconds": one_thread}, two])
-    assert (outcomes["long"].met, outcomes["long_threads"].met) == ("yes", met)
-    assert "not measured" not in targets.target_table(outcomes).measured[-2:].tolist()
+@pytest.mark.parametrize("skewed", [False, True])
+def test_a_wide_chain_is_a_chain(skewed):
+    table = wide_chain(40_000, 4, 0, skewed)
+    apart = abs(np.subtract.outer(range(4), range(4)))
+    assert table.cov().to_numpy() == pytest.approx(0.5**apart, abs=0.04)
+    assert (table.skew() > 1).tolist() == [skewed] * 4
 
 
-def test_what_was_not_measured_is_not_met():
-    table = targets.target_table({})
-    assert set(table.measured) == {"not measured"}
-    assert set(table.met) == {"unknown"}
+def test_the_errors_of_a_chain_are_counted():
+    edges = pd.DataFrame({"source": ["y1", "y10", "y2", "y4"], "target": ["y2", "y9", "y4", "y5"]})
+    assert chain_errors(edges, 11) == {"edges": 4, "false_discovery_proportion": 0.25, "power": 0.3}
+    assert set(chain_errors(edges[:0], 11).values()) == {0}
 
 
-def test_the_smoke_run_measures_every_target(smoke_results, real_data):
-    table = read_table(smoke_results / "speed" / "targets.csv")
-    assert set(table.detail[table.measured == "not measured"]) <= {"needs 2 cores"}
-    assert len(read_table(smoke_results / "speed" / "claims.csv")) == 1
-    boosting = read_table(smoke_results / "speed" / "boosting.csv")
-    assert boosting.measured.str.endswith(" times").tolist() == [True, True]
+def test_the_yardstick_is_the_inverse():
+    values = np.random.default_rng(0).normal(size=(5, 8))
+    inverse = np.linalg.inv(np.corrcoef(values.T) + RIDGE * np.eye(8))
+    assert np.tril(inverse_correlation(values)) == pytest.approx(np.tril(inverse))
+
+
+def test_fits_that_differ_only_in_their_quantiles_are_not_the_same():
+    table = wide_chain(60, 3, 0)
+    one, same, other = (MQGM(levels=n, random_state=0).fit(table) for n in (3, 3, 4))
+    assert same_fit(one, same, table)
+    assert not same_fit(one, other, table)
+
+
+def test_the_smoke_run_measures_everything(smoke_results, real_data):
+    names = ["targets", "claims", "boosting", "wide", "threads"]
+    work, claims, boosting, wide, threads = (
+        read_table(smoke_results / "speed" / f"{name}.csv") for name in names
+    )
+    assert "not measured" not in set(work["measured"])
+    assert len(claims) == 1
+    assert (boosting["time_ratio"] > 0).tolist() == [True]
+    assert (wide["power"] > 0).tolist() == [True] * 3
+    assert threads["equal_results"].tolist() == [True] * 3

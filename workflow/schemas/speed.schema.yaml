@@ -5,7 +5,7 @@ properties:
     type: object
     additionalProperties: false
     required:
-      [repeats, race, wind, tables, run, max_rows, rows, variables, two_threads, walks, wide, long, dense]
+      [repeats, race, wind, tables, run, max_rows, rows, variables, two_threads, two_thread_tables, walks, inverse, wide, long, dense]
     properties:
       repeats: &count {type: integer, minimum: 1}
       race:
@@ -34,7 +34,9 @@ properties:
           n_rows: &rows {type: integer, minimum: 20}
           n_variables: &variables {type: integer, minimum: 4}
       two_threads: *shape
+      two_thread_tables: {type: array, items: {type: string}}
       walks: *shape
+      inverse: *shape
       wide: *shape
       long: *shape
       tables:

@@ -83,9 +83,10 @@ def measure(
     fresh: Any = None,
     gaps: Any = None,
     limit: float | None = None,
+    n_threads: int = 1,
 ) -> dict[str, Any]:
     """Time a fit of at most ``limit`` seconds, score ``fresh``, and time quantiles of ``gaps``."""
-    model = mqgm.MQGM(n_threads=1, random_state=seed)
+    model = mqgm.MQGM(n_threads=n_threads, random_state=seed)
     result = fastest(lambda: model.fit(train), repeats, limit)
     result |= {"converged": False, "adjacency": None, "loss": None, "gaps_seconds": None}
     if result["stopped"]:

@@ -15,15 +15,19 @@ import pandas as pd
 import mqgm
 
 
+def roots(release: str) -> dict[str, Path]:
+    """The folder that holds each side's package."""
+    return {"release": Path(release).resolve(), "current": Path(mqgm.__file__).parents[1]}
+
+
 def fit_both(release: str, tasks: Sequence[Mapping[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     """Return each side's result for each task, which holds the arguments of ``side.measure``."""
-    roots = {"release": Path(release).resolve(), "current": Path(mqgm.__file__).parents[1]}
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"{number}.pickle") for number in range(len(tasks))]
         for file, task in zip(files, tasks, strict=True):
             file.write_bytes(pickle.dumps(task))
-        for side, root in roots.items():
+        for side, root in roots(release).items():
             output = Path(folder, f"{side}.json")
             script = Path(__file__).resolve().with_name("side.py")
             command = [sys.executable, "-P", script, root, output, *files]

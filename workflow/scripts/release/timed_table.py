@@ -11,7 +11,8 @@ def main(job: Job) -> None:
     params, name = job.params, job.wildcards.table
     table = timed_table(params.entry, params.max_rows, params.seed)
     task = {"train": table, "seed": 0, "repeats": params.repeats, "limit": params.time_limit}
-    if params.n_with_gaps:
+    task["n_threads"] = int(job.wildcards.n_threads)
+    if params.n_with_gaps and task["n_threads"] == 1:
         task["gaps"] = table[table.isna().any(axis=1)].head(params.n_with_gaps)
         if task["gaps"].empty:
             raise ValueError(f"No row of {name} has a gap; set release.rows_with_gaps.{name} to 0.")

@@ -12,6 +12,7 @@ def main(job: Job) -> None:
     params, n, d = job.params, int(job.wildcards.n), int(job.wildcards.d)
     values = simulate(params.seed, "release", "chain", n + params.n_fresh, d, 0)[0].to_numpy()
     task = {"train": values[:n], "fresh": values[n:], "seed": 0, "repeats": params.repeats}
+    task["n_threads"] = int(job.wildcards.n_threads)
     write_table(job, times_of_both(job.input.source, CHAIN, task), job.output.times)
 
 

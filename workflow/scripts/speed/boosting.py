@@ -5,7 +5,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 
 from common.job import Job, run
 from mqgm import MQGM
-from speed.measure import timed_in_turn, use_one_thread, write_timings
+from speed.measure import same_fit, thread_gain, timed, timed_in_turn, use_one_thread, write_timings
 from speed.timed_tables import timed_table
 
 
@@ -21,15 +21,20 @@ def main(job: Job) -> None:
     use_one_thread()
     params = job.params
     table = timed_table(params.entry, params.max_rows, params.seed)
-    # Only the table itself is sure to reach all the compiled code that it needs.
-    model = MQGM(n_threads=1).fit(table)
-    boost(table, table.columns[0])
-    seconds, boosting = timed_in_turn(
-        lambda: model.fit(table), lambda: [boost(table, name) for name in table], params.repeats
+    model = MQGM(n_threads=1, random_state=0).fit(
+        table.sample(min(len(table), 200), random_state=0)
     )
-    about = {"table": job.wildcards.table, "n_rows": len(table), "n_variables": table.shape[1]}
+    boost(table[:200], table.columns[0])
+    seconds, boosting = timed_in_turn(
+        lambda: model.fit(table), lambda: [boost(table, each) for each in table], params.repeats
+    )
+    name, shape = job.wildcards.table, {"n_rows": len(table), "n_variables": table.shape[1]}
     times = {"seconds": seconds, "boosting_seconds": boosting, "converged": model.converged_}
-    write_timings(job.output.timings, about | times)
+    gains = []
+    if params.two_threads and job.threads > 1:
+        two, other = timed(lambda: MQGM(n_threads=2, random_state=0).fit(table), params.repeats)
+        gains.append(thread_gain(name, shape, seconds, two, same_fit(model, other, table)))
+    write_timings(job.output.timings, {"table": name, "threads": gains} | shape | times)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,25 @@
-"""Judge the default fit of each timed table against boosting."""
+"""Set the default fit of each timed table beside boosting."""
+
+import pandas as pd
 
 from common.job import Job, run
 from common.tables import write_table
 from speed.measure import read_timings
-from speed.targets import boosting_table
+
+COLUMNS = ["table", "n_rows", "n_variables", "seconds", "boosting_seconds", "converged"]
 
 
 def main(job: Job) -> None:
-    table = boosting_table(job.params.names, [read_timings(file) for file in job.input])
+    table = pd.DataFrame([read_timings(file) for file in job.input], columns=COLUMNS)
+    table.insert(5, "time_ratio", table["seconds"] / table["boosting_seconds"])
     note = (
         "Wall times on one thread, of the whole default fit against one histogram boosting "
         "regression for each column."
     )
-    write_table(job, table, job.output.boosting, note=note)
+    if absent := [name for name in job.params.names if name not in set(table["table"])]:
+        note += f" Not measured, for want of the real extra: {', '.join(absent)}."
+    display = table.rename(columns=lambda name: name.replace("_", " "))
+    write_table(job, table, job.output.boosting, display=display, note=note)
 
 
 if __name__ == "__main__":

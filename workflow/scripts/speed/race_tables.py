@@ -8,8 +8,8 @@ from common.claims import write_claims
 from common.job import Job, run
 from common.tables import write_table
 from speed.measure import read_timings
+from speed.measurements import admm_claim
 from speed.racers import TARGET, Point, arrival
-from speed.targets import admm_claim
 
 COLUMNS = ["solver", "iterations", "seconds", "reached"]
 SOLVERS = {"tuned": "Tuned ADMM", "paper": "Algorithm 1", "scs": "SCS"}

@@ -13,6 +13,8 @@ from speed.dense import dense_rates
 from speed.measure import (
     fit_alone,
     load_default_kernels,
+    same_fit,
+    thread_gain,
     timed_in_turn,
     use_one_thread,
     write_timings,
@@ -50,13 +52,9 @@ def shape(settings: dict[str, int]) -> tuple[int, int]:
 
 def thread_times(settings: dict[str, int], repeats: int, seed: int) -> list[dict[str, Any]]:
     table = chain(*shape(settings), random_state=seed)[0]
-    one, two = MQGM(n_threads=1), MQGM(n_threads=2)
-    one.fit(table.iloc[:100, :4])
-    times = timed_in_turn(lambda: one.fit(table), lambda: two.fit(table), repeats)
-    return [
-        settings | {"seconds": seconds, "converged": model.converged_}
-        for model, seconds in zip((one, two), times, strict=True)
-    ]
+    one, two = (MQGM(n_threads=threads, random_state=0) for threads in (1, 2))
+    first, second = timed_in_turn(lambda: one.fit(table), lambda: two.fit(table), repeats)
+    return [thread_gain("normal chain", settings, first, second, same_fit(one, two, table))]
 
 
 def staggered_walks(steps: Floats) -> Floats:
