@@ -19,7 +19,7 @@ RIDGE = 0.1
 
 def inverse_correlation(values: Floats) -> Floats:
     """Its lower triangle. With more columns than rows, only the ridge makes it exist."""
-    correlation = np.corrcoef(values, rowvar=False)
+    correlation = np.asarray(np.corrcoef(values, rowvar=False))
     correlation[np.diag_indices_from(correlation)] += RIDGE
     factor = lapack.dpotrf(correlation.T, lower=True, overwrite_a=True)[0]
     return np.asarray(lapack.dpotri(factor, lower=True, overwrite_c=True)[0])
