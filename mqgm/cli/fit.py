@@ -39,7 +39,7 @@ def run(options: Namespace) -> None:
     levels = _levels(options.levels)
     if options.lags and options.row_order == "none":
         raise ValueError(Note("lags without order"))
-    refuse_if_too_wide(options)
+    refuse_if_too_wide(options, options.learn)
     table, training = read_training(options)
     bounds = find_bounds(options.bounds, training)
     out.mkdir(parents=True, exist_ok=True)
@@ -58,7 +58,8 @@ def run(options: Namespace) -> None:
         # The advice says what a fit that did not converge means for the results.
         hidden = {"unconverged", *(note.kind for note in warned)}
         warned += fit_aloud(model, training, hidden | (_ON_VARIABLES if forecaster else set()))
-        model.metadata_.update(_metadata(table, training, options))
+        if options.learn == "all":
+            model.metadata_.update(_metadata(table, training, options))
 
         # The fit is saved before the slower steps, and never lies beside an earlier fit's results.
         for name in (_REPORT, _LAGGED_EDGES, FORECASTER_FILE, _COMPARISON):
@@ -68,8 +69,9 @@ def run(options: Namespace) -> None:
         if training.comparison is not None:
             write_csv([training.comparison], out / _COMPARISON)
         if forecaster is not None:
-            forecaster.metadata_.update(model.metadata_)
-            forecaster.save(out / FORECASTER_FILE)
+            if options.learn == "all":
+                forecaster.metadata_.update(model.metadata_)
+                forecaster.save(out / FORECASTER_FILE)
             write_csv([forecaster.lagged_edges_], out / _LAGGED_EDGES)
             training = replace(training, lagged_edges=forecaster.lagged_edges_)
             if training.recipe.subject is not None and not _at_same_time(model, training).all():
@@ -102,6 +104,7 @@ def _build_model(
         cv = TimeSeriesSplit(cv, gap=recipe.lags)
     return MQGM(
         levels=levels,
+        learn=options.learn,
         row_order=options.row_order,
         season=options.season,
         basis=options.basis,

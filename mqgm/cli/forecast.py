@@ -18,7 +18,7 @@ from mqgm.cli.files import protect, write_csv
 from mqgm.cli.lines import quantile_lines
 from mqgm.cli.paths import draw_paths, future_covariates
 from mqgm.cli.preview import refuse_if_too_wide
-from mqgm.cli.saved import FORECASTER_FILE, Saved, model_file
+from mqgm.cli.saved import FORECASTER_FILE, Saved, load_whole, model_file
 from mqgm.cli.series import Outlook, look_ahead, restore_end
 from mqgm.cli.training import find_bounds, fit_forecaster, read_training
 from mqgm.notes import Note
@@ -98,7 +98,7 @@ def _fit(options: Namespace) -> tuple[Saved, Rows]:
 def _open(file: Path, options: Namespace) -> tuple[Saved, Rows]:
     from mqgm import load
 
-    model = load(file)
+    model = load_whole(file)
     # The forecaster beside a model is of the same fit if it stored the same rows.
     if not model.lags and (beside := file.with_name(FORECASTER_FILE)).is_file():
         forecaster = load(beside)

@@ -68,6 +68,8 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_columns(parser, "columns", "add each variable's L last values")
 
     add = parser.add_argument_group("model").add_argument
+    learn = "all (default), or graph: the same edges sooner, but no predictions or samples"
+    add("--learn", choices=["all", "graph"], default="all", metavar="WHAT", help=learn)
     add(
         "--levels",
         type=float,
@@ -109,8 +111,9 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     _add_seed_and_threads(add)
 
     add = parser.add_argument_group("report").add_argument
-    subsamples = "refits that measure each edge's stability; 0 for none (default: 20)"
-    add("--subsamples", type=values.whole(0), default=20, metavar="N", help=subsamples)
+    subsamples = "refits that measure each edge's stability; 0 for none (default: 20, but 0 with "
+    subsamples += "--learn graph and over 1000 variables)"
+    add("--subsamples", type=values.whole(0), metavar="N", help=subsamples)
     group = "variables to draw in one colour in the network; may be repeated"
     add(
         "--group",

@@ -17,7 +17,7 @@ _LINES = 12
 _SLOW_BYTES, _WIDE_BYTES = 10**7, 10**4  # of a file, and of one of its lines
 
 
-def refuse_if_too_wide(options: Namespace) -> None:
+def refuse_if_too_wide(options: Namespace, learn: str = "all") -> None:
     """A workbook or a transposed table, whose first lines tell nothing, is left to the fit."""
     file = options.table
     is_slow = file.is_file() and _SLOW_BYTES < file.stat().st_size <= limits.MAX_BYTES
@@ -41,7 +41,7 @@ def refuse_if_too_wide(options: Namespace) -> None:
 
     # A fit weighs its table's shape before it looks at the values, so an empty table is enough.
     try:
-        MQGM().fit(np.full((n, d), np.nan))
+        MQGM(learn=learn).fit(np.full((n, d), np.nan))
     except ValueError as error:
         if isinstance(note := error.args[0], Note) and note.kind == "too large":
             raise

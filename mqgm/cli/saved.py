@@ -163,11 +163,17 @@ def model_file(path: Path) -> Path:
     return path / MODEL_FILE if path.is_dir() else path
 
 
-def open_model(file: Path) -> Saved:
-    """For the commands that take a row's lags from its table."""
+def load_whole(file: Path) -> "MQGM":
     from mqgm import load
 
-    saved = Saved.of(load(file))
+    if not hasattr(model := load(file), "sample"):
+        raise ValueError(Note("graph alone", what="this command"))
+    return model
+
+
+def open_model(file: Path) -> Saved:
+    """For the commands that take a row's lags from its table."""
+    saved = Saved.of(load_whole(file))
     for note in saved.model.notes_:
         if note.kind == "in seconds":
             raise ValueError(

@@ -10,14 +10,24 @@ Needs = dict[tuple[str, ...], int]  # bytes, by what reduces them
 
 def check_memory(spec: Spec, n: int, d: int, q: int) -> None:
     """Raise an error unless n rows of d variables and q exogenous columns would fit."""
-    needs = _needs(spec, n, d, q)
+    graph = _needs_of_tests(n, d, q)
+    needs = graph if spec.graph_alone and spec.tested else _needs(spec, n, d, q)
     need, limit = sum(needs.values()), memory_limit()
     if need > limit:
-        sizes, reduce = (
-            {"need": _size(need), "limit": _size(limit)},
-            max(needs, key=needs.__getitem__),
-        )
-        raise ValueError(Note("too large", rows=n, width=d, reduce=reduce, **sizes))
+        alone = spec.tested and sum(graph.values()) <= limit
+        blocks = spec.tested and not alone and sum(graph.values()) - graph["columns",] <= limit
+        cures = {"reduce": max(needs, key=needs.__getitem__), "alone": alone, "blocks": blocks}
+        sizes = {"need": _size(need), "limit": _size(limit)}
+        raise ValueError(Note("too large", rows=n, width=d, **sizes, **cures))
+
+
+def _needs_of_tests(n: int, d: int, q: int) -> Needs:
+    """``p_values_`` and ``adjacency_`` are 9 of the bytes for each pair, and saving takes 6."""
+    return {
+        ("rows", "columns"): 170 * n * d,
+        ("columns",): 20 * d * d,
+        ("exog", "rows"): 40 * n * q,
+    }
 
 
 def _needs(spec: Spec, n: int, d: int, q: int) -> Needs:

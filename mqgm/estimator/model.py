@@ -25,6 +25,7 @@ from mqgm.estimator.reporting import training_set
 from mqgm.estimator.routes import choose_route
 from mqgm.estimator.summary import inspect, summarise, summarise_graph, with_adjusted
 from mqgm.estimator.whole import needs_whole_fit, require_whole
+from mqgm.graph.centrality import centrality
 from mqgm.graph.graph_path import GraphPath
 from mqgm.notes import Note
 from mqgm.storage import model_file
@@ -589,7 +590,7 @@ class MQGM(BaseEstimator):
             lambdas = np.array([check_number("Each of lambdas", v, zero=False) for v in each])
             if not len(lambdas):
                 raise ValueError("lambdas is empty; give at least one penalty, or None.")
-        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        prepared = prepare(self._params_of_whole_fit(), X, exog, sample_weight, subjects)
         with threads(prepared.spec.n_threads) as workers:
             path, gaps = choose_route(prepared.spec, workers).path(prepared.data, lambdas)
         self._warn_if_unconverged(prepared.names, gaps)
@@ -617,7 +618,7 @@ class MQGM(BaseEstimator):
         >>> len(MQGM(lambda1=1.05 * largest).fit(table).edges_)
         0
         """
-        prepared = prepare(self.get_params(False), X, exog, sample_weight, subjects)
+        prepared = prepare(self._params_of_whole_fit(), X, exog, sample_weight, subjects)
         with threads(prepared.spec.n_threads) as workers:
             return choose_route(prepared.spec, workers).lambda_max(prepared.data)
 
@@ -666,7 +667,9 @@ class MQGM(BaseEstimator):
                 prepared.data, cv, groups, n_subsamples, length, rng
             )
         self._warn_if_unconverged(prepared.names, gaps)
-        return pd.DataFrame(shares, index=list(prepared.names), columns=list(prepared.names))
+        return pd.DataFrame(
+            shares, index=list(prepared.names), columns=list(prepared.names), copy=False
+        )
 
     def centrality(self, by: str = "strength") -> pd.DataFrame:
         """Measure how central each variable is in the graph.
@@ -694,8 +697,6 @@ class MQGM(BaseEstimator):
         >>> model.centrality()["degree"].to_dict()
         {'y1': 1, 'y2': 1, 'y3': 0}
         """
-        from mqgm.graph.centrality import centrality  # networkx is slow to import
-
         by = check_choice("by", by, ("strength", "partial"))
         return centrality(self._fitted_graph().names, self.edges_, by)
 
@@ -789,7 +790,7 @@ class MQGM(BaseEstimator):
         >>> found.loc[0, ["source", "target", "kind"]].tolist(), found.attrs["p_value"] < 0.01
         (['y1', 'y3', 'centre'], True)
         """
-        return compare_groups(self.get_params(False), X, by, exog, sample_weight, subjects)
+        return compare_groups(self._params_of_whole_fit(), X, by, exog, sample_weight, subjects)
 
     def plot_network(
         self,
@@ -821,7 +822,7 @@ class MQGM(BaseEstimator):
         >>> ax = model.plot_network(groups={"ring": ["y1", "y2"], "noise": ["y3"]})
         >>> ax.figure.savefig("network.png")
         """
-        from mqgm.plots.network import plot_network  # as is Matplotlib
+        from mqgm.plots.network import plot_network  # Matplotlib is slow to import
 
         names, least = self._fitted_graph().names, check_number("min_strength", min_strength)
         return plot_network(
@@ -875,7 +876,7 @@ class MQGM(BaseEstimator):
         sample_weight: Any = None,
         subjects: Any = None,
         groups: Mapping[str, Sequence[str]] | None = None,
-        n_subsamples: int = 20,
+        n_subsamples: int | None = None,
         comparison: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Write one HTML page that shows the graph and checks the fit, by refits on parts of ``X``.
@@ -889,8 +890,9 @@ class MQGM(BaseEstimator):
         file : path
         groups : dict, optional
             As in `plot_network`.
-        n_subsamples : int
-            As in `stability`; 0 leaves that check out, and the check of the centralities.
+        n_subsamples : int, optional
+            As in `stability`; 0 leaves that check out, and the check of the centralities. By
+            default it is 20, but 0 for the graph alone of more than 1,000 variables.
         comparison : DataFrame, optional
             The result of `compare_groups`, whose networks the page then draws too.
 
@@ -910,7 +912,9 @@ class MQGM(BaseEstimator):
         """
         from mqgm.report.page import write_report
 
-        fitted, n_subsamples = self._fitted_model(), check_count("n_subsamples", n_subsamples, 0)
+        fitted = self._fitted_graph()
+        if n_subsamples is not None:
+            n_subsamples = check_count("n_subsamples", n_subsamples, 0)
         if Path(file).is_dir():
             raise ValueError(f"{file} is a folder; give the name of a file, such as report.html.")
         if not isinstance(X, TrainingSet):  # as the command has it, with its notes on the file
@@ -943,7 +947,7 @@ class MQGM(BaseEstimator):
     def save(self, file: str | os.PathLike[str]) -> None:
         """Write the fitted model to one file, which `load` reads.
 
-        The file holds values of some training rows, so it is not anonymous.
+        The file of a whole fit holds values of some training rows, so it is not anonymous.
 
         Parameters
         ----------
@@ -956,7 +960,7 @@ class MQGM(BaseEstimator):
         >>> model = MQGM().fit(table)
         >>> model.save("ring.npz")
         """
-        fitted = self._fitted_model()
+        fitted = self._fitted_graph()
         model_file.write_model(file, self.get_params(False) | {"metadata": self.metadata_}, fitted)
 
     @property
@@ -985,6 +989,10 @@ class MQGM(BaseEstimator):
         self.categories_ = {fitted.names[k]: list(own.values) for k, own in fitted.labels.items()}
         self.metadata_: dict[str, Any] = {}
         return self
+
+    def _params_of_whole_fit(self) -> dict[str, Any]:
+        """For the methods that need the memory of a whole fit, whatever ``learn`` is."""
+        return dict(self.get_params(False), learn="all")
 
     def _fitted_graph(self) -> FittedGraph:
         check_is_fitted(self)

@@ -8,7 +8,7 @@ import numpy as np
 from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Floats
 from mqgm.notes import Note
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.tables.timeline import Timeline, timeline
 from mqgm.variables.adjustment import Placement
 from mqgm.variables.frames import check_same_rows
@@ -30,7 +30,9 @@ class NewRows:
         return NewRows(self.values[rows], self.exog[rows], self.place)
 
 
-def check_variables(fitted: Fitted, X: Any, argument: str = "X", forgive: bool = False) -> Floats:
+def check_variables(
+    fitted: FittedGraph, X: Any, argument: str = "X", forgive: bool = False
+) -> Floats:
     """(n, d). With ``forgive``, a category that the fit never saw is missing, and no error."""
     wanted = fitted.names if fitted.named else None
     values = check_table(X, argument, wanted, fitted.labels, forgive, fitted.times).values

@@ -31,6 +31,9 @@ def _on_quantiles_alone(
         "lambda2": params["lambda2"] > 0,
         "exog_ridge": params["exog_ridge"] != "auto" and has_exog,
     }
+    if spec.graph_alone:
+        idle = [setting for setting in given if given[setting] and spec.tested]
+        return [Note("idle setting", setting=one, other="learn", value="graph") for one in idle]
     unordered = any(labels.n_categories for labels in table.labels.values())
     gibbs = not (spec.paper or params["lags"] or unordered)  # whether that sampler is a cure
     settings = [setting for setting in given if given[setting] and (spec.tested or not spec.paper)]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm.estimator.new_rows import check_variables
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import FittedGraph
 from mqgm.tables.recipe import Recipe, Rows
 from mqgm.tables.timeline import timeline
 from mqgm.tables.training import TrainingSet
@@ -24,7 +24,7 @@ from mqgm.variables.training import rows_to_fit
 
 
 def training_set(
-    fitted: Fitted,
+    fitted: FittedGraph,
     X: Any,
     exog: Any,
     sample_weight: Any,

@@ -21,6 +21,7 @@ from mqgm.conditionals.permutation import permutation_penalty
 from mqgm.conditionals.refit import Refit, refit_for_prediction, refit_lightly
 from mqgm.conditionals.setup import Setup, SmoothedSetup
 from mqgm.conditionals.spec import Spec
+from mqgm.graph.centrality import centrality
 from mqgm.graph.edges import describe_edges
 from mqgm.graph.graph_path import GraphPath
 from mqgm.graph.path import fit_path
@@ -189,8 +190,6 @@ class Route:
         rng: np.random.Generator,
     ) -> tuple[pd.DataFrame, Floats]:
         """``subsamples`` are the shares to drop, the number for each, and the block length."""
-        from mqgm.graph.centrality import centrality  # networkx is slow to import
-
         spec, gaps = self.spec, np.zeros(data.d)
         penalised = None if spec.tested else self._on_parts(data, cv, groups, rng, gaps)
 

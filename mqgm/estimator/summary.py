@@ -25,6 +25,11 @@ from mqgm.variables.gaps import first_guess
 
 _MOST_STARTS = 256
 _MOST_EXOG = 256  # columns; beyond this, the starts' own values would swell the model file
+# Kinds of note that say nothing about the graph.
+_ON_OTHER_ANSWERS = {
+    "discrete", "pile at bound", "quantiles from some rows", "joint on some rows", "cells drawn",
+    "skipped questions", "forbidden but linked",
+}  # fmt: skip
 
 
 def inspect(prepared: Prepared, table: Description) -> list[Note]:
@@ -77,7 +82,21 @@ def _notes(prepared: Prepared, learned: Learned, table: Description, empty: bool
     notes += [*say.on_rows(table, prepared.line, prepared.n_weightless), *learned.notes]
     if data.d > 1 and empty and not np.isnan(learned.gap).any():
         notes.append(Note("empty graph", tested=learned.tested is not None))
-    return notes
+    return _for_graph_alone(notes, prepared) if spec.graph_alone else notes
+
+
+def _for_graph_alone(notes: list[Note], prepared: Prepared) -> list[Note]:
+    kept = [
+        Note("gaps in tests", note.columns, count=note.values["count"])
+        if note.kind == "missing cells" and prepared.spec.tested
+        else note
+        for note in notes
+        if note.kind not in _ON_OTHER_ANSWERS
+    ]
+    if prepared.course is not None and prepared.data.season is not None:
+        periods = " and ".join(f"{period:.5g}" for period in prepared.course.season[1][:, 0])
+        kept.append(Note("season held", periods=periods))
+    return kept
 
 
 def summarise_graph(

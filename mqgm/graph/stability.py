@@ -58,7 +58,8 @@ def selection_shares(
     counts = np.zeros((data.d, data.d))
     for _ in tqdm(range(n_subsamples), "Stability", leave=False, disable=not verbose or None):
         counts += graph_of(data.take(half_of_the_data(data, block_length, rng)))
-    return counts / n_subsamples
+    counts /= n_subsamples
+    return counts
 
 
 def centrality_correlations(

@@ -24,12 +24,12 @@ class Kind(NamedTuple):
 note, advice, warning, error = (partial(Kind, severity) for severity in get_args(Severity))
 
 
-def _use(**ways: str) -> Words:
-    """A cure that offers those of the ``ways`` that a note's ``reduce`` names."""
+def _use(then: str, **ways: str) -> Words:
+    """A cure that offers those of the ``ways`` that a note's ``reduce`` names, and ``then``."""
 
     def words(values: Mapping[str, Any]) -> str:
         *others, last = (ways[name] for name in values["reduce"] if name in ways)
-        return f"Use {', '.join(others) + ' or ' if others else ''}{last}."
+        return f"Use {', '.join(others) + ' or ' if others else ''}{last}.{then}"
 
     return words
 
@@ -186,6 +186,9 @@ _COLUMNS = {
         "fitted on the rows where it is present{gibbs:?; a missing predictor has its average "
         "effect}."
     ),
+    "gaps in tests": note(
+        "{count} cells are missing, in {columns}. Each pair is tested on rows where it is present."
+    ),
     "discrete": note(
         "Treated as discrete, so samples keep to the values seen{gibbs:?|, or to whole numbers if "
         "those are many}: {columns}."
@@ -249,6 +252,11 @@ _ROWS = {
     "season": note(
         "A season of {periods} rows was fitted to {columns}. The graph holds it fixed, and "
         "predictions and forecasts follow it.",
+        "season=None turns that off.",
+        "--season none turns that off.",
+    ),
+    "season held": note(
+        "The graph holds fixed a season of {periods} rows.",
         "season=None turns that off.",
         "--season none turns that off.",
     ),
@@ -502,6 +510,7 @@ _ADVICE = {
     "try lags": advice("Effects may take time to appear.", "Try lags=1.", "Try --lags 1."),
 }
 
+_IN_BLOCKS = "{blocks:? The workflow's `network` target finds the graph in blocks that need less.}"
 _ERRORS = {
     "index out of order": error("{argument} has the index of X in another order.", _MATCH),
     "no place for season": error(
@@ -510,6 +519,11 @@ _ERRORS = {
         "Leave out --season or --row-order.",
     ),
     "no subsamples": error("stability needs refits, and", "n_subsamples is 0", "--subsamples is 0"),
+    "too wide to refit": error(
+        "stability needs many refits, which are slow with more than {most:,} variables.",
+        "Pass n_subsamples=20 to make them.",
+        "Give --subsamples 20 to make them.",
+    ),
     "too large": error(
         "{rows:,} rows by {width:,} columns would need about {need} of memory, and this process "
         "may use {limit}.",
@@ -520,12 +534,16 @@ _ERRORS = {
             levels="fewer levels",
             n_basis="a smaller n_basis",
             grouping="grouping='level' with a number for lambda1",
+            then="{alone:? If the graph is all that you need, a fit with learn='graph' has room.}"
+            + _IN_BLOCKS,
         ),
         _use(
             rows="fewer rows",
             columns="fewer --columns or --lags",
             exog="fewer --exog or --categorical columns",
             levels="fewer --levels",
+            then="{alone:? If the graph is all that you need, `mqgm fit --learn graph` has room.}"
+            + _IN_BLOCKS,
         ),
     ),
     "too few rows": error(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mqgm.notes import Note
-from mqgm.report.asking import fit_arguments
+from mqgm.report.asking import fit_arguments, is_whole
 from mqgm.tables.training import TrainingSet
 
 if TYPE_CHECKING:
@@ -44,14 +44,16 @@ def _on_empty_graph(model: "MQGM", training: TrainingSet) -> list[Note]:
     if is_tested(model):
         p_values = np.asarray(model.p_values_)
         n_pairs = np.isfinite(p_values).sum() // 2
-        j, k = np.unravel_index(np.nanargmin(p_values), p_values.shape)
+        j = np.nanargmin(np.fmin.reduce(p_values, axis=1))  # with no copy of the matrix
+        k = np.nanargmin(p_values[j])
         pair, p = [model.names_[j], model.names_[k]], p_values[j, k]
         advice.append(Note("nearest edge", pair, p=p, pairs=n_pairs))
         is_near = p * n_pairs < _CHANCE_ALONE
         advice.append(Note("near miss" if is_near else "chance alone", rate=model.error_rate))
     elif model.lambda1 == "cv":
         advice.append(Note("no edge predicts"))
-    if (first := model.lambda_max(**fit_arguments(model, training))) > 0:
+    has_room = is_whole(model) or not is_tested(model)  # for a penalised problem
+    if has_room and (first := model.lambda_max(**fit_arguments(model, training))) > 0:
         advice.append(Note("first penalty", first=first, lower=0.9 * first))
     if len(values) < _FEW_ROWS:
         advice.append(Note("more rows", count=len(values)))

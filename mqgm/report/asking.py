@@ -22,6 +22,11 @@ def seed_of(model: "MQGM") -> int:
     return int(model.random_state) if isinstance(model.random_state, Integral) else 0
 
 
+def is_whole(model: "MQGM") -> bool:
+    """Whether it has quantiles and samples, and not the graph alone."""
+    return hasattr(model, "sample")
+
+
 def fit_arguments(model: "MQGM", training: TrainingSet) -> dict[str, Any]:
     """For `fit` and the methods that take rows as it does."""
     return (training.as_series() if model.lags else training).fit_arguments

@@ -12,7 +12,7 @@ from sklearn.base import clone
 
 from mqgm._utils.types import Ints
 from mqgm.notes import Note
-from mqgm.report.asking import fit_arguments, predict_later, seed_of
+from mqgm.report.asking import fit_arguments, is_whole, predict_later, seed_of
 from mqgm.report.gaussian import GaussianGraph, fit_gaussian
 from mqgm.report.holdout import limit_gaps, limit_rows, split_rows
 from mqgm.report.predictions import PredictionCheck, check_predictions
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 MIN_ROWS = 20
 _DROPS = 0.25, 0.5, 0.75
+_SUBSAMPLES = 20
+_MOST_REFITTED = 1000  # variables of a graph alone; the checks fit 51 graphs, which undoes its gain
 log = logging.getLogger("mqgm.report")
 _Result = TypeVar("_Result")
 
@@ -50,11 +52,15 @@ class _Refit:
     test: TrainingSet
 
 
-def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int) -> Checks:
+def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int | None) -> Checks:
     values, subjects = training.data.values, training.data.subjects
     most = _affordable_rows(values.shape[1])
     rows = limit_rows(len(values), most, training.recipe, seed_of(model), subjects)
     remarks: dict[str, list[str]] = {"calibration": [], "samples": []}
+    whole, no_refits = is_whole(model), Note("no subsamples")
+    if n_subsamples is None:
+        n_subsamples = _SUBSAMPLES if whole or values.shape[1] <= _MOST_REFITTED else 0
+        no_refits = Note("too wide to refit", most=_MOST_REFITTED)
 
     def attempt(name: str, stage: str, check: Callable[[], _Result]) -> _Result | None:
         log.info("%s...", stage)
@@ -71,23 +77,26 @@ def run_checks(model: "MQGM", training: TrainingSet, n_subsamples: int) -> Check
         remarks[name] = failure + list(dict.fromkeys(new))[:2]
         return result
 
-    calibration = samples = None
-    refit = attempt("refit", "refitting without some rows", lambda: _refit(model, training, rows))
+    def refits(check: Callable[..., _Result]) -> _Result | None:
+        if model.edges_.empty:
+            return None
+        if not n_subsamples:
+            raise ValueError(no_refits)
+        return check(model, training, rows, n_subsamples)
+
+    refit = calibration = samples = None
+    if whole:
+        stage = "refitting without some rows"
+        refit = attempt("refit", stage, lambda: _refit(model, training, rows))
     if refit is not None:
         calibration = attempt("calibration", "scoring held-out rows", lambda: _predictions(refit))
         samples = attempt(
             "samples", "sampling", lambda: check_samples(refit.model, refit.train, refit.test)
         )
-    stability = attempt(
-        "stability",
-        "refitting on subsamples",
-        lambda: _stability(model, training, rows, n_subsamples),
-    )
-    centrality = attempt(
-        "centrality",
-        "checking the centralities",
-        lambda: _centrality(model, training, rows, n_subsamples),
-    )
+    stability = attempt("stability", "refitting on subsamples", lambda: refits(_stability))
+    centrality, remarks["centrality"] = None, []
+    if len(model.names_) == len(training.recipe.variables):  # else lags are among its variables
+        centrality = attempt("centrality", "checking the centralities", lambda: refits(_centrality))
     gaussian = attempt(
         "gaussian", "fitting the graphical lasso", lambda: _gaussian(training, model.error_rate)
     )
@@ -176,30 +185,21 @@ def _predictions(refit: _Refit) -> PredictionCheck:
     )
 
 
-def _stability(
-    model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
-) -> pd.DataFrame | None:
-    if model.edges_.empty:
-        return None
-    copy, arguments = _for_subsamples(model, training, rows, n_subsamples)
+def _stability(model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int) -> pd.DataFrame:
+    copy, arguments = _for_subsamples(model, training, rows)
     return copy.stability(n_subsamples=n_subsamples, **arguments)
 
 
 def _centrality(
     model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
-) -> pd.DataFrame | None:
-    """None if lags are variables of the model, whose centralities are then not the report's."""
-    if model.edges_.empty or len(model.names_) > len(training.recipe.variables):
-        return None
-    copy, arguments = _for_subsamples(model, training, rows, n_subsamples)
+) -> pd.DataFrame:
+    copy, arguments = _for_subsamples(model, training, rows)
     return copy.centrality_stability(drops=_DROPS, n_subsamples=-(-n_subsamples // 2), **arguments)
 
 
 def _for_subsamples(
-    model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
+    model: "MQGM", training: TrainingSet, rows: Ints
 ) -> tuple["MQGM", dict[str, Any]]:
-    if not n_subsamples:
-        raise ValueError(Note("no subsamples"))
     _require_rows(rows)
     part, recipe = training.take(rows), training.recipe
     n_series = 1 if part.data.subjects is None else part.data.subjects.nunique()

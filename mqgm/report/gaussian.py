@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from sklearn.covariance import graphical_lasso, shrunk_covariance
 from sklearn.exceptions import ConvergenceWarning
@@ -14,6 +15,7 @@ from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.variables.subjects import centred, first_rows
 
 MAX_COMPONENT = 400  # beyond this, scikit-learn takes minutes
+MAX_VARIABLES = 5000  # its matrices of all pairs then take 0.7 GB
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,18 @@ def fit_gaussian(
     at most ``error_rate``, so both methods are held to the same rate of false graphs. With
     ``subjects``, the correlations are those within subjects.
     """
+    if (d := values.shape[1]) > MAX_VARIABLES:
+        raise ValueError(f"the table has {d:,} variables, and its limit is {MAX_VARIABLES:,}")
     residuals, freedom = _residuals(values, exog, weights, subjects)
     if freedom < 1:
         raise ValueError("there are too few rows")
-    d = values.shape[1]
     t = stats.t.isf(error_rate / (d * (d - 1)), freedom)
     penalty = float(t / np.sqrt(freedom + t**2))
     correlation = residuals.T @ residuals
     np.fill_diagonal(correlation, 1.0)
 
     # The solution splits exactly along the components of the thresholded correlations.
-    _, labels = connected_components(np.abs(correlation) > penalty)
+    _, labels = connected_components(csr_array(np.abs(correlation) > penalty))
     sizes = np.bincount(labels)
     if sizes.max() > MAX_COMPONENT:
         raise ValueError(f"{sizes.max():,} variables are linked, and its limit is {MAX_COMPONENT}")

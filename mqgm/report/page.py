@@ -17,6 +17,7 @@ from mqgm.plots.diagram import SIZE_NAMES, lay_out
 from mqgm.plots.shapes import SIGNS
 from mqgm.report import figures, rankings
 from mqgm.report.advice import advise, is_tested, notes_on_fit
+from mqgm.report.asking import is_whole
 from mqgm.report.checks import Checks, log, run_checks, without_order
 from mqgm.report.curves import view_edges, view_lagged_edge
 from mqgm.report.groups import describe_groups
@@ -41,7 +42,7 @@ _MEASURES = {
 
 
 def write_report(
-    file: str | os.PathLike[str], model: "MQGM", training: TrainingSet, n_subsamples: int
+    file: str | os.PathLike[str], model: "MQGM", training: TrainingSet, n_subsamples: int | None
 ) -> pd.DataFrame:
     """Write one HTML file that needs nothing else, whole or not at all. Returns `Checks.edges`."""
     if model.row_order == "none":  # a time column then says nothing of the rows
@@ -62,10 +63,10 @@ def write_report(
         groups[title].append(name)
     network = lay_out(names, edges, lagged, groups)
     variables = _describe_variables(training, checks, edges, lagged)
-    drawn = {"network": draw_network(network)}
-    drawn |= _draw_edges(model, training, edges, lagged) | _draw_checks(
-        training, checks, edges, variables
-    )
+    drawn = {"network": draw_network(network)} | _draw_intervals(edges, lagged)
+    drawn |= _draw_checks(training, checks, edges, variables)
+    if is_whole(model):
+        drawn |= _draw_curves(model, training, edges, lagged)
     unordered, compared = without_order(training.recipe), None
     if training.comparison is not None:
         compared = describe_groups(
@@ -81,6 +82,7 @@ def write_report(
         compared=compared,
         firmness=_firmness(checks),
         tested=is_tested(model),
+        whole=is_whole(model),
         warnings=list(map(training.worded, training.warnings)),
         advice=list(map(training.worded, advise(model, training))),
         notes=list(map(training.worded, [*training.notes, *notes_on_fit(model)])),
@@ -179,7 +181,7 @@ def _spelled_labels(training: TrainingSet) -> dict[str, list[str]]:
     return {name: list(map(str, own)) for name, own in training.recipe.column_labels.items()}
 
 
-def _draw_edges(
+def _draw_curves(
     model: "MQGM", training: TrainingSet, edges: pd.DataFrame, lagged: pd.DataFrame
 ) -> dict[str, Markup]:
     main, labels = edges.head(_PANELS), _spelled_labels(training)
@@ -199,10 +201,15 @@ def _draw_edges(
     arrows = sorted(lagged.to_dict("records"), key=lambda edge: edge["source"] == edge["target"])
     if past := [view_lagged_edge(model, training, edge, lagged) for edge in arrows[:_PANELS]]:
         drawn["lagged_curves"] = figures.draw_curves(past, labels)
-    for name, table in (("intervals", edges), ("lagged_intervals", lagged)):
-        if table["strength_low"].notna().any():
-            drawn[name] = rankings.draw_intervals(table.head(_RANKED_EDGES), size_column(table))
     return drawn
+
+
+def _draw_intervals(edges: pd.DataFrame, lagged: pd.DataFrame) -> dict[str, Markup]:
+    return {
+        name: rankings.draw_intervals(table.head(_RANKED_EDGES), size_column(table))
+        for name, table in (("intervals", edges), ("lagged_intervals", lagged))
+        if table["strength_low"].notna().any()
+    }
 
 
 def _draw_checks(

@@ -12,7 +12,7 @@ from mqgm.conditionals.interactions import Interaction
 from mqgm.conditionals.model import Conditionals
 from mqgm.joint.ordered import OrderedModel
 from mqgm.joint.ordered.arrays import added_in_format_3
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.variables.relations.records import Relation
 
 Arrays = dict[str, NDArray[Any]]
@@ -40,11 +40,23 @@ def joint_additions(arrays: Arrays) -> Arrays:
     return {_JOINT + name: a for name, a in added_in_format_3(joint).items()} if joint else {}
 
 
-def to_arrays(fitted: Fitted) -> Arrays:
+def to_arrays(fitted: FittedGraph) -> Arrays:
+    upper = ~np.tri(len(fitted.names), dtype=bool)
+    return {
+        "edge_pairs": np.argwhere(fitted.adjacency & upper),
+        "p_values": np.empty(0) if fitted.p_values is None else fitted.p_values[upper],
+        "lambda1": np.array(fitted.lambda1, dtype=float),
+        "gap": fitted.gap,
+        "converged": fitted.converged,
+        "n_iter": fitted.n_iter,
+        **(_model_arrays(fitted) if isinstance(fitted, Fitted) else {}),
+    }
+
+
+def _model_arrays(fitted: Fitted) -> Arrays:
     model, tables = fitted.conditionals, fitted.conditionals.features
     used = {pair: coef.any(axis=0) for pair, coef in model.components.items()}
     joint = {} if fitted.joint is None else fitted.joint.to_arrays()
-    upper = np.triu(np.ones_like(fitted.adjacency), 1)
     return {
         "levels": model.levels,
         "intercept": model.intercept,
@@ -61,16 +73,10 @@ def to_arrays(fitted: Fitted) -> Arrays:
         "bounds": model.bounds,
         "support_size": np.array([len(values) for values in model.support]),
         "support_values": _joined(model.support),
-        "edge_pairs": np.argwhere(np.triu(fitted.adjacency, 1)),
-        "lambda1": np.array(fitted.lambda1, dtype=float),
-        "gap": fitted.gap,
-        "converged": fitted.converged,
-        "n_iter": fitted.n_iter,
         "starts": fitted.starts,
         "start_exog": fitted.start_exog.reshape(len(fitted.start_exog), len(fitted.exog_names)),
         "rounded": np.array(model.rounded),
         **interaction_arrays(model.interactions),
-        "p_values": np.empty(0) if fitted.p_values is None else fitted.p_values[upper],
         **{_JOINT + name: array for name, array in joint.items()},
     }
 
@@ -80,7 +86,19 @@ def require(holds: object, what: str) -> None:
         raise ValueError(f"{what} is not valid")
 
 
-def _check(arrays: Arrays, d: int, p: int, q: int) -> None:
+def _check_layout(arrays: Arrays, layout: Mapping[str, tuple[Any, ...]]) -> None:
+    """``layout`` has each array's kind of type and its shape, in which -1 is any length."""
+    for name, (kind, *shape) in layout.items():
+        array = arrays[name]
+        expected = tuple(len(array) if size == -1 else size for size in shape)
+        require(array.dtype.kind == kind and array.shape == expected, f"the layout of {name}")
+
+
+def _check_pairs(arrays: Arrays, name: str, ends: tuple[int, int]) -> None:
+    require(((arrays[name] >= 0) & (arrays[name] < ends)).all(), name)
+
+
+def _check_model(arrays: Arrays, d: int, p: int, q: int) -> None:
     """Check shapes, types and ranges, since the compiled sampler takes them on trust."""
     r, c = len(arrays["levels"]), len(arrays["component_pairs"])
     layout = {
@@ -89,28 +107,21 @@ def _check(arrays: Arrays, d: int, p: int, q: int) -> None:
         "table_extrapolate": ("b", p), "component_pairs": ("i", c, 2),
         "component_levels": ("b", c, r), "component_values": ("f", -1),
         "exog_coef": ("f", d, q, r), "exog_range": ("f", q, 2), "exog_mean": ("f", q),
-        "support_size": ("i", d), "support_values": ("f", -1), "edge_pairs": ("i", -1, 2),
-        "gap": ("f", d), "converged": ("b", d), "n_iter": ("i", d), "starts": ("f", -1, p),
+        "support_size": ("i", d), "support_values": ("f", -1), "starts": ("f", -1, p),
         "interaction_sizes": ("i", -1, 3), "interaction_features": ("i", -1, 2),
         "interaction_factors": ("i", -1, 2), "interaction_values": ("f", -1),
-        "start_exog": ("f", -1, q), "rounded": ("b",), "p_values": ("f", -1), "lambda1": ("f",),
+        "start_exog": ("f", -1, q), "rounded": ("b",),
     }  # fmt: skip
-    for name, (kind, *shape) in layout.items():
-        array = arrays[name]
-        expected = tuple(len(array) if size == -1 else size for size in shape)
-        require(array.dtype.kind == kind and array.shape == expected, f"the layout of {name}")
+    _check_layout(arrays, layout)
+    for name in layout:
         if name in ("bounds", "exog_range"):
-            require((array[:, 0] <= array[:, 1]).all(), name)
-        elif name.endswith("_pairs"):
-            require(
-                ((array >= 0) & (array < [d, p if name == "component_pairs" else d])).all(), name
-            )
-        elif name not in ("gap", "p_values", "lambda1"):
-            require(np.isfinite(array).all(), name)
+            require((arrays[name][:, 0] <= arrays[name][:, 1]).all(), name)
+        else:
+            require(np.isfinite(arrays[name]).all(), name)
+    _check_pairs(arrays, "component_pairs", (d, p))
     require(r and (np.diff([0, *arrays["levels"], 1]) > 0).all(), "levels")
     require((arrays["table_shape"] >= [2, 0]).all(), "table_shape")
     require(len(arrays["start_exog"]) in (0, len(arrays["starts"])), "the length of start_exog")
-    require(not ((arrays["p_values"] < 0) | (arrays["p_values"] > 1)).any(), "p_values")
 
 
 def _split(arrays: Arrays, name: str, sizes: NDArray[Any]) -> list[NDArray[Any]]:
@@ -166,25 +177,35 @@ def _conditionals(arrays: Arrays) -> Conditionals:
 def _p_values(upper: Floats, d: int) -> Floats | None:
     if not len(upper):
         return None
-    p_values, above = np.full((d, d), np.nan), np.triu(np.ones((d, d), bool), 1)
-    require(len(upper) == above.sum(), "the length of p_values")
+    require(len(upper) == d * (d - 1) // 2, "the length of p_values")
+    require(not ((upper < 0) | (upper > 1)).any(), "p_values")
+    p_values, above = np.full((d, d), np.nan), ~np.tri(d, dtype=bool)
     p_values[above] = p_values.T[above] = upper
     return p_values
 
 
-def from_arrays(
-    arrays: Arrays, d: int, p: int, q: int, relations: tuple[Relation, ...]
-) -> dict[str, Any]:
-    """The fields of ``Fitted`` that `to_arrays` wrote."""
-    _check(arrays, d, p, q)
-    adjacency = np.zeros((d, d), dtype=bool)
-    adjacency[tuple(arrays["edge_pairs"].T)] = True
-    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
-    as_they_are = ("exog_mean", "gap", "converged", "n_iter", "starts", "start_exog")
-    return {name: arrays[name] for name in as_they_are} | {
-        "conditionals": _conditionals(arrays),
-        "adjacency": adjacency | adjacency.T,
+def graph_from_arrays(arrays: Arrays, d: int) -> dict[str, Any]:
+    """The fields of ``FittedGraph`` that `to_arrays` wrote."""
+    solved = {"gap": ("f", d), "converged": ("b", d), "n_iter": ("i", d)}
+    found = {"edge_pairs": ("i", -1, 2), "p_values": ("f", -1), "lambda1": ("f",)}
+    _check_layout(arrays, solved | found)
+    _check_pairs(arrays, "edge_pairs", (d, d))
+    adjacency, (j, k) = np.zeros((d, d), dtype=bool), arrays["edge_pairs"].T
+    adjacency[j, k] = adjacency[k, j] = True
+    return {name: arrays[name] for name in solved} | {
+        "adjacency": adjacency,
         "lambda1": float(arrays["lambda1"]),
         "p_values": _p_values(arrays["p_values"], d),
+    }
+
+
+def model_from_arrays(
+    arrays: Arrays, d: int, p: int, q: int, relations: tuple[Relation, ...]
+) -> dict[str, Any]:
+    """The further fields of ``Fitted``."""
+    _check_model(arrays, d, p, q)
+    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
+    return {name: arrays[name] for name in ("exog_mean", "starts", "start_exog")} | {
+        "conditionals": _conditionals(arrays),
         "joint": OrderedModel.from_arrays(joint, relations) if joint else None,
     }

@@ -11,7 +11,7 @@ import pandas as pd
 from mqgm.graph.edges import COLUMNS, LAGGED_COLUMNS
 from mqgm.notes import Note
 from mqgm.storage.arrays import require
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.storage.plain import decode, encode
 from mqgm.storage.relations import from_entries, to_entries
 from mqgm.tables.clock import TimeStep, Unit
@@ -31,7 +31,7 @@ def _columns(table: pd.DataFrame) -> dict[str, Any]:
     return {str(name): encode(column.to_numpy()) for name, column in table.items()}
 
 
-def to_header(fitted: Fitted) -> dict[str, Any]:
+def to_header(fitted: FittedGraph) -> dict[str, Any]:
     return {
         "names": list(fitted.names),
         "named": bool(fitted.named),
@@ -50,7 +50,8 @@ def to_header(fitted: Fitted) -> dict[str, Any]:
         "step": asdict(fitted.step),
         "n_subjects": fitted.n_subjects,
         "relations": to_entries(fitted.relations),
-        "joint": fitted.joint is not None,
+        "whole": isinstance(fitted, Fitted),
+        "joint": isinstance(fitted, Fitted) and fitted.joint is not None,
     }
 
 
@@ -102,7 +103,7 @@ def _times(entry: Mapping[str, Any]) -> Times:
 
 
 def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields of ``Fitted`` that `to_header` wrote."""
+    """The fields of ``FittedGraph`` that `to_header` wrote."""
     texts = {key: _texts(header, key) for key in ("names", "exog_names")}
     names, step = texts["names"], TimeStep(**header["step"])
     require(0 < len(names) == len(set(names)), "names")

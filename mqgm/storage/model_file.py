@@ -19,13 +19,14 @@ from mqgm.notes import Note
 from mqgm.storage.adjustment import adjustment_from, adjustment_parts
 from mqgm.storage.arrays import (
     Arrays,
-    from_arrays,
+    graph_from_arrays,
     interaction_arrays,
     joint_additions,
+    model_from_arrays,
     require,
     to_arrays,
 )
-from mqgm.storage.fitted import Fitted
+from mqgm.storage.fitted import Fitted, FittedGraph
 from mqgm.storage.header import from_header, to_header
 from mqgm.storage.plain import decode, encode
 from mqgm.storage.relations import codes_in
@@ -41,7 +42,9 @@ _DAMAGE = (
 )  # fmt: skip
 
 
-def write_model(file: str | os.PathLike[str], params: Mapping[str, Any], fitted: Fitted) -> None:
+def write_model(
+    file: str | os.PathLike[str], params: Mapping[str, Any], fitted: FittedGraph
+) -> None:
     """Write ``fitted`` and its settings to exactly ``file``, whole or not at all.
 
     A setting that is not plain data, such as a splitter or a generator, is left out, and the
@@ -56,7 +59,7 @@ def write_model(file: str | os.PathLike[str], params: Mapping[str, Any], fitted:
     header = {"format": FORMAT, "version": VERSION, "params": settings}
     header |= to_header(replace(fitted, notes=tuple(notes)))
     arrays, header["adjusted"] = to_arrays(fitted), None
-    if fitted.adjustment is not None and fitted.adjusted is not None:
+    if isinstance(fitted, Fitted) and fitted.adjustment and fitted.adjusted:
         words, numbers = adjustment_parts(fitted.adjustment)
         header["adjusted"] = to_header(fitted.adjusted) | {"adjustment": words, "adjusted": None}
         arrays |= numbers | {_ADJUSTED + k: v for k, v in to_arrays(fitted.adjusted).items()}
@@ -68,7 +71,7 @@ def write_model(file: str | os.PathLike[str], params: Mapping[str, Any], fitted:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
 
 
-def read_model(file: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
+def read_model(file: str | os.PathLike[str]) -> tuple[dict[str, Any], FittedGraph]:
     """Read the settings and the model that ``write_model`` wrote.
 
     Raises
@@ -87,7 +90,7 @@ def read_model(file: str | os.PathLike[str]) -> tuple[dict[str, Any], Fitted]:
                 if header is not None and header["version"] <= VERSION:
                     params = {name: decode(value) for name, value in header["params"].items()}
                     arrays = {name[:-4]: _read_array(archive, name) for name in archive.namelist()}
-                    assemble = {1: _from_version_1, 2: _from_version_2, 3: _assemble}
+                    assemble = {1: _from_version_1, 2: _from_version_2, 3: _from_version_3}
                     return params, assemble[header["version"]](header, arrays)
         except _DAMAGE as error:
             cause = " ".join(str(error).split())[:200]
@@ -118,20 +121,31 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any] | None:
     return json.loads(text) if FORMAT.encode() in text else None
 
 
-def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
+def _graph(header: dict[str, Any], arrays: Arrays) -> FittedGraph:
     fields = from_header(header)
-    d, q = len(fields["names"]), len(fields["exog_names"])
-    fitted = Fitted(
-        **fields, **from_arrays(arrays, d, d * (fields["lags"] + 1), q, fields["relations"])
-    )
+    graph = FittedGraph(**fields, **graph_from_arrays(arrays, len(fields["names"])))
+    for k in graph.labels:
+        for relation in graph.relations:
+            _require_codes(graph, k, codes_in(relation, k))
+    return graph
+
+
+def _require_codes(graph: FittedGraph, k: int, codes: NDArray[Any]) -> None:
+    require(not len(codes) or np.isin(codes, range(len(graph.labels[k].values))).all(), "labels")
+
+
+def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
+    graph = _graph(header, arrays)
+    d, q = len(graph.names), len(graph.exog_names)
+    model = model_from_arrays(arrays, d, d * (graph.lags + 1), q, graph.relations)
+    fitted = Fitted(**vars(graph), **model)
     require(header["joint"] == (fitted.joint is not None), "the joint model")
     if joint := fitted.joint:
         layout = joint.d, joint.names, joint.product.dictionary.q
         require(layout == (d, fitted.column_names, q), "the layout of the joint model")
-    for k, labels in fitted.labels.items():
+    for k in fitted.labels:
         codes = [fitted.conditionals.support[k], joint.categories(k) if joint else np.empty(0)]
-        codes += [codes_in(one, k) for one in fitted.relations]
-        require(np.isin(np.concatenate(codes), range(len(labels.values))).all(), "labels")
+        _require_codes(fitted, k, np.concatenate(codes))
     if (words := header["adjusted"]) is None:
         return fitted
     own = {k.removeprefix(_ADJUSTED): v for k, v in arrays.items() if k.startswith(_ADJUSTED)}
@@ -139,6 +153,11 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
     same = adjusted.column_names == fitted.column_names and adjusted.joint and fitted.joint
     require(same and len(adjusted.exog_names) == q + adjustment.n_hidden, "the adjusted model")
     return replace(fitted, adjustment=adjustment, adjusted=adjusted)
+
+
+def _from_version_3(header: dict[str, Any], arrays: Arrays) -> FittedGraph:
+    require(header["whole"] is ("levels" in arrays), "whole")
+    return _assemble(header, arrays) if header["whole"] else _graph(header, arrays)
 
 
 def _from_version_2(header: dict[str, Any], arrays: Arrays) -> Fitted:

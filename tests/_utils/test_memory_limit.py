@@ -135,4 +135,19 @@ def test_the_command_words_the_cure_even_in_another_process(check):
     with pytest.raises(ValueError) as caught:
         check(10**5, 50, basis="rbf", n_basis=99)
     error = pickle.loads(pickle.dumps(caught.value))
-    assert for_command(error).endswith("Use fewer rows or fewer --columns or --lags.")
+    assert for_command(error).endswith(
+        "Use fewer rows or fewer --columns or --lags. If the graph is all that you need, "
+        "`mqgm fit --learn graph` has room."
+    )
+
+
+def test_the_graph_alone_needs_less_and_is_offered_where_it_would_fit(check):
+    check(300, 10_000, learn="graph")
+    with pytest.raises(ValueError, match=r"learn='graph' has room\.$"):
+        check(300, 10_000)
+    for learn in ("all", "graph"):
+        with pytest.raises(ValueError, match=r"fewer columns\. The workflow's `network` target"):
+            check(300, 20_000, learn=learn)
+    for shape, settings in [((10**7, 10), {}), ((300, 10_000), {"lambda1": 1, "learn": "graph"})]:
+        with pytest.raises(ValueError, match=r"fewer columns\.$"):
+            check(*shape, **settings)

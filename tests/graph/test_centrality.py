@@ -3,6 +3,7 @@
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pytest
 
 from mqgm.graph.centrality import centrality
 from mqgm.graph.edges import COLUMNS, edge_table
@@ -28,6 +29,20 @@ def test_centrality_by_hand():
     # The way from a to c through b has length 2 + 4, and the direct one 10.
     np.testing.assert_allclose(3 * table.closeness, [1 / 2 + 1 / 6, 3 / 4, 1 / 4 + 1 / 6, 0])
     np.testing.assert_allclose(table.betweenness, [0, 1 / 3, 0, 0])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_paths_agree_with_networkx_in_any_blocks_and_with_ties(seed, monkeypatch):
+    monkeypatch.setattr("mqgm.graph.centrality._BLOCK_ENTRIES", 10 ** (2 + seed % 3))
+    rng, graph = np.random.default_rng(seed), nx.gnm_random_graph(30, 20 + 8 * seed, seed)
+    edges = nx.to_pandas_edgelist(graph).assign(kind="centre", sign=1)
+    edges["strength"] = rng.choice([0.25, 0.5] if seed % 2 else rng.random(99), len(edges))
+    graph.add_weighted_edges_from(zip(edges.source, edges.target, 1 / edges.strength, strict=True))
+    found = centrality(list(graph), edges)
+    expected = pd.Series(nx.betweenness_centrality(graph, weight="weight"))
+    np.testing.assert_allclose(found.betweenness, expected.sort_index())
+    expected = pd.Series(nx.harmonic_centrality(graph, distance="weight"))
+    np.testing.assert_allclose(29 * found.closeness, expected.sort_index())
 
 
 def test_nothing_is_central_without_edges():
