@@ -8,9 +8,10 @@ import subprocess
 import sys
 
 import pytest
+import sklearn
 from workflow_runs import RESULTS, ROOT, environment
 
-from common.sources import files_used
+from common.sources import files_used, versions_used
 from common.tables import read_table
 
 TRIALS = "theory/trials.py"
@@ -40,6 +41,12 @@ class Checkout:
     def append(self, name, text):
         with (self.folder / name).open("a") as file:
             file.write(text)
+
+    def pretend_upgrade(self, name):
+        """The checkout comes first on the path, so this hides the installed version's number."""
+        (folder := self.folder / f"{name}-99.dist-info").mkdir()
+        (folder / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 99\n")
+        return folder
 
     def snakemake(self, *arguments):
         options = ["--cores=1", "--show-failed-logs", "--config", "size=smoke", "studies=[theory]"]
@@ -78,6 +85,12 @@ def test_a_script_uses_no_other_study_and_no_command():
     assert not [file for file in used if file.startswith(("ring/", "baselines/", "mqgm/cli/"))]
 
 
+def test_a_script_follows_the_numerical_packages_that_it_reaches():
+    assert versions_used("real/fit.py")["scikit-learn"] == sklearn.__version__
+    assert {"numpy", "numba", "llvmlite"} <= set(versions_used(TRIALS))
+    assert "scs" in set(versions_used("speed/race.py")) - set(versions_used(TRIALS))
+
+
 def test_results_follow_edits_and_stale_ones_are_not_published(tmp_path):
     checkout = Checkout(tmp_path)
     published = tmp_path / RESULTS / "published" / "summary"
@@ -99,10 +112,20 @@ def test_results_follow_edits_and_stale_ones_are_not_published(tmp_path):
     code = json.loads((published / "provenance.json").read_text())["code"]
     assert (code["commit"], code["commits"]) == (None, sorted([first, second]))
 
-    checkout.append("mqgm/solver/losses.py", "\nUNUSED = 1\n")
-    assert {"theory_trials", "theory_tables", "theory_figures"} <= checkout.planned()
     before = (published / "commits.csv").stat().st_mtime_ns
+    checkout.pretend_upgrade("scs")  # which the study does not use
+    upgrade = checkout.pretend_upgrade("llvmlite")
+    assert_stale(checkout)
+    shutil.rmtree(upgrade)
+    assert checkout.planned() == set()
+
+    checkout.append("mqgm/solver/losses.py", "\nUNUSED = 1\n")
+    assert_stale(checkout)
+    assert (published / "commits.csv").stat().st_mtime_ns == before
+
+
+def assert_stale(checkout):
+    assert {"theory_trials", "theory_tables", "theory_figures"} <= checkout.planned()
     refused = checkout.snakemake("publish", "--rerun-triggers", "mtime")
     assert refused.returncode != 0
     assert "Nothing was published" in refused.stdout
-    assert (published / "commits.csv").stat().st_mtime_ns == before

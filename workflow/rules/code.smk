@@ -1,5 +1,5 @@
-# Results follow the code. Snakemake watches a rule's script but not what the script imports, so
-# each rule that makes results gets a fingerprint of all that as a parameter. Include this last.
+# Results follow the code and the numerical packages. Snakemake watches a rule's script but not what
+# it imports, so each rule that makes results gets a fingerprint of all that. Include this last.
 
 from common.sources import SCRIPTS, fingerprint
 

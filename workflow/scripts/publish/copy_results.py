@@ -2,44 +2,32 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from common.job import Job, run
-from common.records import commits_behind, lineage
-from common.sources import SCRIPTS, fingerprint
+from common.records import commits_behind, stale_among
 from common.tables import write_table
 
 N_LISTED = 10
-
-
-def stale_results(job: Job) -> Iterator[str]:
-    """Yield each result, published or behind a published one, that today's code did not make.
-
-    Snakemake reruns these by itself, unless it was told not to or has lost its own records.
-    """
-    for result, record in lineage(job, job.input):
-        script_exists = record and (SCRIPTS / record.script).exists()
-        if not (record and script_exists and record.fingerprint == fingerprint(record.script)):
-            yield result
 
 
 def commits(job: Job) -> pd.DataFrame:
     rows = []
     for file in sorted(job.input):
         if file.endswith((".csv", ".png")):
-            made_at, edited = commits_behind(job, [file])
+            made_at, edited = commits_behind([file])
             rows.append((Path(file).relative_to(job.params.source), " ".join(made_at), edited))
     return pd.DataFrame(rows, columns=["result", "commits", "uncommitted_changes"])
 
 
 def main(job: Job) -> None:
-    if stale := sorted(stale_results(job)):
+    # Snakemake reruns these by itself, unless it was told not to or has lost its own records.
+    if stale := sorted(stale_among(job.input)):
         raise SystemExit(
-            f"Nothing was published: {len(stale)} results were made by other code than today's, "
-            f"or have no record of their code. The first are {', '.join(stale[:N_LISTED])}. Run "
+            f"Nothing was published: {len(stale)} results were made by other code or packages than "
+            f"today's, or have no record of them. The first are {', '.join(stale[:N_LISTED])}. Run "
             "again without --touch and --rerun-triggers, or delete them so that they are remade."
         )
     target = Path(job.params.target)

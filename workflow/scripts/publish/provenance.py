@@ -23,7 +23,7 @@ from mqgm._utils.atomic import atomic_path
 
 def code(job: Job) -> dict[str, object]:
     """Return the version, the commits that made the results, and the commit if there is one."""
-    commits, edited = commits_behind(job, job.input)
+    commits, edited = commits_behind(job.input)
     return {
         "version": mqgm.__version__,
         "commit": commits[0] if len(commits) == 1 and commits != ["unknown"] else None,
