@@ -1,6 +1,8 @@
 # Reproduces "The Multiple Quantile Graphical Model". docs/workflow.md is the manual.
 #
-#     snakemake --cores N [STUDY | figures | publish] [--config size=smoke|quick|paper]
+#     snakemake --cores N [TARGET] [--config size=smoke|quick|paper]
+#
+# A target is a study, or reproduction, check, figures or publish.
 
 
 configfile: f"{workflow.basedir}/config.yaml"
@@ -36,7 +38,35 @@ rule all:
         everything,
     localrule: True
     params:
-        notice=left_out_notice,
+        notice=lambda wildcards: left_out_notice(STUDIES),
+    shell:
+        "printf %s {params.notice:q} >&2"
+
+
+# The rules that end each of the paper's own experiments.
+REPRODUCTION = {
+    "ring": [rules.ring_tables, rules.ring_figures],
+    "recovery": [rules.recovery_tables, rules.recovery_figures],
+    "theory": [rules.theory_tables, rules.theory_figures],
+    "flu": [rules.flu_tables, rules.flu_figures],
+    "wind": [rules.wind_tables, rules.wind_figures],
+    "speed": [rules.speed_race_tables, rules.speed_race_figure],
+}
+
+
+def reproduction_outputs(wildcards):
+    studies = [study for study in runnable_studies() if study in REPRODUCTION]
+    return [str(file) for study in studies for end in REPRODUCTION[study] for file in end.output]
+
+
+rule reproduction:
+    """Run what the paper's claims need and judge them, and say which studies could not run."""
+    input:
+        reproduction_outputs,
+        rules.verdict.output,
+    localrule: True
+    params:
+        notice=lambda wildcards: left_out_notice(REPRODUCTION),
     shell:
         "printf %s {params.notice:q} >&2"
 

@@ -11,6 +11,12 @@ seed: {smoke: 1, quick: 2, paper: 2016}
 # What the default target runs, and what the verdict and `publish` cover.
 studies: [ring, recovery, sensitivity, theory, flu, wind, series, speed, real, tables]
 
+# `snakemake check` compares the tables in results/paper with the published ones.
+check:
+  # A number agrees if it is within absolute + relative * |published|. Text must be equal.
+  tolerance: {relative: 1.0e-6, absolute: 1.0e-9}
+  published: null  # a folder; null is results/published, here or else in the checkout
+
 # The methods that the ring, recovery and tables studies compare, one per line. `kind` is mqgm or
 # a key of baselines.METHODS, and `settings` go to its constructor. Changing a line reruns only
 # that method and what depends on it.
@@ -551,7 +557,7 @@ real:
   max_rows: {smoke: 150, quick: 1000, paper: 3000}  # of a table in each split; 60% are fitted
   n_samples: {smoke: 200, quick: 2000, paper: 2000}
   gibbs_splits: 1  # the first so many splits also get Gibbs samples
-  pictured: [quakes, diamonds, boston, auto]
+  pictured: [quakes, boston]  # a row of the figure each
   imputed_rows: {smoke: 100, quick: 200, paper: 1000}
   imputer_trees: {smoke: 3, quick: 10, paper: 50}
   pooling_trials: {smoke: 1, quick: 10, paper: 400}

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import time
 
@@ -153,6 +154,28 @@ def test_a_killed_run_resumes_and_redoes_only_what_was_unfinished(smoke_results,
 def test_a_run_that_cannot_work_says_why(target, setting, message, tmp_path):
     output = snakemake(tmp_path, target, "--dry-run", config=[setting], data=False, succeeds=False)
     assert message in output.split("Base directory")[-1]
+
+
+def test_the_reproduction_judges_every_claim_and_runs_none_of_our_own_studies(tmp_path):
+    plan = snakemake(tmp_path, "reproduction", "--dry-run", config=["size=paper"])
+    planned = set(re.findall(r"^(?:local)?rule (\w+):", plan, re.MULTILINE))
+    assert {"verdict", "ring_figures", "recovery_figures", "theory_figures"} <= planned
+    assert ({"flu_figures", "wind_figures", "speed_race"} <= planned) == HAS_DATA
+    ours = (
+        "selection|groups|ablation|sensitivity|series|real|^tables|forecast|ahead|scenario|hourly"
+    )
+    assert not [rule for rule in planned if re.search(f"{ours}|^speed_(?!race)", rule)]
+
+
+def test_check_judges_all_but_the_times_and_memory_of_a_run(smoke_results, tmp_path):
+    for name in ("paper", "published"):
+        shutil.copytree(smoke_results, tmp_path / "results" / name)
+    for file in (tmp_path / "results" / "paper").rglob("*.csv"):
+        if file.with_suffix(".md").exists():
+            table = pd.read_csv(file, dtype=str, keep_default_na=False)
+            table[[column for column in table if not runs.is_repeatable(column)]] = 12345
+            table.to_csv(file, index=False)
+    assert "median_seconds: " in snakemake(tmp_path, "check")
 
 
 def test_at_paper_size_every_job_has_a_log_and_resources(tmp_path):

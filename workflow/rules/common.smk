@@ -53,6 +53,9 @@ RESULTS = f"results/{SIZE}"
 
 # Filled in as the studies declare their outputs: study -> files, and study -> checks.
 TABLES, FIGURES, CLAIMS, CHECKS = (defaultdict(list) for _ in range(4))
+# What differs from run to run, so that `check` does not judge it: "study/table" -> its columns,
+# or "study" or "study/table" -> WHOLE.
+TIMED, WHOLE = {}, "whole"
 
 
 @cache
@@ -80,8 +83,13 @@ def benchmark_file(study, name):
     return f"{RESULTS}/benchmarks/{study}/{name}.tsv"
 
 
-def table(study, name, **wildcards):
-    """Declare a final table: CSV, Markdown and LaTeX."""
+def table(study, name, timed=(), **wildcards):
+    """Declare a final table: CSV, Markdown and LaTeX.
+
+    `timed` lists the columns of times and memory and of what follows from them, or is WHOLE.
+    """
+    if timed:
+        TIMED.update(dict.fromkeys(expand(f"{study}/{name}", **wildcards), timed))
     return declare(TABLES, study, name, [".csv", ".md", ".tex"], wildcards)
 
 
@@ -97,6 +105,11 @@ def declare(registry, study, name, suffixes, wildcards):
     caption = ROOT / "workflow" / "report" / study / f"{Path(name).name}.rst"
     labels = {"result": name, "kind": "table" if registry is TABLES else "figure"}
     return [report(files[0], caption=str(caption), category=study, labels=labels), *files[1:]]
+
+
+def timed_study(study):
+    """Declare that all of a study's tables, and its verdicts, follow from times and memory."""
+    TIMED[study] = WHOLE
 
 
 def claims(study):
@@ -119,8 +132,8 @@ def runnable_studies():
     return [study for study in STUDIES if not obstacle(study)]
 
 
-def left_out_notice(wildcards):
-    blocked = [study for study in STUDIES if obstacle(study)]
+def left_out_notice(among):
+    blocked = [study for study in STUDIES if study in among and obstacle(study)]
     return "".join(f"\nThe {study} study was left out. {obstacle(study)}\n" for study in blocked)
 
 

@@ -3,7 +3,11 @@
 
 rule recovery_groups:
     output:
-        groups=table("recovery", "groups"),
+        groups=table(
+            "recovery",
+            "groups",
+            timed=["seconds", "rival_seconds", "graph_seconds", "quick_enough"],
+        ),
     log:
         log_file("recovery", "groups"),
     benchmark:

@@ -1,4 +1,4 @@
-# What spans the studies: the verdict, the provenance, redrawing and publishing.
+# What spans the studies: the verdict, the provenance, redrawing, publishing and checking.
 
 # Only the paper's size may replace what is published; the others get a preview.
 PUBLISHED = "results/published" if SIZE == "paper" else f"{RESULTS}/published"
@@ -18,10 +18,25 @@ def publishable(wildcards):
     # Asking for every study stops a partial run from replacing a complete one.
     studies = STUDIES if SIZE == "paper" else runnable_studies()
     files = [file for study in [*studies, "summary"] for file in study_outputs(study)]
-    # The comparisons with R and with the release are in no study, and are published if they ran.
-    files += filter(os.path.exists, [*rules.huge.output, *TABLES["release"]])
+    # The comparison with R is in no study, and is published if it ran.
+    files += filter(os.path.exists, rules.huge.output)
     small = [file for file in files if not file.endswith((".pdf", "/claims.csv"))]
     return small + [result("summary", "provenance.json")]
+
+
+def checked_files(wildcards):
+    """Name what `publish` takes from a run, from the folder of its size."""
+    studies = [study for study in {**TABLES, **FIGURES} if study != "release"]
+    files = [file for study in studies for file in TABLES[study] + FIGURES[study]]
+    return [Path(file).relative_to(RESULTS).as_posix() for file in [*files, *rules.huge.output]]
+
+
+def published_folder(wildcards):
+    if folder := settings("check")["published"]:
+        return str(Path(workflow.workdir_init, os.path.expanduser(folder)))
+    # With --directory, or from another folder, what is published is still in the checkout.
+    here = "results/published"
+    return here if os.path.isdir(here) or not (ROOT / here).is_dir() else str(ROOT / here)
 
 
 def figures_of_finished_studies(wildcards):
@@ -56,7 +71,7 @@ rule provenance:
         results_of_studies,
     output:
         record=result("summary", "provenance.json"),
-        times=table("summary", "times"),
+        times=table("summary", "times", timed=WHOLE),
     log:
         log_file("summary", "provenance"),
     localrule: True
@@ -88,6 +103,26 @@ rule publish:
         target=PUBLISHED,
     script:
         "../scripts/publish/copy_results.py"
+
+
+# With no input this starts no other job, and with no output it always runs. It reads the run at
+# the paper's size, whatever `size` is.
+rule check:
+    log:
+        "results/paper/logs/summary/check.log",
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=minutes(2),
+    params:
+        run="results/paper",
+        published=published_folder,
+        files=checked_files,
+        timed=lambda wildcards: TIMED,
+        tolerance=settings("check")["tolerance"],
+    script:
+        "../scripts/publish/check.py"
 
 
 # Figures as inputs would refit whatever is out of date, so this starts a run of its own,

@@ -123,9 +123,9 @@ rule real_tables:
         conditionals=table("real", "conditionals"),
         densities=table("real", "densities"),
         mixed=table("real", "mixed"),
-        cells=table("real", "cells"),
+        cells=table("real", "cells", timed=["seconds"]),
         pooling=table("real", "pooling"),
-        scores=table("real", "scores"),
+        scores=table("real", "scores", timed=["seconds"]),
     log:
         log_file("real", "tables"),
     threads: 1

@@ -47,7 +47,7 @@ rule recovery_tables:
     output:
         auc=table("recovery", "auc"),
         average_precision=table("recovery", "average_precision"),
-        paths=table("recovery", "paths"),
+        paths=table("recovery", "paths", timed=["median_seconds"]),
         curves=result("recovery", "curves/mean.csv"),
         claims=claims("recovery"),
     log:

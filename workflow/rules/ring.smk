@@ -40,7 +40,7 @@ rule ring_fit:
 
 rule ring_families:
     output:
-        summary=table("ring", "families"),
+        summary=table("ring", "families", timed=["seconds"]),
         samples=result("ring", "families/samples.csv"),
         curves=result("ring", "families/curves.csv"),
     log:

@@ -10,6 +10,8 @@ TIMED_TABLES = [
 ]
 THREADED_TABLES = [name for name in TIMED_TABLES if name in SPEED["two_thread_tables"]]
 
+timed_study("speed")
+
 
 def speed_input(file, data, package=None):
     """Leave an input out, and with it a part of the study, if what it needs is absent."""

@@ -135,7 +135,7 @@ rule wind_tables:
     output:
         farms=table("wind", "farms"),
         readings=table("wind", "readings"),
-        cost=table("wind", "cost"),
+        cost=table("wind", "cost", timed=["cpu_seconds", "wall_seconds", "peak_memory_mb"]),
         claims=claims("wind"),
     log:
         log_file("wind", "tables"),
