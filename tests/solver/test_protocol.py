@@ -45,13 +45,10 @@ def objective(problem, penalty, intercepts, coefs):
             held.append(cp.diff(fit, axis=1) >= 0)
         for g in range(1, len(WIDTHS)):
             block = coef[design.span(g)]
-            for p, ridge in enumerate(np.broadcast_to(penalty.ridge[k, g], patterns.shape[1])):
-                outside = penalty.pattern and penalty.pattern.blocks[g] and p != 1
-                if outside or np.inf in (ridge, penalty.weight[k, g]):
-                    held.append(block[:, p] == 0)
-                else:
-                    cost += ridge / 2 * cp.sum_squares(block[:, p])
-            if penalty.weight[k, g] < np.inf and (penalty.mirror is None or k == 0):
+            if penalty.pattern and penalty.pattern.blocks[g]:
+                held.append(block[:, penalty.pattern.direction == 0] == 0)
+            cost += penalty.ridge[k, g] / 2 * cp.sum_squares(block)
+            if penalty.mirror is None or k == 0:
                 group = [block] if penalty.mirror is None else [c[design.span(g)] for c in coefs]
                 cost += penalty.weight[k, g] * cp.norm(cp.vstack(group), "fro")
     return cost, held
