@@ -22,6 +22,18 @@ def check_size(n_samples: int, d: int) -> None:
         )
 
 
+def exog_rows(exog: Floats | None, q: int, n_rows: int) -> Floats:
+    """``exog`` with shape (1, q) or (n_rows, q)."""
+    if exog is None and q:
+        raise ValueError(f"The model was fitted with {q} exogenous columns: pass them as exog.")
+    rows = np.empty((1, 0)) if exog is None else np.atleast_2d(np.asarray(exog, float))
+    if rows.shape not in ((1, q), (n_rows, q)):
+        raise ValueError(f"exog must have shape (1, {q}) or ({n_rows}, {q}), not {rows.shape}.")
+    if not np.isfinite(rows).all():
+        raise ValueError("exog has missing or infinite values: fill them in.")
+    return rows if q else np.empty((1, 0))
+
+
 def given_column(name: str, value: float | Floats, n_rows: int) -> Floats:
     """A variable's fixed values, with shape (1,) or (n_rows,)."""
     try:

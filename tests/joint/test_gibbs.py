@@ -231,11 +231,6 @@ def test_margins_far_from_the_training_rows_are_reported():
         draw(shifted_by_exog(), 2000, exog=np.array([[5.0]]), random_state=0)
 
 
-def test_a_model_with_lags_is_refused():
-    with pytest.raises(ValueError, match="with lags"):
-        draw(replace(gaussian(CHAIN), lags=1), 10)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

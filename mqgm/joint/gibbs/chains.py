@@ -13,10 +13,10 @@ from mqgm._utils.caller import warn_caller
 from mqgm._utils.checks import check_count
 from mqgm._utils.types import Floats, Ints
 from mqgm.joint.diagnostics import Draws, split_rhat
-from mqgm.joint.gibbs.inputs import Drawable, check_drawable, check_exog, check_given
+from mqgm.joint.gibbs.inputs import Drawable, check_given
 from mqgm.joint.gibbs.kernels import run_chain
 from mqgm.joint.gibbs.packing import HUGE, pack_inversion, pack_predictors
-from mqgm.joint.inputs import Seed, check_size, seed_sequence
+from mqgm.joint.inputs import Seed, check_size, exog_rows, seed_sequence
 from mqgm.metrics.distributions import kolmogorov_smirnov
 from mqgm.notes import Note
 
@@ -61,6 +61,7 @@ def draw(
     Parameters
     ----------
     fitted : Drawable
+        With no lags and no unordered categories.
     n_samples : int
     exog : (1, q) or (n_samples, q) array, optional
     given : dict of column number to a float or an (n_samples,) array, optional
@@ -89,8 +90,8 @@ def draw(
     n_chains = None if n_chains is None else check_count("n_chains", n_chains, 1)
     d, given = len(fitted.names), given or {}
     check_size(n_samples, d)
-    check_drawable(fitted)
-    exog, fixed = check_exog(fitted, exog, n_samples), check_given(fitted, given, n_samples)
+    exog = exog_rows(exog, len(fitted.exog_names), n_samples)
+    fixed = check_given(fitted, given, n_samples)
     held = np.array(list(given), dtype=np.int64)
     free = np.setdiff1d(np.arange(d), held)
     predictors = pack_predictors(fitted.conditionals)

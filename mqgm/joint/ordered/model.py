@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from mqgm._utils.caller import warn_caller
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.joint.diagnostics import Draws
-from mqgm.joint.inputs import check_size, given_column
+from mqgm.joint.inputs import check_size, exog_rows, given_column
 from mqgm.joint.ordered import arrays as stored
 from mqgm.joint.ordered.conditioning import batches, complete, complete_in_turn, settle
 from mqgm.joint.ordered.densities import category_probabilities, log_density
@@ -60,15 +60,7 @@ class OrderedModel:
         return len(self.names) // self.d - 1
 
     def _exog(self, exog: Floats | None, n: int) -> Floats:
-        q = self.product.dictionary.q
-        if exog is None and q:
-            raise ValueError(f"The model was fitted with {q} exogenous columns: pass them as exog.")
-        rows = np.empty((1, 0)) if exog is None else np.atleast_2d(np.asarray(exog, float))
-        if rows.shape not in ((1, q), (n, q)):
-            raise ValueError(f"exog must have shape (1, {q}) or ({n}, {q}), not {rows.shape}.")
-        if not np.isfinite(rows).all():
-            raise ValueError("exog has missing or infinite values: fill them in.")
-        return rows if q else np.empty((1, 0))
+        return exog_rows(exog, self.product.dictionary.q, n)
 
     def _folded(self, values: Floats) -> Floats:
         """What is known of a copy is known of its original."""
