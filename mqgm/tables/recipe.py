@@ -15,9 +15,9 @@ from mqgm.tables.categories import match_labels
 from mqgm.tables.clock import TimeStep
 from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
-from mqgm.tables.table import Table, find_name, require_name
-from mqgm.tables.time_parts import joined_name, with_joined_time, without_idle_rows
-from mqgm.tables.timeline import Timeline, column_names, timeline
+from mqgm.tables.table import Table, find_name, require_name, without_rows
+from mqgm.tables.time_parts import joined_name, with_joined_time
+from mqgm.tables.timeline import Timeline, column_names, idle_rows, timeline
 
 STEP = "step"  # the name of an index that counts steps
 
@@ -153,10 +153,10 @@ class Recipe:
         subject = locate(self.subject, self.lags > 0)
         if parts and len(parts) == len(self.time_parts):
             table, time = with_joined_time(table, parts), joined_name(parts)
-        if time is not None:
-            empty = frame[list(self.variables)].isna().all(axis=1).to_numpy()
-            table = without_idle_rows(table, time, empty)
-            frame = frame[frame.index.isin(table.rows)]
+        empty = frame[list(self.variables)].isna().to_numpy()
+        if time is not None and empty.all(axis=1).any():
+            idle = idle_rows(table.times(time), empty)
+            table, frame = without_rows(table, idle), frame[~idle]
         if self.lags and time is not None:
             require_distinct_times(table, time, subject)
         times = None if time is None else read_times(table, time)

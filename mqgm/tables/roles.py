@@ -22,9 +22,9 @@ from mqgm.tables.defaults import evident_subject, evident_time, usable_columns
 from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
 from mqgm.tables.recipe import Recipe, Rows
-from mqgm.tables.table import Table, require_name, select_names
-from mqgm.tables.time_parts import evident_parts, joined_name, with_joined_time, without_idle_rows
-from mqgm.tables.timeline import column_names, timeline
+from mqgm.tables.table import Table, require_name, select_names, without_rows
+from mqgm.tables.time_parts import evident_parts, joined_name, with_joined_time
+from mqgm.tables.timeline import column_names, idle_rows, timeline
 from mqgm.tables.training import TrainingSet
 
 __all__ = ["Roles", "TrainingSet", "make_training_set"]
@@ -126,11 +126,11 @@ def _choose_recipe(table: Table, roles: Roles, notes: list[str]) -> Recipe:
         variables = [name for name in table.columns if name in usable or name in named]
     _check_size(table, variables, roles.lags, left_out)
     notes += left_out
-    if time is not None and table.times(time).hasnans:
-        empty = np.all([np.equal(table.labels(name), "") for name in variables], axis=0)
-        n_rows, table = len(table.rows), without_idle_rows(table, time, empty)
-        if n_rows > len(table.rows):
-            notes.append(Note("idle rows", count=n_rows - len(table.rows)))
+    if time is not None and (stamps := table.times(time)).hasnans:
+        empty = np.column_stack([np.equal(table.labels(name), "") for name in variables])
+        if (idle := idle_rows(stamps, empty)).any():
+            table = without_rows(table, idle)
+            notes.append(Note("idle rows", count=int(idle.sum())))
 
     labels = {name: find_nominal(table, name, notes) for name in nominal}
     labels |= {name: find_order(table, name, given, notes) for name, given in orders.items()}

@@ -5,7 +5,7 @@ import fnmatch
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from warnings import warn
 
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.text import unescape_csv
-from mqgm._utils.types import Floats
+from mqgm._utils.types import Bools, Floats
 from mqgm.tables.cells import MISSING, fold, quote, quote_some, read_number, tidy
 from mqgm.tables.columns import FileColumn
 from mqgm.tables.dates import compact_dates, read_dates
@@ -171,6 +171,23 @@ class Table:
 
     def error(self, name: str, problem: str) -> ValueError:
         return ValueError(f"{self.source}: column {quote(name)} {problem}")
+
+
+def without_rows(table: Table, dropped: Bools) -> Table:
+    if not dropped.any():
+        return table
+    kept = np.flatnonzero(~dropped).tolist()
+
+    def part(column: FileColumn) -> FileColumn:
+        return replace(
+            column,
+            cells=[column.cells[i] for i in kept],
+            values=None if column.values is None else column.values[kept],
+            digits=column.digits and [column.digits[i] for i in kept],
+        )
+
+    columns = {name: part(column) for name, column in table.columns.items()}
+    return replace(table, columns=columns, rows=[table.rows[i] for i in kept])
 
 
 def find_name(name: str, names: Iterable[str]) -> str | None:

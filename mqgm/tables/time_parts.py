@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mqgm._utils.types import Bools
 from mqgm.tables.cells import fold
 from mqgm.tables.columns import FileColumn
 from mqgm.tables.marks import read_subjects
@@ -78,21 +77,3 @@ def evident_parts(table: Table, taken: Collection[str | None], subject: str | No
         return [] if repeated_times(read_subjects(table, subject), times).any() else parts
     except ValueError:
         return []  # they stay variables, and --time would name the fault
-
-
-def without_idle_rows(table: Table, time: str, empty: Bools) -> Table:
-    """Less those of the ``empty`` rows that have no time, such as a patient's baseline form."""
-    if not empty.any() or not (idle := empty & table.times(time).isna()).any():
-        return table
-    kept = np.flatnonzero(~idle).tolist()
-
-    def part(column: FileColumn) -> FileColumn:
-        return replace(
-            column,
-            cells=[column.cells[i] for i in kept],
-            values=None if column.values is None else column.values[kept],
-            digits=column.digits and [column.digits[i] for i in kept],
-        )
-
-    columns = {name: part(column) for name, column in table.columns.items()}
-    return replace(table, columns=columns, rows=[table.rows[i] for i in kept])

@@ -63,6 +63,11 @@ def repeated_times(subjects: Ints, times: pd.Index) -> Bools:
     return np.asarray(pd.MultiIndex.from_arrays([subjects, times]).duplicated())
 
 
+def idle_rows(times: pd.Index, missing: Bools) -> Bools:
+    """Those with no time, whose (n, d) cells are all ``missing``, as a patient's baseline form."""
+    return np.asarray(times.isna() & missing.all(axis=1))
+
+
 def lagged_name(name: str, lag: int) -> str:
     return f"{name} (lag {lag})"
 

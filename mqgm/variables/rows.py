@@ -8,7 +8,7 @@ import pandas as pd
 from mqgm._utils.types import Floats, Ints
 from mqgm.tables.clock import TimeStep
 from mqgm.tables.recipe import STEP
-from mqgm.tables.timeline import Timeline, repeated_times
+from mqgm.tables.timeline import Timeline, idle_rows, repeated_times
 from mqgm.variables.frames import as_pandas
 
 
@@ -93,10 +93,10 @@ def times_of(X: Any) -> pd.DatetimeIndex | None:
 
 
 def without_idle_rows(X: Any, *others: Any) -> tuple[int, list[Any]]:
-    """How many rows have neither a time nor a value; and X and the other arguments without them."""
+    """How many `idle_rows` X has; and X and the other arguments without them."""
     if (times := times_of(X)) is None or not times.hasnans:
         return 0, [X, *others]
-    kept = times.notna() | X.notna().any(axis=1).to_numpy()
+    kept = ~idle_rows(times, X.isna().to_numpy())
 
     def part(data: Any) -> Any:
         if np.shape(data := as_pandas(data))[:1] != kept.shape:
