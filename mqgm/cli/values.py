@@ -14,46 +14,43 @@ def whole(least: int) -> Callable[[str], int]:
     return parse
 
 
+def _number(text: str) -> float:
+    """NaN, which lies in no range, if the text is no number."""
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
 def penalty(text: str) -> str | float:
     if text in ("auto", "cv"):
         return text
-    try:
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    except ValueError:
-        pass
+    if 0 <= _number(text) < math.inf:
+        return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is not auto, cv or a number from 0 up")
 
 
 def season(text: str) -> str | tuple[float, ...] | None:
     if text in ("auto", "none"):
         return None if text == "none" else text
-    try:
-        if all(2 <= period < math.inf for period in [*map(float, text.split(","))]):
-            return tuple(map(float, text.split(",")))
-    except ValueError:
-        pass
+    periods = tuple(map(_number, text.split(",")))
+    if all(2 <= period < math.inf for period in periods):
+        return periods
     raise argparse.ArgumentTypeError(f"{text!r} is not auto, none or periods in rows, like 24,168")
 
 
 def chance(text: str) -> float:
-    try:
-        if 0 < float(text) < 1:
-            return float(text)
-    except ValueError:
-        pass
+    if 0 < _number(text) < 1:
+        return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is not between 0 and 1, like 0.05")
 
 
 def bounds(text: str) -> tuple[str, float, float]:
     name, _, interval = text.rpartition("=")
-    try:
-        low, high = interval.split(":")
-        ends = float(low or "-inf"), float(high or "inf")
-        if ends[0] < ends[1]:
-            return name or "*", *ends
-    except ValueError:
-        pass
+    low, colon, high = interval.partition(":")
+    ends = _number(low or "-inf"), _number(high or "inf")
+    if colon and ends[0] < ends[1]:
+        return name or "*", *ends
     raise argparse.ArgumentTypeError(f"{text!r} is not like 0:1, 0: or price=0:100, low first")
 
 
