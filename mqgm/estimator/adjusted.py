@@ -19,9 +19,7 @@ def adjusted_rows(fitted: Fitted, rows: NewRows) -> tuple[NewRows, Expected]:
     adjustment, values = fitted.adjustment, rows.values[:, : len(fitted.names)]
     assert adjustment is not None
     expected = adjustment.expect(values, rows.exog, rows.place, fitted.lags)
-    earlier = rows.place.line.earlier(fitted.lags)
-    left = adjustment.logged(values) - expected.season - expected.trend
-    design = adjustment.design(left, earlier, expected.level, expected.spread)
+    design = adjustment.adjusted(values, expected, rows.place, fitted.lags)
     return replace(rows, values=design, exog=np.hstack([rows.exog, expected.hidden])), expected
 
 

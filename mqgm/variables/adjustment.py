@@ -183,6 +183,11 @@ class Adjustment:
         rows = (rows - level[:, None]) / spread[:, None]
         return rows.reshape(*rows.shape[:-2], -1)
 
+    def adjusted(self, values: Floats, expected: Expected, place: Placement, lags: int) -> Floats:
+        """The `design` (n, p) of (n, d) ``values``, less all that is ``expected`` of them."""
+        left = self.logged(values) - expected.season - expected.trend
+        return self.design(left, place.line.earlier(lags), expected.level, expected.spread)
+
     def restored(self, logged: Floats) -> Floats:
         """The inverse of `logged`, within each column's limits."""
         values = np.where(np.isnan(self.shifts), logged, np.exp(logged.clip(max=700)) - self.shifts)

@@ -176,9 +176,7 @@ def adjusted_data(
 ) -> Dataset:
     """``data``, which is those ``rows`` of the (n, d) ``values``, with the adjustment made."""
     expected = adjustment.expect(values, exog, place, data.lags)
-    earlier = place.line.earlier(data.lags)[rows]
-    left = adjustment.logged(values) - expected.season - expected.trend
-    design = adjustment.design(left, earlier, expected.level[rows], expected.spread[rows])
+    design = adjustment.adjusted(values, expected, place, data.lags)[rows]
     # A curve fits its own rows better than new ones, by Akaike's final prediction error.
     n, used = len(rows), len(adjustment.curves) * (adjustment.seasonal & adjustment.moved)
     used = np.minimum(used + np.count_nonzero(adjustment.gains, axis=1), n / 2)
