@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from mqgm.storage.arrays import Arrays, require
-from mqgm.tables.clock import TimeStep, Unit
+from mqgm.storage.header import step_from
 from mqgm.variables.adjustment import Adjustment
 from mqgm.variables.seasons import MOST_HARMONICS, waves
 
@@ -22,8 +22,7 @@ def adjustment_parts(adjustment: Adjustment) -> tuple[dict[str, Any], Arrays]:
 
 
 def adjustment_from(words: Mapping[str, Any], arrays: Arrays, d: int, q: int) -> Adjustment:
-    step, subjects = TimeStep(**words["step"]), tuple(map(str, words["subjects"]))
-    require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "the adjustment's step")
+    step, subjects = step_from(words["step"]), tuple(map(str, words["subjects"]))
     cycles = arrays[_PREFIX + "cycles"]
     require(((cycles >= [2, 1]) & (cycles <= [1e15, MOST_HARMONICS])).all(), "cycles")
     layout = {

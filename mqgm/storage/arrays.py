@@ -19,6 +19,11 @@ Arrays = dict[str, NDArray[Any]]
 _JOINT = "joint_"
 
 
+def named_under(prefix: str, arrays: Arrays) -> Arrays:
+    """The arrays whose names begin with ``prefix``, without it."""
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
+
+
 def _joined(blocks: Iterable[Floats]) -> Floats:
     return np.concatenate([np.empty(0), *(block.ravel() for block in blocks)])
 
@@ -36,7 +41,7 @@ def interaction_arrays(interactions: Mapping[int, Interaction]) -> Arrays:
 
 def joint_additions(arrays: Arrays) -> Arrays:
     """The arrays that the ordered model of a format 2 file lacks, if there is one."""
-    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
+    joint = named_under(_JOINT, arrays)
     return {_JOINT + name: a for name, a in added_in_format_3(joint).items()} if joint else {}
 
 
@@ -204,7 +209,7 @@ def model_from_arrays(
 ) -> dict[str, Any]:
     """The further fields of ``Fitted``."""
     _check_model(arrays, d, p, q)
-    joint = {name[len(_JOINT) :]: arrays[name] for name in arrays if name.startswith(_JOINT)}
+    joint = named_under(_JOINT, arrays)
     return {name: arrays[name] for name in ("exog_mean", "starts", "start_exog")} | {
         "conditionals": _conditionals(arrays),
         "joint": OrderedModel.from_arrays(joint, relations) if joint else None,

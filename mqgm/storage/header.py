@@ -102,12 +102,17 @@ def _times(entry: Mapping[str, Any]) -> Times:
     return times
 
 
+def step_from(entry: Mapping[str, Any]) -> TimeStep:
+    step = TimeStep(**entry)
+    require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "step")
+    return step
+
+
 def from_header(header: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of ``FittedGraph`` that `to_header` wrote."""
     texts = {key: _texts(header, key) for key in ("names", "exog_names")}
-    names, step = texts["names"], TimeStep(**header["step"])
+    names, step = texts["names"], step_from(header["step"])
     require(0 < len(names) == len(set(names)), "names")
-    require(step.unit in get_args(Unit) and 0 < step.size < np.inf, "step")
     for key in ("lags", "n_subjects"):
         require(type(header[key]) is int and header[key] >= 0, key)
     return texts | {

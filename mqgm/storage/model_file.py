@@ -23,6 +23,7 @@ from mqgm.storage.arrays import (
     interaction_arrays,
     joint_additions,
     model_from_arrays,
+    named_under,
     require,
     to_arrays,
 )
@@ -148,7 +149,7 @@ def _assemble(header: dict[str, Any], arrays: Arrays) -> Fitted:
         _require_codes(fitted, k, np.concatenate(codes))
     if (words := header["adjusted"]) is None:
         return fitted
-    own = {k.removeprefix(_ADJUSTED): v for k, v in arrays.items() if k.startswith(_ADJUSTED)}
+    own = named_under(_ADJUSTED, arrays)
     adjusted, adjustment = _assemble(words, own), adjustment_from(words["adjustment"], arrays, d, q)
     same = adjusted.column_names == fitted.column_names and adjusted.joint and fitted.joint
     require(same and len(adjusted.exog_names) == q + adjustment.n_hidden, "the adjusted model")
