@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from mqgm.basis import FAMILIES
 from mqgm.cli.parser import build_parser
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -36,6 +37,14 @@ def elsewhere(tmp_path, monkeypatch):
 )
 def test_examples_run(page):
     run(ROOT / page)
+
+
+@pytest.mark.filterwarnings("ignore:The setting basis")
+def test_the_example_of_a_basis_fails_with_a_useless_one(monkeypatch):
+    monkeypatch.setitem(FAMILIES, "quadratic", None)  # so that the example's entry is undone
+    [example] = re.findall(r"```python\n(.*?)```", PAGES["docs/architecture.md"], re.DOTALL)
+    with pytest.raises(AssertionError):
+        exec(example.replace("[z, z**2]", "[z, z**3]"), {})
 
 
 def follow(tutorial):
