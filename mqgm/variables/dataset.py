@@ -29,24 +29,6 @@ class Dataset:
     row_order: Literal["time", "auto", "none"] = "auto"
     season: Floats | None = None  # (n, s): waves that the graph holds fixed, if there is a season
 
-    @classmethod
-    def of(cls, values: Floats, exog: Floats | None = None, d: int | None = None) -> Self:
-        """Plain numbers, with independent rows of equal weight and no constraint."""
-        n, p = values.shape
-        d = p if d is None else d
-        return cls(
-            values=values,
-            names=tuple(f"x{j}" for j in range(p)),
-            d=d,
-            n_categories=np.zeros(p, int),
-            exog=np.empty((n, 0)) if exog is None else exog,
-            weights=np.ones(n),
-            subjects=np.zeros(n, int),
-            bounds=np.tile([-np.inf, np.inf], (p, 1)),
-            allowed=~np.eye(d, p, dtype=bool),
-            required=np.zeros((d, d), bool),
-        )
-
     @property
     def lags(self) -> int:
         return self.values.shape[1] // self.d - 1

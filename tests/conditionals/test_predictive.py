@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from plain_data import plain_dataset
 from scipy import stats
 from sklearn.datasets import load_breast_cancer
 from sklearn.linear_model import RidgeCV
@@ -23,7 +24,7 @@ Z = stats.norm.ppf(LEVELS)
 
 
 def fit(data, **settings):
-    data = data if isinstance(data, Dataset) else Dataset.of(data)
+    data = data if isinstance(data, Dataset) else plain_dataset(data)
     spec = check_spec(MQGM(LEVELS, **settings).get_params(), data.names[: data.d])
     outcome = fit_for_prediction(spec, describe(data), data.values, Workers())
     assert outcome.gap.max() <= spec.tol
@@ -84,7 +85,7 @@ def test_weights_undo_a_sample_that_favours_large_responses():
     x, noise = rng.normal(size=(2, 12_000))
     chance = np.where(x + noise > 0, 0.9, 0.2)
     kept = rng.random(len(x)) < chance
-    data = Dataset.of(np.column_stack([x + noise, x])[kept])
+    data = plain_dataset(np.column_stack([x + noise, x])[kept])
     weighted = replace(data, weights=1 / chance[kept] / np.mean(1 / chance[kept]))
     errors = [
         np.abs(quantiles(fit(each), data.values)[:, 0] - x[kept, None] - Z).mean()
@@ -107,12 +108,12 @@ def test_the_codes_of_categories_are_not_quantities():
     rng = np.random.default_rng(7)
     codes, means = rng.integers(25, size=3000), rng.normal(size=25)
     X = np.column_stack([means[codes] + 0.3 * rng.normal(size=3000), codes])
-    outcome = fit(replace(Dataset.of(X), n_categories=np.array([0, 25])))
+    outcome = fit(replace(plain_dataset(X), n_categories=np.array([0, 25])))
     assert np.abs(quantiles(outcome, X)[:, 0, 9] - means[codes]).mean() < 0.04
 
 
 def test_the_mask_is_directed_and_extra_columns_only_predict():
-    data = Dataset.of(chain(400, 3, strength=0.8, random_state=8)[0].to_numpy(), d=2)
+    data = plain_dataset(chain(400, 3, strength=0.8, random_state=8)[0].to_numpy(), d=2)
     allowed = np.array([[False, True, False], [False, False, True]])
     np.testing.assert_array_equal(fit(replace(data, allowed=allowed)).used, allowed)
 
@@ -147,7 +148,7 @@ def test_a_slope_that_differs_by_category_is_fitted():
     codes, (x, noise) = rng.integers(4, size=3000), rng.normal(size=(2, 3000))
     mean = np.array([1, -1, 0.5, -0.5])[codes] * x
     X = np.column_stack([mean + 0.3 * noise, x, codes])
-    outcome = fit(replace(Dataset.of(X), n_categories=np.array([0, 0, 4])))
+    outcome = fit(replace(plain_dataset(X), n_categories=np.array([0, 0, 4])))
     assert np.abs(quantiles(outcome, X)[:, 0, 9] - mean).mean() < 0.05
 
 

@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from plain_data import plain_dataset
 
 from mqgm._utils.threads import Workers
 from mqgm.graph.testing import find_graph
-from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import describe
 
 
 def table_of(values, exog=None, d=None, **fields):
-    return replace(Dataset.of(np.asarray(values, float), exog, d), **fields)
+    return replace(plain_dataset(np.asarray(values, float), exog, d), **fields)
 
 
 def graph_of(values, error_rate=0.05, **fields):

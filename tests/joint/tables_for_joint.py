@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+from plain_data import plain_dataset
 
 from mqgm._utils.threads import Workers
 from mqgm.joint.ordered import fit_ordered
-from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import describe
 
 
@@ -24,7 +24,7 @@ def chain(n, d, r, seed=0):
 
 def fit(values, exog=None, d=None, **fields):
     return fit_ordered(
-        describe(replace(Dataset.of(values, exog, d), **fields)), seeded(1), Workers()
+        describe(replace(plain_dataset(values, exog, d), **fields)), seeded(1), Workers()
     )
 
 

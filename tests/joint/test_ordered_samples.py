@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plain_data import plain_dataset
 from scipy import stats
 from scipy.spatial import KDTree
 from tables_for_joint import chain, draws, every_kind, fit, seeded
@@ -10,7 +11,6 @@ from mqgm import MQGM
 from mqgm._utils.threads import threads
 from mqgm.datasets import ring
 from mqgm.joint.ordered import OrderedModel, fit_ordered
-from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import describe
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -158,7 +158,7 @@ def test_threads_do_not_change_the_model():
     table = np.column_stack(list(every_kind(4000).values())[1:5])  # long enough to be shared out
     with threads(1) as one, threads(3) as three:
         first, second = (
-            fit_ordered(describe(Dataset.of(table)), seeded(), w) for w in (one, three)
+            fit_ordered(describe(plain_dataset(table)), seeded(), w) for w in (one, three)
         )
     assert np.array_equal(draws(first, 50), draws(second, 50))
 

@@ -7,11 +7,11 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from plain_data import plain_dataset
 from sklearn.model_selection import KFold, LeaveOneGroupOut
 
 from mqgm import MQGM
 from mqgm.estimator.prepare import folds, prepare
-from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import describe
 
 SCALE = ["never", "sometimes", "often", "always"]
@@ -174,10 +174,10 @@ def test_copies_piles_and_sums_are_found():
     wild = np.r_[1e15, np.zeros(99)]
     columns = [x, y, 5 - 2 * x, x + y, np.maximum(z, 0), z.round(), x + wild, y + wild, 0 * x]
     values = np.column_stack(columns)
-    found = describe(Dataset.of(values))
+    found = describe(plain_dataset(values))
     assert found.original.tolist() == [0, 1, 0, 3, 4, 5, 6, 7, 8]
     assert found.bounds[4].tolist() == [0, np.inf]
     assert [len(support) for support in found.support[4:7]] == [0, len(set(z.round())), 0]
     assert np.flatnonzero(found.constant).tolist() == [8]
-    ((total, parts),) = describe(Dataset.of(values[:, :6])).derived.items()
+    ((total, parts),) = describe(plain_dataset(values[:, :6])).derived.items()
     assert (total, parts.tolist()) == (3, [0, 1])
