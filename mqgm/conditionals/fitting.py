@@ -1,7 +1,5 @@
 """Fit the conditionals under one group penalty."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from mqgm._utils.threads import Workers
@@ -27,7 +25,7 @@ def on_graph(table: Description, used: Bools) -> Description:
     data = table.data
     allowed, among_variables = used.copy(), used[:, : data.d]
     allowed[:, : data.d] = among_variables | among_variables.T | data.required
-    return table.with_data(replace(data, allowed=allowed & data.allowed))
+    return table.with_data(data.allowing(allowed & data.allowed))
 
 
 def solve_setup(

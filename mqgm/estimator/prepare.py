@@ -74,8 +74,9 @@ def prepare(
     exog: Any = None,
     sample_weight: Any = None,
     subjects: Any = None,
+    in_blocks: bool = False,
 ) -> Prepared:
-    """``params`` is ``MQGM.get_params()``."""
+    """``params`` is ``MQGM.get_params()``. Work ``in_blocks`` need not fit in this machine."""
     frame, lags = as_pandas(X), check_count("lags", params["lags"], least=0)
     n_idle = 0
     if lags and isinstance(X, pd.DataFrame):
@@ -100,7 +101,8 @@ def prepare(
         line = timeline(codes, None if times is None or times.hasnans else times, TimeStep())
     rows = rows_to_fit(table.values, weights, line, lags)
     exogenous = check_exog(exog, n, used=np.bincount(rows, minlength=n) > 0)
-    check_memory(spec, len(rows), len(table.names) * (lags + 1), len(exogenous.names))
+    if not in_blocks:
+        check_memory(spec, len(rows), len(table.names) * (lags + 1), len(exogenous.names))
     check_values(table, spec.bounds, rows)
     if not lags:
         table = with_seen_labels(table, rows)

@@ -71,17 +71,15 @@ def _edges(data: Dataset, learned: Learned) -> tuple[pd.DataFrame, pd.DataFrame]
     )
 
 
-def _notes(prepared: Prepared, learned: Learned, table: Description, empty: bool) -> list[Note]:
+def standing_notes(prepared: Prepared, table: Description, tested: bool) -> list[Note]:
+    """The notes that follow a fit, whatever it finds."""
     data, spec, labels = prepared.data, prepared.spec, prepared.labels
     notes = [
         *say.on_labels(data.names, labels),
         *say.assumptions(table, labels, spec.paper),
+        *([] if tested else say.on_rare_values(table, len(spec.levels), spec.paper)),
+        *say.on_rows(table, prepared.line, prepared.n_weightless),
     ]
-    if learned.tested is None:
-        notes += say.on_rare_values(table, len(spec.levels), spec.paper)
-    notes += [*say.on_rows(table, prepared.line, prepared.n_weightless), *learned.notes]
-    if data.d > 1 and empty and not np.isnan(learned.gap).any():
-        notes.append(Note("empty graph", tested=learned.tested is not None))
     return _for_graph_alone(notes, prepared) if spec.graph_alone else notes
 
 
@@ -99,15 +97,23 @@ def _for_graph_alone(notes: list[Note], prepared: Prepared) -> list[Note]:
     return kept
 
 
+def all_notes(early: list[Note], late: list[Note], empty: bool, tested: bool) -> tuple[Note, ...]:
+    if any(note.kind == "trend" for note in early):  # the edges that order costs are then false
+        late = [note for note in late if note.kind != "order costs edges"]
+    return (*early, *late, *([Note("empty graph", tested=tested)] if empty else []))
+
+
 def summarise_graph(
     prepared: Prepared, table: Description, learned: Learned, early: list[Note]
 ) -> FittedGraph:
     """``early`` are the notes of `inspect`."""
     data = prepared.data
     edges, lagged_edges = _edges(data, learned)
-    late = _notes(prepared, learned, table, edges.empty and lagged_edges.empty)
-    if any(note.kind == "trend" for note in early):  # the edges that order costs are then false
-        late = [note for note in late if note.kind != "order costs edges"]
+    tested = learned.tested is not None
+    unwanted = _ON_OTHER_ANSWERS if prepared.spec.graph_alone else ()
+    late = standing_notes(prepared, table, tested)
+    late += [note for note in learned.notes if note.kind not in unwanted]
+    empty = data.d > 1 and edges.empty and lagged_edges.empty and not np.isnan(learned.gap).any()
     return FittedGraph(
         names=prepared.names,
         named=prepared.named,
@@ -118,7 +124,7 @@ def summarise_graph(
         gap=learned.gap,
         converged=learned.gap <= prepared.spec.tol,
         n_iter=learned.n_iter,
-        notes=(*early, *late),
+        notes=all_notes(early, late, empty, tested),
         labels=prepared.labels,
         times=prepared.times,
         p_values=None if learned.tested is None else learned.tested.p_values,

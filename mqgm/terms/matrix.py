@@ -47,6 +47,15 @@ class TermMatrix:
         kept = len(values) <= min(_MOST_TERMS, _MOST_PER_ROW * len(weights))
         return cls(values, weights, gram_of(values, weights) if kept else None)
 
+    @property
+    def is_wide(self) -> bool:
+        return len(self.values) > _MOST_TERMS
+
+    @property
+    def precision(self) -> np.dtype:
+        """For work on rows of the Gram matrix. A wide one's are no more exact than the values."""
+        return self.values.dtype if self.is_wide and self.gram is None else np.dtype(float)
+
     @cached_property
     def squares(self) -> Floats:
         """The Gram matrix's diagonal."""
@@ -82,6 +91,11 @@ class TermMatrix:
         flat = weighted.reshape(-1, weighted.shape[-1]).astype(self.values.dtype, copy=False)
         return (flat @ self.values.T).reshape(*weighted.shape[:-1], -1)
 
+    def inner_of_runs(self, weighted: Floats) -> Floats:
+        """`inner` for (B, n) series, of which one that repeats the one before costs nothing."""
+        new = np.append(True, (weighted[1:] != weighted[:-1]).any(axis=1))
+        return self.inner(weighted) if new.all() else self.inner(weighted[new])[new.cumsum() - 1]
+
     def block(self, terms: Ints, weights: Floats | None = None) -> Floats:
         """The Gram matrix of some terms, by default under the matrix's own weights."""
         weights = self.weights if weights is None else weights
@@ -107,6 +121,7 @@ class Reweighted:
 
     def __init__(self, matrix: TermMatrix, weights: Floats) -> None:
         self._matrix, self._weights = matrix, weights.astype(matrix.values.dtype)
+        self._known: dict[int, Floats] = {}
         # Those that differ in few rows correct the kept matrix; the others start from nothing.
         differs, self._groups = weights != matrix.weights, []
         self.unchanged, near = not differs.any(), 2 * differs.sum(axis=1) <= weights.shape[1]
@@ -123,8 +138,13 @@ class Reweighted:
     def rows(self, which: Ints, terms: Ints) -> Floats:
         """Row ``terms[i]`` of the matrix ``which[i]``, with shape (len(terms), P)."""
         matrix = self._matrix
+        if matrix.gram is None and self.unchanged:  # targets often pick the same terms
+            if new := sorted(set(terms.tolist()) - self._known.keys()):
+                rows = matrix.inner(matrix.values[new] * self._weights[0])
+                self._known |= zip(new, rows, strict=True)
+            return np.array([self._known[term] for term in terms.tolist()])
         if matrix.gram is None:
-            return matrix.inner(matrix.values[terms] * self._weights[which]).astype(float)
+            return matrix.inner(matrix.values[terms] * self._weights[which])
         rows = matrix.gram[terms]
         for members, values, changes, added in self._groups:
             if len(changes.T) and len(own := np.flatnonzero(members[which])):

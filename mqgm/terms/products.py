@@ -37,7 +37,7 @@ def promising_products(
     """
     if not len(leading) or not len(others):
         return np.empty((0, 2), int)
-    rows = slice(None, None, -(-len(weighted) // _MOST_ROWS))
+    rows = _searched(len(weighted))
     weighted = weighted.astype(np.float32)
     scores = (matrix.values[leading, rows] * weighted[rows]) @ matrix.values[others, rows].T
     scores = divided(scores * scores, np.outer(matrix.squares[leading], matrix.squares[others]))
@@ -49,6 +49,35 @@ def promising_products(
     chi_squares = divided(values.sum(axis=1) ** 2, np.vecdot(values, values))
     best = np.argsort(-chi_squares, kind="stable")[:_CANDIDATES]
     return pairs[best[chi_squares[best] > threshold]]
+
+
+def partner_scores(
+    matrix: TermMatrix, leading: list[Ints], others: Ints, weighted: Floats
+) -> Floats:
+    """(B, others): for each residual, the best first score of a term with one of its leading ones.
+
+    All the residuals share one pass over the ``others``.
+    """
+    rows, counts = _searched(weighted.shape[1]), np.array([len(own) for own in leading])
+    terms, best = np.concatenate(leading), np.zeros((len(leading), len(others)), np.float32)
+    scale = divided(np.ones(len(terms)), np.sqrt(matrix.squares[terms])).astype(np.float32)
+    series = matrix.values[terms, rows] * weighted[:, rows].repeat(counts, axis=0) * scale[:, None]
+    scores = np.square(series @ matrix.values[others, rows].T)
+    for own, part in zip(best, np.split(scores, np.cumsum(counts)[:-1]), strict=True):
+        part.max(axis=0, initial=0, out=own)
+    return divided(best, matrix.squares[others].astype(np.float32))
+
+
+def best_partners(owner: Ints, leading: Ints, others: Ints, scores: Floats) -> Ints:
+    """The few ``others`` among which `promising_products` finds what it would among all."""
+    # The score of a leading column's own term may be with that column, and then says nothing.
+    related = (owner[leading, None] == owner[others]).any(axis=0)
+    count = min(2 * _CANDIDATES + int(np.count_nonzero(related)), len(others))
+    return others[np.argpartition(np.where(related, -np.inf, -scores), count - 1)[:count]]
+
+
+def _searched(n_rows: int) -> slice:
+    return slice(None, None, -(-n_rows // _MOST_ROWS))
 
 
 def centred_products(matrix: TermMatrix, pairs: Ints) -> tuple[Floats, Floats]:

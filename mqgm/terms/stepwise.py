@@ -18,6 +18,8 @@ from mqgm.terms.matrix import Reweighted, TermMatrix
 
 COLLINEAR = 2e-6  # of a squared length; single precision resolves no less
 _BLOCK_CELLS = 2**20
+_WIDE_BLOCK = 64  # with fewer targets, a pass over a wide matrix would wait for memory
+_LEAST_BLOCKS, _SMALL_BLOCK_CELLS = 4, 2**15  # threads need several, unless they are tiny
 
 
 def significant(n_candidates: int) -> float:
@@ -25,11 +27,27 @@ def significant(n_candidates: int) -> float:
     return 2 * np.log(max(n_candidates, 1)) + 3.5
 
 
-def blocks(matrix: TermMatrix, n_targets: int) -> list[Ints]:
-    """Runs of targets that are few enough to be searched at once."""
+def block_size(matrix: TermMatrix, n_targets: int) -> int:
+    """How many targets are searched at once."""
     n_terms, n = matrix.values.shape
-    step = max(_BLOCK_CELLS // max(n, 2 * n_terms), 1)
-    return [np.arange(at, min(at + step, n_targets)) for at in range(0, n_targets, step)]
+    size = max(_BLOCK_CELLS // max(n, 2 * n_terms), _WIDE_BLOCK if matrix.is_wide else 1)
+    return min(size, max(-(-n_targets // _LEAST_BLOCKS), _SMALL_BLOCK_CELLS // n, 1))
+
+
+class Kin:
+    """Families of terms, and the chi-square that a term needs once another of its family is in."""
+
+    def __init__(self, family: Ints, entry: float) -> None:
+        self.entry, self._order = entry, np.argsort(family, kind="stable")
+        self._start = family[self._order].searchsorted(family)
+        self._size = family[self._order].searchsorted(family, "right") - self._start
+
+    def of(self, terms: Ints) -> tuple[Ints, Ints]:
+        """The members of some terms' families: for each, the place of that term, and itself."""
+        sizes = self._size[terms]
+        at = np.arange(len(terms)).repeat(sizes)
+        offsets = self._start[terms] - (np.cumsum(sizes) - sizes)
+        return at, self._order[offsets[at] + np.arange(len(at))]
 
 
 @dataclass(frozen=True)
@@ -51,7 +69,7 @@ def stepwise(
     dof: Floats | float,
     most: Ints | int,
     known: Floats | None = None,
-    kin: tuple[Ints, float] | None = None,
+    kin: Kin | None = None,
     inflation: Callable[[Floats], Floats] | None = None,
     costs: Floats | None = None,
 ) -> Selection:
@@ -67,7 +85,7 @@ def stepwise(
     known : (B, K, n) array, optional
         Series that are in from the start.
     kin : optional
-        Each term's family, and the chi-square that it needs once another of its family is in.
+        Terms that need less once another of their family is in.
     inflation : optional
         From the residuals to (B, P) factors on the chi-squares' scale, as for serial rows. A target
         then keeps its picks up to the first that would not have entered.
@@ -88,22 +106,19 @@ def stepwise(
     residuals, grams = cleared(targets), Reweighted(matrix, weights)
     most, first = np.broadcast_to(most, n_targets), basis.shape[1]
     # factor[s, b] holds each term's product with the s-th orthonormal series of target b.
-    factor = np.empty((first + max(most.max(), 0), n_targets, n_terms))
+    factor = np.empty((first + max(most.max(), 0), n_targets, n_terms), matrix.precision)
     if first == 1 and grams.unchanged:
-        factor[0], products = matrix.means, matrix.inner(residuals * root)
+        factor[0], products = matrix.means, matrix.inner_of_runs(residuals * root)
     else:
         both = matrix.inner(np.concatenate([basis, residuals[:, None]], axis=1) * root[:, None])
         factor[:first], products = both[:, :-1].swapaxes(0, 1), both[:, -1]
-    products = products.astype(float, order="C")
+    products = np.ascontiguousarray(products, factor.dtype)
     size = squared_norms(residuals).astype(float)
     squares, least = grams.squares / totals[: len(grams.squares)], COLLINEAR * size + 1e-14
-    left, floor = np.empty((2, n_targets, n_terms))
     same = len(squares) if first == 1 else n_targets  # equal weights need only one row
-    left[:], floor[:] = (
-        squares - np.square(factor[:first, :same]).sum(axis=0),
-        COLLINEAR * squares + 1e-12,
-    )
-    entry = np.array(np.broadcast_to(entry, left.shape), float, order="C")
+    left, floor = np.empty_like(products), (COLLINEAR * squares + 1e-12).astype(factor.dtype)
+    left[:] = (squares - np.square(factor[:first, :same]).sum(axis=0)).astype(factor.dtype)
+    entry = np.array(np.broadcast_to(entry, left.shape), factor.dtype, order="C")
     dof = np.broadcast_to(dof, n_targets).astype(float) - first - 0.5
 
     costs = np.zeros(n_terms) if costs is None else np.ascontiguousarray(costs, float)
@@ -116,7 +131,8 @@ def stepwise(
         active, best = active[best >= 0], best[best >= 0]
         if not len(active):
             break
-        rows = np.ascontiguousarray(grams.rows(active, best) / totals[active])
+        rows = np.ascontiguousarray(grams.rows(active, best), factor.dtype)
+        rows /= totals[active].astype(rows.dtype)
         before = size[active]
         along[active, step] = _add(active, best, rows, factor, step, products, left, size)
         gains = (dof - counts)[active] * np.log(before / np.maximum(size, least)[active])
@@ -124,8 +140,9 @@ def stepwise(
         picks[active, step] = best
         counts[active] += 1
         if kin is not None:
-            own, eased = entry[active], kin[0][best, None] == kin[0]
-            entry[active] = np.where(eased & (own < np.inf), np.minimum(own, kin[1]), own)
+            at, terms = kin.of(best)
+            own = entry[active[at], terms]
+            entry[active[at], terms] = np.where(own < np.inf, np.minimum(own, kin.entry), own)
 
     chosen, coefs, whole = [picks[0]] * n_targets, [along[0]] * n_targets, residuals.copy()
 
@@ -151,7 +168,7 @@ def stepwise(
     scale = (np.maximum(dof - counts, 0) / np.maximum(size, least))[:, None]
 
     def chi_squares(b: int, terms: Ints) -> Floats:
-        own, lowest = left[b, terms], floor[b, terms]
+        own, lowest = left[b, terms], floor[b % len(floor), terms]
         return (own > lowest) * products[b, terms] ** 2 / np.maximum(own, lowest) * scale[b]
 
     return Selection(chosen, coefs, residuals, unexplained, chi_squares)
@@ -173,8 +190,13 @@ def _best(
     for a in range(len(active)):
         b, margin = active[a], -np.inf
         best[a], worth = -1, max(dof[b], 1.0)
+        lowest = floor[b % len(floor)]
         for j in range(left.shape[1]):
-            if left[b, j] > floor[b, j]:
+            # Most terms fail a first test, which needs no division.
+            square = products[b, j] * products[b, j]
+            if worth * square < entry[b, j] * (left[b, j] * size[b] - square):
+                continue
+            if left[b, j] > lowest[j]:
                 share = min(products[b, j] ** 2 / (left[b, j] * size[b]), 1 - COLLINEAR)
                 # -log(1 - x) is at most x / (1 - x), so that few logarithms are needed.
                 if worth * share > (entry[b, j] + max(margin, 0.0)) * (1 - share):

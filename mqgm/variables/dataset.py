@@ -6,6 +6,7 @@ from typing import Literal, Self
 import numpy as np
 
 from mqgm._utils.types import Bools, Floats, Ints
+from mqgm.variables.pair_set import PairSet
 
 
 @dataclass(frozen=True)
@@ -23,11 +24,22 @@ class Dataset:
     weights: Floats  # (n,), positive, with mean 1
     subjects: Ints  # (n,) codes 0, 1, ...; a subject's rows are in the order of time
     bounds: Floats  # (p, 2), as the user gave them; infinite where open
-    allowed: Bools  # (d, p): whether a variable may be predicted by a column
-    required: Bools  # (d, d), symmetric: edges that are in the graph whatever the data says
+    allowed_pairs: PairSet  # (d, p): the columns that may predict a variable; symmetric in (d, d)
+    required_pairs: PairSet  # (d, d), listed both ways: edges whatever the data says
     # What the order of the rows means: time, as lags or an index say; perhaps something; nothing.
     row_order: Literal["time", "auto", "none"] = "auto"
     season: Floats | None = None  # (n, s): waves that the graph holds fixed, if there is a season
+
+    @property
+    def allowed(self) -> Bools:
+        return self.allowed_pairs.mask
+
+    @property
+    def required(self) -> Bools:
+        return self.required_pairs.mask
+
+    def allowing(self, mask: Bools) -> Self:
+        return replace(self, allowed_pairs=PairSet.of(mask))
 
     @property
     def lags(self) -> int:

@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from mqgm._utils.types import Bools, Floats, Ints
+from mqgm._utils.types import Floats, Ints
 from mqgm.notes import Note
 from mqgm.tables.timeline import Timeline, column_names
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import Matrix
 from mqgm.variables.labels import Labels
+from mqgm.variables.pair_set import PairSet
 
 Pairs = Collection[tuple[int, int]]
 
@@ -65,11 +66,9 @@ def with_seen_labels(table: Matrix, rows: Ints) -> Matrix:
     return replace(table, values=values, labels=labels)
 
 
-def _mask(pairs: Pairs, d: int) -> Bools:
-    mask = np.zeros((d, d), bool)
-    for j, k in pairs:
-        mask[j, k] = mask[k, j] = True
-    return mask
+def _both_ways(pairs: Pairs) -> Ints:
+    listed = np.array(list(pairs), int).reshape(-1, 2)
+    return np.unique(np.vstack([listed, listed[:, ::-1]]), axis=0)
 
 
 def build_dataset(
@@ -86,8 +85,8 @@ def build_dataset(
 ) -> Dataset:
     """Lagged copies share their variable's bounds, and a forbidden pair's lags are forbidden."""
     d = len(table.names)
-    allowed = np.tile(~_mask(forbidden, d), lags + 1)
-    np.fill_diagonal(allowed, False)
+    barred = [_both_ways(forbidden) + np.array([0, lag * d]) for lag in range(lags + 1)]
+    barred.append(np.column_stack([np.arange(d)] * 2))
     whole = Dataset(
         values=line.with_lags(table.values, lags),
         names=column_names(table.names, lags),
@@ -97,7 +96,7 @@ def build_dataset(
         weights=weights,
         subjects=line.subjects,
         bounds=np.tile(bounds, (lags + 1, 1)),
-        allowed=allowed,
-        required=_mask(required, d),
+        allowed_pairs=PairSet((d, d * (lags + 1)), np.vstack(barred), inverted=True),
+        required_pairs=PairSet((d, d), _both_ways(required)),
     )
     return whole.take(rows)

@@ -115,7 +115,7 @@ def test_the_codes_of_categories_are_not_quantities():
 def test_the_mask_is_directed_and_extra_columns_only_predict():
     data = plain_dataset(chain(400, 3, strength=0.8, random_state=8)[0].to_numpy(), d=2)
     allowed = np.array([[False, True, False], [False, False, True]])
-    np.testing.assert_array_equal(fit(replace(data, allowed=allowed)).used, allowed)
+    np.testing.assert_array_equal(fit(data.allowing(allowed)).used, allowed)
 
 
 def test_a_mirror_joins_only_blocks_that_both_directions_may_use():

@@ -1,6 +1,6 @@
 """Graphs and p-values of the pair tests, on tables whose graph is known."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -143,9 +143,9 @@ def test_a_column_that_is_hardly_ever_present_costs_no_edge():
 
 def test_required_and_forbidden_edges():
     table, truth = chain(400, 5, strength=0.7, random_state=7)
-    data = table_of(table.assign(flat=1.0))
-    data.allowed[[0, 1], [1, 0]] = False
-    data.required[[0, 4, 2, 5], [4, 0, 5, 2]] = True
+    allowed, required = ~np.eye(6, dtype=bool), np.zeros((6, 6), bool)
+    allowed[[0, 1], [1, 0]], required[[0, 4, 2, 5], [4, 0, 5, 2]] = False, True
+    data = table_of(table.assign(flat=1.0), allowed=allowed, required=required)
     graph = testing.find_graph(describe(data), STRICT, Workers())
     expected = np.pad(truth, (0, 1)) & data.allowed | data.required
     np.testing.assert_array_equal(graph.adjacency, expected)
@@ -183,8 +183,10 @@ def test_tiny_and_awkward_tables_give_a_well_formed_graph(seed):
     values = np.choose(kinds, draws)
     values[1:][rng.random(values[1:].shape) < rng.choice([0, 0.5])] = np.nan
     weights = rng.lognormal(sigma=rng.choice([0, 2]), size=n)
-    data = replace(
-        table_of(values, d=d, exog=rng.normal(size=(n, rng.choice([0, 1, 50])))),
+    data = table_of(
+        values,
+        d=d,
+        exog=rng.normal(size=(n, rng.choice([0, 1, 50]))),
         n_categories=3 * (kinds == 3),
         weights=weights / weights.mean(),
         subjects=np.unique(rng.integers(rng.choice([1, 3, n]), size=n), return_inverse=True)[1],

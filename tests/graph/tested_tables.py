@@ -1,7 +1,5 @@
 """Shorthand for the tests of the pair tests."""
 
-from dataclasses import replace
-
 import numpy as np
 from plain_data import plain_dataset
 
@@ -11,7 +9,7 @@ from mqgm.variables.description import describe
 
 
 def table_of(values, exog=None, d=None, **fields):
-    return replace(plain_dataset(np.asarray(values, float), exog, d), **fields)
+    return plain_dataset(np.asarray(values, float), exog, d, **fields)
 
 
 def graph_of(values, error_rate=0.05, **fields):

@@ -1,7 +1,5 @@
 """Made-up tables, and a short way to fit them."""
 
-from dataclasses import replace
-
 import numpy as np
 from plain_data import plain_dataset
 
@@ -23,9 +21,7 @@ def chain(n, d, r, seed=0):
 
 
 def fit(values, exog=None, d=None, **fields):
-    return fit_ordered(
-        describe(replace(plain_dataset(values, exog, d), **fields)), seeded(1), Workers()
-    )
+    return fit_ordered(describe(plain_dataset(values, exog, d, **fields)), seeded(1), Workers())
 
 
 def draws(model, n=4000, exog=None, given=None):

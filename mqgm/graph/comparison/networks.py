@@ -55,20 +55,20 @@ def compare_networks(data: Dataset, groups: Ints, workers: Workers) -> tuple[Int
         result.fill(tested, rough)
         tested = tested[wanted | np.isin(pairs[tested], list(search.parts)).any(axis=1)]
     if len(tested):
-        parts = [_of_group(search, found, *own) for own in zip(members, starts, strict=True)]
-        result.fill(tested, _test(parts, pairs[tested], tuning, workers))
+        parts = [_of_group(search, *own) for own in zip(members, starts, strict=True)]
+        result.fill(tested, _test(parts, found, pairs[tested], tuning, workers))
     return pairs, result
 
 
 def _test(
-    parts: list[tuple[Search, Neighbours]], pairs: Ints, tuning: Tuning, workers: Workers
+    parts: list[Search], found: Neighbours, pairs: Ints, tuning: Tuning, workers: Workers
 ) -> Differences:
     # The smallest group sets how much is held fixed, or the groups would answer other questions.
-    worths = [_worth(search.features) for search, _ in parts]
+    worths = [search.features.worth for search in parts]
     partial = np.empty((len(pairs), len(parts)))
     centre: list[Cells] = []
     shape: list[Cells] = []
-    for number, ((search, found), worth) in enumerate(zip(parts, worths, strict=True)):
+    for number, (search, worth) in enumerate(zip(parts, worths, strict=True)):
         room = replace(tuning, conditioning_share=tuning.conditioning_share * min(worths) / worth)
         work = list(batches(search, found, pairs, room))
         measure = functools.partial(
@@ -80,10 +80,6 @@ def _test(
             each = zip(cells, work, strict=True)
             family.append(Cells.joined([replace(c, pair=b.places[c.pair]) for c, b in each]))
     return differences(partial, centre, shape)
-
-
-def _worth(features: Standardised) -> float:
-    return float((len(features.weights) - len(features.starts)) / np.mean(features.weights**2))
 
 
 def _search(data: Dataset, members: list[Ints], starts: list[Ints], workers: Workers) -> Search:
@@ -125,9 +121,7 @@ def _normal_scores(x: Floats, weights: Floats) -> Floats:
     return scores
 
 
-def _of_group(
-    search: Search, found: Neighbours, rows: Ints, starts: Ints
-) -> tuple[Search, Neighbours]:
+def _of_group(search: Search, rows: Ints, starts: Ints) -> Search:
     features = search.features
     observed, weights = features.observed[:, rows], features.weights[rows]
     series = np.where(observed[features.owner], features.series[:, rows], np.nan)
@@ -139,8 +133,7 @@ def _of_group(
         weights=weights / weights.mean(),
         starts=starts,
     )
-    still_gaps = ~observed[~features.observed.all(axis=1)].all(axis=1)
-    return replace(search, features=own), replace(found, influence=found.influence[:, still_gaps])
+    return replace(search, features=own)
 
 
 class _Ties(NamedTuple):

@@ -50,7 +50,7 @@ def screen_differences(
     p_values[np.isfinite(partial).sum(axis=1) < 2] = np.nan
 
     linked = np.zeros((len(features.counts),) * 2, bool)
-    for row, *picks in zip(linked, found.of_centre, found.of_shape, strict=True):
-        row[features.owner[list(set.union(*picks))]] = True
+    for column, picks in found.of_centre.items():
+        linked[column, features.owner[list(picks | found.of_shape[column])]] = True
     wanted = (linked | linked.T)[tuple(pairs.T)] | (p_values < _PROMISING)
     return Differences(partial, p_values, p[0] <= p[1]), wanted

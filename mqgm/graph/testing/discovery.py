@@ -10,10 +10,13 @@ from mqgm.graph.testing.tuning import Tuning
 _CLEAR = 0.05  # the q-value at which a pair counts as an example of its family
 
 
-def q_values(p: Floats) -> Floats:
-    """Benjamini and Hochberg's adjusted p-values. NaN is no test, and is not counted."""
+def q_values(p: Floats, n_unlisted: int = 0) -> Floats:
+    """Benjamini and Hochberg's adjusted p-values, if ``n_unlisted`` more tests have a p of 1.
+
+    NaN is no test, and is not counted.
+    """
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    ratios = p[order] * len(order) / np.arange(1, len(order) + 1)
+    ratios = np.minimum(p[order] * (len(order) + n_unlisted) / np.arange(1, len(order) + 1), 1)
     q = np.full(len(p), np.nan)
     q[order] = np.minimum.accumulate(ratios[::-1])[::-1]
     return q
@@ -34,13 +37,13 @@ def simes(families: Floats, weights: Floats) -> Floats:
     return np.minimum(least * weights.sum(axis=0), 1)
 
 
-def combine(families: Floats, tuning: Tuning) -> Floats:
+def combine(families: Floats, tuning: Tuning, n_unlisted: int = 0) -> Floats:
     """(families, pairs) to (pairs,), with more weight on families that lead in other pairs.
 
     A pair has no say in its own weights, so its p-value stays valid.
     """
     weights = first_weights(tuning)
-    clear = np.flatnonzero(q_values(simes(families, weights)) <= _CLEAR)
+    clear = np.flatnonzero(q_values(simes(families, weights), n_unlisted) <= _CLEAR)
     leaders = np.nanargmin(families[:, clear] / weights, axis=0)
     others = np.tile(np.bincount(leaders, minlength=len(weights))[:, None], families.shape[1])
     others[leaders, clear] -= 1

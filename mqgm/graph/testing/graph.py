@@ -8,20 +8,37 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Bools, Floats, Ints
+from mqgm._utils.types import Bools, Floats
 from mqgm.graph.edges import COLUMNS, KINDS, LAGGED_COLUMNS, Effect, edge_table
 from mqgm.graph.testing.discovery import q_values
 from mqgm.graph.testing.effects import intervals
 from mqgm.graph.testing.panels import LEAST_ROWS
-from mqgm.graph.testing.stages import Answer, Question, answer
-from mqgm.graph.testing.standardised import Standardised, standardise
+from mqgm.graph.testing.question import Question
+from mqgm.graph.testing.stages import Inquiry
+from mqgm.graph.testing.standardised import standardise
 from mqgm.graph.testing.tuning import Tuning
 from mqgm.notes import Note
 from mqgm.terms.products import searches_all
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
+from mqgm.variables.pair_set import PairSet
 
 _MANY_LOST = 0.3  # of the edges that independent rows would give
+
+
+Pair = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Edges:
+    """A graph without the matrices of all pairs."""
+
+    edges: pd.DataFrame  # COLUMNS
+    lagged_edges: pd.DataFrame  # LAGGED_COLUMNS
+    notes: tuple[Note, ...]
+    pairs: list[Pair]  # of the edges, with the later column first
+    lagged_pairs: list[Pair]  # response and column
+    listed_p_values: Floats  # of the same-time answer's pairs
 
 
 @dataclass(frozen=True)
@@ -34,129 +51,145 @@ class TestedGraph:
     notes: tuple[Note, ...]
 
 
+@dataclass(frozen=True)
+class GraphInquiry:
+    """Variables are tested given all other columns.
+
+    A lagged column is tested given the other lagged and exogenous ones, in a family of its own.
+    """
+
+    data: Dataset
+    error_rate: float
+    copies: list[Pair]  # each duplicate with its original
+    grouped: bool  # whether the rows come in a few groups
+    inquiries: tuple[Inquiry, ...]  # of the same time, and of the lags
+
+
 def find_graph(
     table: Description,
     error_rate: float,
     workers: Workers,
     tuning: Tuning | None = None,
 ) -> TestedGraph:
-    """The pairs that are dependent given the rest, at the false discovery rate ``error_rate``.
-
-    Variables are tested given all other columns. A lagged column is tested given the other lagged
-    and exogenous ones alone, in a family of its own.
-    """
-    data, tuning = table.data, _for_rate(tuning or Tuning(), error_rate)
-    d, p = data.allowed.shape
-    features, copies, question = _prepare(table, error_rate, workers)
-    same_time = answer(features, question, tuning, workers)
-    p_values = np.full((d, d), np.nan)
-    p_values[tuple(question.pairs.T)] = same_time.p_values
-    rows = _describe(data, question, same_time, q_values(same_time.p_values), error_rate)
-    for copy, original in copies:
-        rows[copy, original] = _duplicate(data, copy, original)
-        p_values[copy, original] = 0
-    for k, j in np.argwhere(np.tril(data.required, -1)).tolist():
-        rows.setdefault((k, j), Effect(0.0, "none", data.names[k], 0))
-    adjacency = _marked(rows, (d, d))
-
-    past = np.arange(len(features.counts)) >= d
-    pairs = np.argwhere(_testable(data, features) & past[:p])
-    question = replace(
-        question,
-        pairs=pairs,
-        required=np.zeros(len(pairs), bool),
-        given=question.given & past,
-        parts={},
-        directed=True,
-    )
-    lagged = answer(features, question, tuning, workers)
-    lagged_rows = _describe(data, question, lagged, _lagged_q(lagged, pairs, d), error_rate)
-
-    names = data.names
+    """The pairs that are dependent given the rest, at the false discovery rate ``error_rate``."""
+    graph = begin_graph(table, error_rate, workers, tuning, every_p_value=True)
+    graph = replace(graph, inquiries=tuple(one.answered(workers) for one in graph.inquiries))
+    found, answer = read_edges(graph), graph.inquiries[0].answer
+    d, p = table.data.allowed_pairs.shape
+    p_values = np.full((d, d), np.nan) if answer.unlisted is None else answer.unlisted
+    k, j = answer.pairs.T
+    p_values[k, j] = p_values[j, k] = found.listed_p_values
+    for copy, original in graph.copies:
+        p_values[copy, original] = p_values[original, copy] = 0
     return TestedGraph(
-        adjacency=adjacency | adjacency.T,
-        p_values=np.fmin(p_values, p_values.T),
-        edges=edge_table([(names[j], names[k], *row) for (k, j), row in rows.items()], COLUMNS),
-        lagged_edges=edge_table(
-            [(names[j % d], names[k], j // d, *row) for (k, j), row in lagged_rows.items()],
-            LAGGED_COLUMNS,
-        ),
-        lagged_adjacency=_marked(lagged_rows, (d, p)),
-        notes=_notes(table, features, error_rate, same_time, lagged),
+        edges=found.edges,
+        lagged_edges=found.lagged_edges,
+        notes=found.notes,
+        adjacency=_marked(_both_ways(found.pairs), (d, d)),
+        p_values=p_values,
+        lagged_adjacency=_marked(found.lagged_pairs, (d, p)),
     )
 
 
 def find_adjacency(table: Description, error_rate: float, workers: Workers) -> Bools:
     """The ``adjacency`` of `find_graph`, without the work of describing edges or testing lags."""
-    features, copies, question = _prepare(table, 0.0, workers)
-    found = answer(features, question, _for_rate(Tuning(), error_rate), workers)
-    passed = question.pairs[q_values(found.p_values) <= error_rate].tolist()
-    adjacency = _marked([*map(tuple, passed), *copies], table.data.required.shape)
-    return adjacency | adjacency.T | table.data.required
+    graph = begin_graph(table, error_rate, workers, described=False)
+    inquiry, data = graph.inquiries[0].answered(workers), table.data
+    answer = inquiry.answer
+    q = q_values(answer.p_values(inquiry.tuning)[0], answer.n_unlisted)
+    passed = [*answer.pairs[q <= error_rate].tolist(), *graph.copies]
+    return _marked(_both_ways(passed), (data.d, data.d)) | data.required
 
 
-def _for_rate(tuning: Tuning, error_rate: float) -> Tuning:
-    return replace(tuning, shortlist_rate=max(tuning.shortlist_rate, error_rate))
-
-
-def _prepare(
-    table: Description, described_below: float, workers: Workers
-) -> tuple[Standardised, list[tuple[int, int]], Question]:
-    """The features, each duplicate with its original, and the question of the same-time graph."""
-    data, serial = table.data, table.persistence is not None
-    d, p = data.allowed.shape
-    original = table.original[:d].tolist()
-    copies = [
-        (k, j)
-        for k, j in enumerate(original)
-        if k != j and (data.allowed[k, j] | data.allowed[j, k])
-    ]
-    features = standardise(table, np.tile(original == np.arange(d), data.lags + 1), workers)
+def begin_graph(
+    table: Description,
+    error_rate: float,
+    workers: Workers,
+    tuning: Tuning | None = None,
+    described: bool = True,
+    every_p_value: bool = False,
+) -> GraphInquiry:
+    data, tuning = table.data, tuning or Tuning()
+    tuning = replace(tuning, shortlist_rate=max(tuning.shortlist_rate, error_rate))
+    d, p = data.allowed_pairs.shape
+    distinct = table.original[:d] == np.arange(d)
+    copies = np.column_stack([np.arange(d), table.original[:d]])[~distinct]
+    copies = copies[data.allowed_pairs.holds(copies)]
+    features = standardise(table, np.tile(distinct, data.lags + 1), workers)
     given = features.counts > 0
     given[d:p] &= ~np.isin(np.arange(d, p) % d, list(table.derived))  # they would hide their parts
-    testable = _testable(data, features)[:, :d]
-    pairs = np.argwhere(np.triu(testable | testable.T, 1))[:, ::-1]
-    return (
-        features,
-        copies,
-        Question(
-            pairs,
-            data.required[tuple(pairs.T)],
-            given,
-            table.derived,
-            False,
-            serial,
-            described_below,
+    same_time = Question(
+        allowed=data.allowed_pairs,
+        required=replace(data.required_pairs, shape=(d, p)),
+        varies=features.counts[:p] > 0,
+        given=given,
+        parts=table.derived,
+        directed=False,
+        serial=table.persistence is not None,
+        described_below=error_rate if described else 0.0,
+        every_p_value=every_p_value,
+    )
+    lagged = replace(
+        same_time,
+        required=PairSet((d, p), np.zeros((0, 2), int)),
+        given=given & (np.arange(len(given)) >= d),
+        parts={},
+        directed=True,
+        every_p_value=False,
+    )
+    inquiries = tuple(Inquiry.of(features, question, tuning) for question in (same_time, lagged))
+    pairs = [(k, j) for k, j in copies.tolist()]
+    return GraphInquiry(data, error_rate, pairs, described and table.grouped, inquiries)
+
+
+def read_edges(graph: GraphInquiry) -> Edges:
+    """Once the last stage has been merged."""
+    data, (same_time, lagged) = graph.data, graph.inquiries
+    names, d, answer = data.names, data.d, same_time.answer
+    p_values = answer.p_values(same_time.tuning)
+    q = [q_values(p, answer.n_unlisted) for p in p_values]
+    rows = _describe(data, same_time, p_values[0], q[0], graph.error_rate)
+    for copy, original in graph.copies:
+        rows[copy, original] = _duplicate(data, copy, original)
+    for k, j in data.required_pairs.listed.tolist():
+        if k > j:
+            rows.setdefault((k, j), Effect(0.0, "none", names[k], 0))
+
+    # Own lags are nearly always real, and must not lower the bar for edges between variables.
+    p, pairs = lagged.answer.p_values(lagged.tuning)[0], lagged.answer.pairs
+    between = np.where(pairs[:, 1] % d != pairs[:, 0], p, np.nan)
+    lagged_q = np.fmax(*(q_values(own, lagged.answer.n_unlisted) for own in (p, between)))
+    lagged_rows = _describe(data, lagged, p, lagged_q, graph.error_rate)
+    return Edges(
+        edges=edge_table([(names[j], names[k], *row) for (k, j), row in rows.items()], COLUMNS),
+        lagged_edges=edge_table(
+            [(names[j % d], names[k], j // d, *row) for (k, j), row in lagged_rows.items()],
+            LAGGED_COLUMNS,
         ),
+        notes=_notes(graph, [int(np.sum(own <= graph.error_rate)) for own in q]),
+        pairs=list(rows),
+        lagged_pairs=list(lagged_rows),
+        listed_p_values=p_values[0],
     )
 
 
-def _testable(data: Dataset, features: Standardised) -> Bools:
-    varies = features.counts[: len(data.names)] > 0
-    return data.allowed & np.outer(varies[: data.d], varies)
-
-
-def _lagged_q(lagged: Answer, pairs: Ints, d: int) -> Floats:
-    """Own lags are nearly always real, and must not lower the bar for edges between variables."""
-    between = np.where(pairs[:, 1] % d != pairs[:, 0], lagged.p_values, np.nan)
-    return np.fmax(q_values(lagged.p_values), q_values(between))
-
-
 def _describe(
-    data: Dataset, question: Question, found: Answer, q: Floats, error_rate: float
-) -> dict[tuple[int, int], tuple]:
+    data: Dataset, inquiry: Inquiry, p: Floats, q: Floats, error_rate: float
+) -> dict[Pair, tuple]:
     """For each edge, the columns of its row from ``strength`` on."""
+    found = inquiry.answer
     passed = q[found.shortlist] <= error_rate
-    required = question.required[found.shortlist]
+    required = inquiry.question.required.holds(found.pairs[found.shortlist])
     places, effects = found.shortlist[passed | required], found.effects[passed | required]
-    threshold = error_rate * max(int(passed.sum()), 1) / max(int(np.sum(~np.isnan(q))), 1)
-    margins = ndtri(threshold / 2) - ndtri(found.p_values[places] / 2)
-    margins = np.where(question.required[places], np.inf, margins)[:, None]
+    n_tests = int(np.sum(~np.isnan(q))) + found.n_unlisted
+    threshold = error_rate * max(int(passed.sum()), 1) / max(n_tests, 1)
+    margins = ndtri(threshold / 2) - ndtri(p[places] / 2)
+    margins = np.where(required[passed | required], np.inf, margins)[:, None]
     low, high = intervals(effects["strength"], margins)
     partial = np.tanh([effects["partial"]["estimate"], *intervals(effects["partial"], margins)])
     rows = {}
     for i, place in enumerate(places):
-        ends = question.pairs[place].tolist()
+        ends = found.pairs[place].tolist()
         options = [
             Effect(strength, KINDS[kind] if strength else "none", data.names[end], sign)
             for end, ((strength, *_), _, kind, sign, _) in zip(
@@ -169,7 +202,7 @@ def _describe(
             for end, option in zip(ends, options, strict=False)
         ]
         best = merits.index(max(merits))
-        evidence = found.p_values[place], q[place], low[i, best], high[i, best]
+        evidence = p[place], q[place], low[i, best], high[i, best]
         moderator = data.names[j - 1] if (j := effects["moderator"][i, best]) else None
         rows[ends[0], ends[1]] = (*options[best], *evidence, *partial[:, i, best], moderator)
     return rows
@@ -182,26 +215,26 @@ def _duplicate(data: Dataset, copy: int, original: int) -> tuple:
     return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, *[1.0] * 5)
 
 
-def _marked(pairs: Iterable[tuple[int, int]], shape: tuple[int, ...]) -> Bools:
+def _both_ways(pairs: Iterable[Iterable[int]]) -> list[Pair]:
+    return [pair for j, k in pairs for pair in ((j, k), (k, j))]
+
+
+def _marked(pairs: Iterable[Pair], shape: tuple[int, ...]) -> Bools:
     marks = np.zeros(shape, bool)
     for pair in pairs:
         marks[pair] = True
     return marks
 
 
-def _notes(
-    table: Description, features: Standardised, error_rate: float, *answers: Answer
-) -> tuple[Note, ...]:
-    data, same_time, notes = table.data, answers[0], []
-    if any(one.if_independent is not None for one in answers):
+def _notes(graph: GraphInquiry, n_edges: list[int]) -> tuple[Note, ...]:
+    """With serial rows, the second of ``n_edges`` is as if they were independent."""
+    data, answers, notes = graph.data, [one.answer for one in graph.inquiries], []
+    if any(len(one.families) > 1 for one in answers):
         notes.append(Note("serial dependence"))
-    if same_time.if_independent is not None and not data.lags:
-        both = same_time.p_values, same_time.if_independent
-        kept, otherwise = (int(np.sum(q_values(p) <= error_rate)) for p in both)
-        if otherwise - kept >= max(_MANY_LOST * otherwise, 2):
-            lost = otherwise - kept
-            notes.append(Note("order costs edges", kept=kept, lost=lost, grouped=table.grouped))
-    if not searches_all(int(np.sum(features.slot == 0)), len(data.values)):
+    kept, lost = n_edges[0], n_edges[-1] - n_edges[0]
+    if not data.lags and lost >= max(_MANY_LOST * n_edges[-1], 2):
+        notes.append(Note("order costs edges", kept=kept, lost=lost, grouped=graph.grouped))
+    if not searches_all(len(graph.inquiries[0].search.features.trends), len(data.values)):
         notes.append(Note("fewer products"))
     shares = np.concatenate([one.row_shares for one in answers])
     if len(shares) and np.median(shares) < 0.5:

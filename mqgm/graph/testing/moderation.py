@@ -37,11 +37,11 @@ def moderation(
     generalised covariance measure (Scheidegger, Hörrmann and Bühlmann, 2022).
     """
     u, v = (_centres(end.as_response) for end in ends)
-    own = np.zeros((len(u), len(features.slot)), bool)
-    for row, held in zip(own, batch.held, strict=True):
-        row[held] = True
-    own &= (features.slot == 0) & ~features.is_exog[features.owner]
-    places = np.flatnonzero(own.any(axis=0))
+    held, pair = np.concatenate(batch.held), np.arange(len(u)).repeat([*map(len, batch.held)])
+    tried = (features.slot[held] == 0) & ~features.is_exog[features.owner[held]]
+    places, column = np.unique(held[tried], return_inverse=True)
+    own = np.zeros((len(u), len(places)), bool)
+    own[pair[tried], column] = True
     size, cells = len(u), (u.shape[1], v.shape[1])
     if not len(places) or not all(cells):
         return [Moderation(np.full(size, np.nan), np.zeros(size, int), np.zeros(size, int))] * 2
@@ -49,7 +49,6 @@ def moderation(
     scores = np.stack([(u - r * v) * v, (v - r * u) * u]).reshape(-1, u.shape[-1])
     trends = features.series[places]
     squares = divided((scores @ trends.T) ** 2, (scores * scores) @ (trends * trends).T)
-    own = own[:, places]
     squares = squares.reshape(2, size, -1, len(places)) * own[:, None]
     cell, place = np.divmod(squares.reshape(2, size, -1).argmax(axis=2), len(places))
     # The fit uses up a share of the rows, which ties their scores together.

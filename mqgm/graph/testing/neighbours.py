@@ -1,7 +1,10 @@
 """For each column, the few others that explain its centre, spread and tails."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +13,8 @@ from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.gaps import usable_rows
 from mqgm.graph.testing.search import Search
-from mqgm.graph.testing.standardised import N_SCORES, size_of, tail_of
-from mqgm.terms.stepwise import blocks
+from mqgm.graph.testing.standardised import N_SCORES, Standardised, size_of, tail_of
+from mqgm.terms.stepwise import block_size
 from mqgm.variables.serial import persistence, rough_inflation
 
 # Gaps make a neighbour's neighbours look needed. They drop out once rows without those gaps are
@@ -19,6 +22,15 @@ from mqgm.variables.serial import persistence, rough_inflation
 _LEAST_SHARES = (0.4, 0.25)
 _LEAST_VARIANCE = 1e-10
 _IRREPLACEABLE = 11.0  # a chi-square
+
+
+class Barred(NamedTuple):
+    """What explains a unit's centre without one neighbour."""
+
+    column: int
+    neighbour: int
+    picks: Ints
+    loss: float  # the chi-square by which that fits worse
 
 
 @dataclass(frozen=True)
@@ -29,14 +41,58 @@ class Neighbours:
     scores: Floats  # (U, N_SCORES, n): weighted residuals of unit length, or 0
     unexplained: Floats  # (U,): the variance of the first of them, before it was scaled
     rows: Bools  # (U, n): those that were used
-    of_centre: list[set[int]]  # for each column, the series that explain its centre
-    of_shape: list[set[int]]  # and those that explain its spread or tails
-    persistence: Floats  # (columns,): of the residual, or 0 if rows are independent
-    influence: Floats  # (columns, columns with gaps): an effect's size over the residual's
+    of_centre: dict[int, set[int]]  # for each column, the series that explain its centre
+    of_shape: dict[int, set[int]]  # and those that explain its spread or tails
+    persistence: dict[int, float]  # of its residual, or 0 if rows are independent
+    # column -> neighbour with gaps -> the size of its effect over the residual's
+    influence: dict[int, dict[int, float]]
     # (column, neighbour) -> what explains the column's centre when that neighbour is barred
     instead: dict[tuple[int, int], set[int]] = field(default_factory=dict)
     # and the chi-square by which that fits worse
     loss: dict[tuple[int, int], float] = field(default_factory=dict)
+
+    @classmethod
+    def of_none(cls) -> "Neighbours":
+        units = np.zeros(0, int)
+        return cls(
+            units, np.zeros((0, N_SCORES, 0)), np.zeros(0), np.zeros((0, 0), bool), {}, {}, {}, {}
+        )
+
+    @classmethod
+    def joined(cls, blocks: Iterable["Neighbours"]) -> "Neighbours":
+        """Of different columns."""
+        fields: dict[str, Any] = {}
+        blocks = list(blocks)
+        for name, first in vars(blocks[0]).items():
+            own = [getattr(block, name) for block in blocks]
+            if isinstance(first, dict):
+                fields[name] = dict(chain.from_iterable(one.items() for one in own))
+            else:
+                fields[name] = np.concatenate(own)
+        return cls(**fields)
+
+    def with_barred(self, blocks: Iterable[list[Barred]]) -> "Neighbours":
+        instead: dict[tuple[int, int], set[int]] = {}
+        losses = {}
+        for column, neighbour, picks, loss in chain.from_iterable(blocks):
+            instead.setdefault((column, neighbour), set()).update(picks.tolist())
+            losses[column, neighbour] = loss
+        return replace(self, instead=instead, loss=losses)
+
+    def inflation(self, pairs: Ints) -> Floats:
+        """Roughly, what serial rows do to the variance of each of (m, 2) pairs' correlations."""
+        own = self.persistence
+        return rough_inflation(np.array([own.get(j, 0) * own.get(k, 0) for j, k in pairs.tolist()]))
+
+    def leak(self, features: Standardised, ends: Ints) -> Floats:
+        """(B, n): the squared influences, averaged over (B, any) columns, of each row's gaps."""
+        leak = np.zeros((len(ends), features.observed.shape[1]), np.float32)
+        for own, columns in zip(leak, ends.tolist(), strict=True):
+            each = [self.influence[column] for column in columns]
+            neighbours = sorted(set().union(*each))
+            sizes = np.array([[one.get(j, 0.0) for j in neighbours] for one in each], np.float32)
+            own[:] = sizes.mean(axis=0) ** 2 @ ~features.observed[neighbours]
+        return leak
 
     def leading_end(self, j: int, k: int) -> int | None:
         """The end, if any, whose centre no other columns explain as well as the other end does."""
@@ -58,101 +114,92 @@ class Neighbours:
 
 
 def find_neighbours(search: Search, units: Ints, gap_bias: float, workers: Workers) -> Neighbours:
-    features = search.features
-    present = features.observed[features.owner[units]]
-    gaps = ~features.observed[~features.observed.all(axis=1)]
-    found = _explain(search, units, present, workers)
-    for share in _LEAST_SHARES if len(gaps) else ():
-        leak = found.influence[features.owner[units]] ** 2 @ gaps
-        rows = usable_rows(leak, present, gap_bias, share)
+    return Neighbours.joined(workers.map(partial(explain, search, gap_bias), search.blocks(units)))
+
+
+def explain(search: Search, gap_bias: float, units: Ints) -> Neighbours:
+    """For one block of whole columns' units."""
+    features, owners = search.features, search.features.owner[units]
+    present = features.observed[owners]
+    found = _explain_on(search, units, present)
+    for share in _LEAST_SHARES if features.has_gaps.any() else ():
+        rows = usable_rows(found.leak(features, owners[:, None]), present, gap_bias, share)
         if (rows != found.rows).any():
-            found = _explain(search, units, rows, workers)
+            found = _explain_on(search, units, rows)
     return found
 
 
-def with_each_barred(search: Search, found: Neighbours, workers: Workers) -> Neighbours:
-    """Search again for each variable, with each of its neighbours barred in turn.
+def barred_searches(search: Search, found: Neighbours) -> list[Ints]:
+    """Blocks (B, 3) of searches: a unit's place, its column, and a neighbour that is barred.
 
     A neighbour may stand in for the causes that it shares with the variable. And whatever was
     picked after it was picked to suit it, and would flatter its test.
     """
     features = search.features
-    owners = features.owner[found.units].tolist()
     searches = [
         (unit, column, partner)
-        for unit, column in enumerate(owners)
+        for unit, column in enumerate(features.owner[found.units].tolist())
         if column < len(features.outcomes)
-        for partner in set(features.owners[list(found.of_centre[column])].ravel().tolist())
+        for partner in sorted(set(features.owners[list(found.of_centre[column])].ravel().tolist()))
         if not features.is_exog[partner]
     ]
-    table = np.array(searches, int).reshape(-1, 3)
-
-    def search_block(block: Ints) -> list[tuple[Ints, float]]:
-        units = table[block, 0]
-        targets, rows = features.series[found.units[units]], found.rows[units]
-        again = search.select(targets, rows, table[block, 1:], shape=False)
-        ratios = (again.unexplained + _LEAST_VARIANCE) / (
-            found.unexplained[units] + _LEAST_VARIANCE
-        )
-        worth = search.worth(rows)
-        worth /= rough_inflation(found.persistence[table[block, 1:]].prod(axis=1))
-        return list(zip(again.picks, worth * np.log(ratios), strict=True))
-
-    instead: dict[tuple[int, int], set[int]] = {}
-    losses = {}
-    results = chain.from_iterable(workers.map(search_block, blocks(features.matrix, len(table))))
-    for (_, column, partner), (picked, loss) in zip(searches, results, strict=True):
-        instead.setdefault((column, partner), set()).update(picked.tolist())
-        losses[column, partner] = 0.0 if features.unordered[column] else loss
-    return replace(found, instead=instead, loss=losses)
+    size = block_size(features.matrix, len(searches))
+    return [np.array(searches[at : at + size]) for at in range(0, len(searches), size)]
 
 
-def _explain(search: Search, units: Ints, rows: Bools, workers: Workers) -> Neighbours:
-    features = search.features
-    owners, has_gaps = features.owner[units], np.asarray(~features.observed.all(axis=1))
+def explain_without(search: Search, found: Neighbours, searches: Ints) -> list[Barred]:
+    features, units, pairs = search.features, searches[:, 0], searches[:, 1:]
+    targets, rows = features.series[found.units[units]], found.rows[units]
+    again = search.select(targets, rows, pairs, shape=False)
+    ratios = (again.unexplained + _LEAST_VARIANCE) / (found.unexplained[units] + _LEAST_VARIANCE)
+    losses = search.worth(rows) / found.inflation(pairs) * np.log(ratios)
+    losses[features.unordered[pairs[:, 0]]] = 0
+    return list(map(Barred, *pairs.T.tolist(), again.picks, losses.tolist()))
+
+
+def _explain_on(search: Search, units: Ints, rows: Bools) -> Neighbours:
+    features, owners = search.features, search.features.owner[units]
+    columns, block = owners.tolist(), np.arange(len(units))
     scores = np.zeros((len(units), N_SCORES, rows.shape[1]), np.float32)
-    unexplained = np.zeros(len(units))
-    n_scores = np.where(features.unordered, 1, features.counts)[owners]
-
-    def explain_block(block: Ints) -> list[tuple[int, int, Ints, Floats]]:
-        weights = (rows[block] * features.weights).astype(np.float32)
-        root, found = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True))), []
-        target = features.series[units[block]]
-        for score, transform in enumerate((None, size_of, tail_of)):
-            if transform is not None:
-                kept = score < n_scores[block]
-                block, root = block[kept], root[kept]
-                if not len(block):
-                    break
-                earlier = scores[block, :score]
-                target = (transform(divided(earlier[:, 0], root)) * root)[:, None]
-                target = divided((target - inner(target, earlier) @ earlier)[:, 0], root)
-            fit = search.select(target, rows[block], owners[block, None], shape=score > 0)
-            scores[block, score] = unit_length(fit.residuals * root)
-            if not score:
-                unexplained[block] = fit.unexplained
-            for column, picked, coef, variance in zip(
-                owners[block], fit.picks, fit.coef, fit.unexplained, strict=True
-            ):
-                # A column's series are orthonormal where it is present.
-                squares = np.zeros(len(has_gaps))
-                squares[features.owners[picked, 1]] = coef**2
-                squares = np.maximum(
-                    squares, np.bincount(features.owner[picked], coef**2, len(squares))
-                )[has_gaps]
-                found.append(
-                    (column, score, picked, np.sqrt(squares / (variance + _LEAST_VARIANCE)))
-                )
-        return found
-
-    of_centre: list[set[int]] = [set() for _ in has_gaps]
-    of_shape: list[set[int]] = [set() for _ in has_gaps]
-    influence = np.zeros((len(has_gaps), has_gaps.sum()), np.float32)
-    for found in workers.map(explain_block, blocks(features.matrix, len(units))):
-        for column, score, picked, sizes in found:
+    n_scores = np.where(features.unordered[owners], 1, features.counts[owners])
+    of_centre: dict[int, set[int]] = {column: set() for column in columns}
+    of_shape: dict[int, set[int]] = {column: set() for column in columns}
+    influence: dict[int, dict[int, float]] = {column: {} for column in columns}
+    weights = (rows * features.weights).astype(np.float32)
+    root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))
+    target, any_gaps = features.series[units], features.has_gaps.any()
+    for score, transform in enumerate((None, size_of, tail_of)):
+        if transform is not None:
+            kept = score < n_scores[block]
+            block, root = block[kept], root[kept]
+            if not len(block):
+                break
+            earlier = scores[block, :score]
+            target = (transform(divided(earlier[:, 0], root)) * root)[:, None]
+            target = divided((target - inner(target, earlier) @ earlier)[:, 0], root)
+        fit = search.select(target, rows[block], owners[block, None], shape=score > 0)
+        scores[block, score] = unit_length(fit.residuals * root)
+        if not score:
+            unexplained = fit.unexplained.astype(float)
+        each = zip(owners[block].tolist(), fit.picks, fit.coef, fit.unexplained, strict=True)
+        for column, picked, coef, variance in each:
             (of_shape if score else of_centre)[column].update(picked.tolist())
-            influence[column] = np.maximum(influence[column], sizes)
-    lag_one = np.zeros(len(has_gaps))
-    if search.serial:
-        lag_one[owners] = persistence(scores[:, 0], features.starts)
-    return Neighbours(units, scores, unexplained, rows, of_centre, of_shape, lag_one, influence)
+            if any_gaps:
+                sizes = coef / np.sqrt(variance + _LEAST_VARIANCE)
+                _raise_influence(influence[column], features, picked, sizes)
+        del fit  # in a wide table it is large
+    lag_one = persistence(scores[:, 0], features.starts) * search.serial
+    memory = dict(zip(columns, lag_one.tolist(), strict=True))
+    return Neighbours(units, scores, unexplained, rows, of_centre, of_shape, memory, influence)
+
+
+def _raise_influence(
+    influence: dict[int, float], features: Standardised, picked: Ints, sizes: Floats
+) -> None:
+    """A column's series are orthonormal where it is present, so their squared effects add up."""
+    squares, first, second = sizes**2, *features.owners[picked].T
+    together = (first[:, None] == first) @ squares
+    for columns, own in ((first, together), (second, squares)):
+        for column, size in zip(columns.tolist(), np.sqrt(own).tolist(), strict=True):
+            if features.has_gaps[column]:
+                influence[column] = max(influence.get(column, 0.0), size)

@@ -76,9 +76,13 @@ def by_family(cells: Floats) -> Floats:
     families = []
     for family in FAMILIES:
         members = cells[tuple(zip(*family, strict=True))]
-        least = np.minimum(np.fmin.reduce(members), 1 - 1e-7)
-        families.append(-np.expm1((~np.isnan(members)).sum(axis=0) * np.log1p(-least)))
-    return np.array([*families, np.full_like(least, np.nan)])
+        families.append(sidak(np.fmin.reduce(members), (~np.isnan(members)).sum(axis=0)))
+    return np.array([*families, np.full_like(families[0], np.nan)])
+
+
+def sidak(least: Floats, count: Floats) -> Floats:
+    """The p-value of the least of ``count`` p-values."""
+    return -np.expm1(count * np.log1p(-np.minimum(least, 1 - 1e-7)))
 
 
 def either_direction(one: Floats, other: Floats) -> Floats:

@@ -1,26 +1,22 @@
 """Stepwise selection of the series that explain a column, as the tests need it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, zip_longest
 
 import numpy as np
 from scipy.special import chdtri
 
 from mqgm._utils.series import divided
-from mqgm._utils.threads import Workers
 from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.extras import MOST_CATEGORIES, Extra, promising, with_extras
+from mqgm.graph.testing.extras import Extra, promising
 from mqgm.graph.testing.standardised import Standardised
-from mqgm.terms.stepwise import Selection, blocks, stepwise
+from mqgm.terms.stepwise import Kin, Selection, block_size, stepwise
 from mqgm.variables.serial import persistence, rough_inflation
 
 _MOST_TERMS, _ROWS_PER_TERM = (60, 12), 5  # the first for the centre, and for the shape
 _CURVE_ENTRY = float(chdtri(1, 0.005))  # at which a neighbour's effect is taken to curve
 _RARER = 3  # curves get this much less benefit of the doubt than trends, and spread than centre
-_EXTRA_ROUNDS = 3
-_MOST_EXTRAS = 12  # in one round, besides those that were found; more in a wide table
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,10 @@ class Search:
         return np.where(usable, chdtri(1, np.minimum(levels, 0.5)), np.inf)
 
     @cached_property
+    def _kin(self) -> list[Kin]:
+        return [Kin(self.features.family, min(_CURVE_ENTRY, own.min())) for own in self._entry]
+
+    @cached_property
     def wholes(self) -> dict[int, list[int]]:
         """The derived columns that each column is a part of."""
         wholes: dict[int, list[int]] = {}
@@ -56,13 +56,9 @@ class Search:
         effective = divided((rows @ features.weights) ** 2, rows @ features.weights**2)
         return effective - len(features.always) - len(features.starts)
 
-    def _barred(self, columns: Ints) -> Bools:
-        """(B, P): the series that involve any of (B, any) columns, or relatives of the first."""
-        barred = np.zeros((len(columns), len(self.given)), bool)
-        np.put_along_axis(barred, columns, True, axis=1)
-        for own, column in zip(barred, columns[:, 0].tolist(), strict=True):
-            own[self.parts.get(column, [])] = own[self.wholes.get(column, [])] = True
-        return barred[:, self.features.owner] | barred[:, self.features.owners[:, 1]]
+    def _with_relatives(self, columns: list[int]) -> list[int]:
+        """The columns, and the parts and wholes of the first."""
+        return [*columns, *self.parts.get(columns[0], ()), *self.wholes.get(columns[0], ())]
 
     def select(self, targets: Floats, rows: Bools, barred: Ints, shape: bool) -> Selection:
         """For (B, n) targets, each without the (B, any) columns that are ``barred``.
@@ -70,11 +66,10 @@ class Search:
         A score of the ``shape`` needs more evidence than the centre does.
         """
         features, worth, entry = self.features, self.worth(rows), self._entry[int(shape)]
-        targets, kin = (
-            features.cleared(targets * rows),
-            (features.family, min(_CURVE_ENTRY, entry.min())),
-        )
-        entry = np.where(self._barred(barred), np.inf, entry)
+        targets, kin = features.cleared(targets * rows), self._kin[shape]
+        entry = np.tile(entry.astype(features.matrix.precision), (len(targets), 1))
+        for own, columns in zip(entry, barred.tolist(), strict=True):
+            own[features.series_of(self._with_relatives(columns))] = np.inf
         most = np.clip(worth // _ROWS_PER_TERM, 0, _MOST_TERMS[shape]).astype(int)
         weights = rows * features.weights
         weights[~rows.any(axis=1)] = features.weights
@@ -88,35 +83,19 @@ class Search:
         own = persistence(residuals, self.features.starts)
         return rough_inflation(np.outer(own, self.features.persistence))
 
-    def with_extras(self, units: Ints, workers: Workers) -> "Search":
-        """Among more series: the products and steps that help to explain these units' centres."""
-        search, known, features = self, set[Extra](), self.features
-        units = units[
-            features.counts[features.owner[units]] * features.unordered[features.owner[units]]
-            <= MOST_CATEGORIES
-        ]
-        for _ in range(_EXTRA_ROUNDS):
-            work = (units[block] for block in blocks(search.features.matrix, len(units)))
-            found = [one for block in workers.map(search._promising, work) for one in block]
-            # Each unit's best block comes before any unit's second.
-            ranked = [block for row in zip_longest(*found) for block in row if block]
-            new = dict.fromkeys(block[0] for block in ranked if block[0] not in known)
-            room = len(new) + max(_MOST_EXTRAS, features.first[-1] // 12)
-            for block in ranked:
-                if len(new) < room:
-                    new |= dict.fromkeys(extra for extra in block if extra not in known)
-            if not new:
-                break
-            units = units[[not known.issuperset(chain(*own)) for own in found]]
-            search = replace(search, features=with_extras(search.features, list(new)))
-            known.update(new)
-        return search
-
-    def _promising(self, units: Ints) -> list[list[list[Extra]]]:
+    def promising(self, units: Ints) -> list[list[list[Extra]]]:
+        """For each unit, blocks of the products and steps that may help to explain its centre."""
         features, columns = self.features, self.features.owner[units, None]
         rows = features.observed[columns[:, 0]]
         fit = self.select(features.series[units], rows, columns, shape=False)
-        usable = self.given[features.owner] & ~self._barred(columns)
+        usable = np.tile(self.given, (len(units), 1))
+        for own, barred in zip(usable, columns.tolist(), strict=True):
+            own[self._with_relatives(barred)] = False
         weighted = fit.residuals * (rows * features.weights).astype(np.float32)
-        each = zip(usable, fit.picks, weighted, strict=True)
-        return [[block for block in promising(features, *own) if block] for own in each]
+        return promising(features, usable, fit.picks, weighted)
+
+    def blocks(self, units: Ints) -> list[Ints]:
+        """Runs of whole columns' units that are few enough to be searched at once."""
+        owners = self.features.owner[units]
+        run = owners.searchsorted(owners) // block_size(self.features.matrix, len(units))
+        return np.split(units, np.flatnonzero(np.diff(run)) + 1) if len(units) else []

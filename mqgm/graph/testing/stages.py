@@ -1,171 +1,245 @@
-"""Test a list of pairs: screen them all, then give each promising pair a test of its own."""
+"""The stages that answer a question: find neighbours, screen all pairs, and test the promising.
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+A stage is a list of tasks that need nothing of each other, and a merge of their results. The table
+alone sets the tasks, so the answer is the same whether threads or a cluster's jobs share them.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import call
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mqgm._utils.series import divided, inner, squared_norms
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Bools, Floats, Ints
-from mqgm.graph.testing.conditioning import Batch, batches, is_wide
+from mqgm._utils.types import Floats, Ints
+from mqgm.graph.stage_names import STAGES
+from mqgm.graph.testing import neighbours
+from mqgm.graph.testing.conditioning import batches, is_wide
 from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
-from mqgm.graph.testing.effects import EFFECT, measure
-from mqgm.graph.testing.moderation import moderation, with_moderated_slope
-from mqgm.graph.testing.neighbours import Neighbours, find_neighbours, with_each_barred
-from mqgm.graph.testing.p_values import either_direction
-from mqgm.graph.testing.pairs import Side, clear, degrees_of_freedom, family_p_values
-from mqgm.graph.testing.panels import centring_bias
-from mqgm.graph.testing.screening import screen
+from mqgm.graph.testing.effects import EFFECT
+from mqgm.graph.testing.examining import Examined, examine, ordered_by_one_end
+from mqgm.graph.testing.extras import Extra, has_few_categories, most_promising, with_extras
+from mqgm.graph.testing.neighbours import Neighbours
+from mqgm.graph.testing.p_values import N_FAMILIES
+from mqgm.graph.testing.question import Question
+from mqgm.graph.testing.screening import Screen, Tile, listing_level
 from mqgm.graph.testing.search import Search
 from mqgm.graph.testing.standardised import Standardised
 from mqgm.graph.testing.tuning import Tuning
-from mqgm.variables.serial import bartlett, is_serial, own_order_cap
+from mqgm.variables.pair_set import PairSet
+from mqgm.variables.serial import is_serial
 
-# A moderator is named below the first p-value, or the second if it is the best evidence.
-_CLEAR_MODERATOR, _LIKELY_MODERATOR = 1e-3, 0.05
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
 
-
-@dataclass(frozen=True)
-class Question:
-    """Which pairs depend on each other, given which columns."""
-
-    pairs: Ints  # (m, 2): a variable, and a column that may predict it
-    required: Bools  # (m,): to be described, whatever the evidence
-    given: Bools  # (columns,)
-    parts: Mapping[int, Ints]  # of the columns that others fix
-    directed: bool  # if so, the second of a pair is never the response
-    serial: bool  # whether the columns are serially dependent
-    described_below: float  # a pair with a larger p-value needs no description
+Tasks = list[Callable[[], Any]]
 
 
 @dataclass(frozen=True)
 class Answer:
-    p_values: Floats  # (m,); NaN where nothing could be tested
-    shortlist: Ints  # the pairs that had a test of their own, in order
+    """Of the listed pairs. The others are tested too, but are far from being edges."""
+
+    pairs: Ints  # (m, 2): a variable, and a column that may predict it
+    n_unlisted: int
+    families: Floats  # (1 or 2, families, m); with serial rows, the second as if independent
+    shortlist: Ints  # the pairs that get a test of their own, in order
     effects: np.ndarray  # (shortlist, directions) of EFFECT, with the first end as response first
     row_shares: Floats  # (shortlist,): rows used, over those in which both ends are present
-    if_independent: Floats | None  # (m,): the p-values with no allowance for order, if one was made
+    unlisted: Floats | None  # (d, d): the p-values of the unlisted pairs, if they are wanted
+
+    def p_values(self, tuning: Tuning) -> list[Floats]:
+        """(m,) for each set of families; NaN where nothing could be tested."""
+        return [combine(own, tuning, self.n_unlisted) for own in self.families]
 
 
-def answer(features: Standardised, question: Question, tuning: Tuning, workers: Workers) -> Answer:
-    pairs, d, serial = question.pairs, len(features.outcomes), question.serial
-    if not len(pairs):
-        return Answer(np.zeros(0), np.zeros(0, int), np.zeros((0, 1), EFFECT), np.zeros(0), None)
-    ends = np.zeros(len(features.counts), bool)
-    ends[pairs] = True
-    units = np.flatnonzero(ends[features.owner] & (features.slot == 0))
-    search = Search(features, question.given, question.parts, serial, tuning.false_neighbours)
-    search = search.with_extras(units[features.owner[units] < d], workers)
-    features, found = search.features, find_neighbours(search, units, tuning.gap_bias, workers)
-    if is_wide(features, question.given, tuning):
-        found = with_each_barred(search, found, workers)
+_NO_ANSWER = Answer(
+    pairs=np.zeros((0, 2), int),
+    n_unlisted=0,
+    families=np.zeros((1, N_FAMILIES, 0)),
+    shortlist=np.zeros(0, int),
+    effects=np.zeros((0, 1), EFFECT),
+    row_shares=np.zeros(0),
+    unlisted=None,
+)
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    """A question, and what its stages have found so far."""
+
+    question: Question
+    tuning: Tuning
+    search: Search
+    units: Ints  # of the columns that are in a pair
+    n_pairs: int
+    seeking: Ints  # the units that may need more extras
+    serial: bool  # whether the residuals are serially dependent, once that is known
+    extras: frozenset[Extra] = frozenset()
+    found: Neighbours = field(default_factory=Neighbours.of_none)
+    answer: Answer = _NO_ANSWER
+
+    @classmethod
+    def of(cls, features: Standardised, question: Question, tuning: Tuning) -> "Inquiry":
+        ends, n_pairs = question.extent()
+        units = np.flatnonzero(np.isin(features.owner, ends) & (features.slot == 0))
+        seeking = units[features.owner[units] < len(features.outcomes)]
+        seeking = seeking[has_few_categories(features, features.owner[seeking])]
+        serial = question.serial
+        search = Search(features, question.given, question.parts, serial, tuning.false_neighbours)
+        return cls(question, tuning, search, units, n_pairs, seeking, serial)
+
+    def work(
+        self, stage: str, workers: Workers, block: int = 0, n_blocks: int = 1
+    ) -> Iterator[Any]:
+        """The results of a stage's tasks ``block``, ``block + n_blocks`` and so on."""
+        if stage == "tests" and len(self.search.features.weights) >= _ROWS_FOR_ONE_THREAD:
+            workers = Workers()
+        tasks = _STAGES[stage].tasks(self) if self.n_pairs else []
+        return workers.map(call, tasks[block::n_blocks])
+
+    def merge(self, stage: str, results: Iterable[Any]) -> "Inquiry":
+        """After a stage, from the results of all its tasks in order."""
+        return _STAGES[stage].merge(self, results) if self.n_pairs else self
+
+    def answered(self, workers: Workers) -> "Inquiry":
+        inquiry = self
+        for stage in STAGES:
+            inquiry = inquiry.merge(stage, inquiry.work(stage, workers))
+        return inquiry
+
+
+def _seek_extras(inquiry: Inquiry) -> Tasks:
+    search = inquiry.search
+    return [partial(search.promising, units) for units in search.blocks(inquiry.seeking)]
+
+
+def _with_extras(inquiry: Inquiry, results: Iterable[list[list[list[Extra]]]]) -> Inquiry:
+    search, known = inquiry.search, inquiry.extras
+    found = [own for result in results for own in result]
+    if not (new := most_promising(search.features, found, known)):
+        return replace(inquiry, seeking=inquiry.seeking[:0])
+    return replace(
+        inquiry,
+        search=replace(search, features=with_extras(search.features, new)),
+        seeking=inquiry.seeking[[not all(map(known.issuperset, own)) for own in found]],
+        extras=known.union(new),
+    )
+
+
+def _explain(inquiry: Inquiry) -> Tasks:
+    explain = partial(neighbours.explain, inquiry.search, inquiry.tuning.gap_bias)
+    return [partial(explain, units) for units in inquiry.search.blocks(inquiry.units)]
+
+
+def _with_neighbours(inquiry: Inquiry, results: Iterable[Neighbours]) -> Inquiry:
+    features, found, serial = inquiry.search.features, Neighbours.joined(results), inquiry.serial
     if serial:  # lags, or a column that the table is sorted by, may have explained it
-        own = found.scores[features.owner[found.units] < d, :2]
+        own = found.scores[features.owner[found.units] < len(features.outcomes), :2]
         serial = is_serial(own.reshape(-1, own.shape[-1]), features.starts)
+    return replace(inquiry, found=found, serial=serial)
 
-    # With serial rows, a second set of p-values says what they would be for independent ones.
-    screened = screen(features, found, d, serial, workers)
-    families = screened[..., pairs[:, 0], pairs[:, 1]].astype(float)
-    if not question.directed:
-        families = either_direction(families, screened[..., pairs[:, 1], pairs[:, 0]])
+
+def _bar_each(inquiry: Inquiry) -> Tasks:
+    search, found = inquiry.search, inquiry.found
+    if not is_wide(search.features, search.given, inquiry.tuning):
+        return []
+    each = neighbours.barred_searches(search, found)
+    return [partial(neighbours.explain_without, search, found, searches) for searches in each]
+
+
+def _with_barred(inquiry: Inquiry, results: Iterable[list[neighbours.Barred]]) -> Inquiry:
+    return replace(inquiry, found=inquiry.found.with_barred(results))
+
+
+def _linked(inquiry: Inquiry) -> Ints:
+    """(m, 2): each column with its neighbours and its parts, of which the screen says nothing."""
+    owners, found = inquiry.search.features.owners.tolist(), inquiry.found
+    pairs = [
+        (column, neighbour)
+        for column, centre in found.of_centre.items()
+        for series in centre | found.of_shape[column]
+        for neighbour in owners[series]
+    ]
+    pairs += [(column, part) for column, parts in inquiry.search.parts.items() for part in parts]
+    return np.array(pairs, int).reshape(-1, 2)
+
+
+def _screen(inquiry: Inquiry) -> Tasks:
+    features, question = inquiry.search.features, inquiry.question
+    columns = np.unique(features.owner[inquiry.units])
+    wanted, keys = [_linked(inquiry), question.required.listed], np.arange(0)
+    if inquiry.serial:  # the screen would not see a pair that puts order into the rows by itself
+        wanted.append(np.column_stack([columns % len(features.outcomes), columns]))
+        keys = np.flatnonzero(features.is_arranged)
+    level = listing_level(len(columns), inquiry.n_pairs, inquiry.tuning.shortlist_rate)
+    pairs = PairSet((len(features.counts),) * 2, np.vstack(wanted))
+    screen = Screen(features, inquiry.found, question, inquiry.serial, level, (pairs, keys))
+    return [partial(screen.test, *tile) for tile in screen.tiles()]
+
+
+def _with_shortlist(inquiry: Inquiry, tiles: Iterable[Tile]) -> Inquiry:
+    features, question, tuning = inquiry.search.features, inquiry.question, inquiry.tuning
+    listed, unlisted = [], None
+    for tile in tiles:
+        listed.append(tile._replace(unlisted=None))
+        if tile.unlisted is not None:
+            if unlisted is None:
+                unlisted = np.full((len(features.outcomes),) * 2, np.nan)
+            tile.write(unlisted)
+    pairs = np.vstack([tile.pairs for tile in listed])
+    order = np.lexsort(pairs.T[::-1] if question.directed else pairs.T)
+    families = np.concatenate([tile.families for tile in listed], axis=-1)[..., order].astype(float)
+    pairs, n_unlisted = pairs[order], sum(tile.n_unlisted for tile in listed)
+
     rough = simes(families[0], first_weights(tuning))
-    rough[_are_neighbours(search, found, pairs)] = 0
-    # The screen would not see a pair that puts order into the rows by itself.
-    by_one = _ordered_by_one_end(features, pairs) if serial else np.zeros(len(pairs), bool)
-    promising = q_values(rough) <= tuning.shortlist_rate
-    shortlist = np.flatnonzero(promising | by_one | question.required)
-
+    linked = PairSet((len(features.counts),) * 2, _linked(inquiry))
+    rough[linked.holds(pairs) | linked.holds(pairs[:, ::-1])] = 0
+    promising = q_values(rough, n_unlisted) <= tuning.shortlist_rate
+    if inquiry.serial:
+        promising |= ordered_by_one_end(features, pairs)
+    shortlist = np.flatnonzero(promising | question.required.holds(pairs))
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
-    row_shares = np.ones(len(shortlist))
+    shares = np.ones(len(shortlist))
+    answer = Answer(pairs, n_unlisted, families, shortlist, effects, shares, unlisted)
+    return replace(inquiry, answer=answer)
 
-    def examine(batch: Batch) -> None:
-        rows, listed = batch.rows(len(features.weights)), batch.places
-        present = features.observed[batch.ends].all(axis=1).sum(axis=1)
-        row_shares[listed] = rows.sum(axis=1) / np.maximum(present, 1)
-        places = shortlist[listed]
-        families[..., places], describe = _examine(
-            features, batch, rows, question.directed, by_one[places] if serial else None
-        )
-        wanted = families[0][:, places] < question.described_below
-        if wanted.any() or question.required[places].any():
-            effects[listed] = np.column_stack([direction() for direction in describe])
 
-    team = workers if len(features.weights) < _ROWS_FOR_ONE_THREAD else Workers()
-    list(team.map(examine, batches(search, found, pairs[shortlist], tuning)))
-    for place, effect in zip(shortlist, effects, strict=True):
-        if (end := found.leading_end(*pairs[place])) is not None and not question.directed:
+def _test(inquiry: Inquiry) -> Tasks:
+    search, answer = inquiry.search, inquiry.answer
+    test = partial(examine, search.features, inquiry.question, inquiry.serial)
+    each = batches(search, inquiry.found, answer.pairs[answer.shortlist], inquiry.tuning)
+    return [partial(test, batch) for batch in each]
+
+
+def _with_tests(inquiry: Inquiry, results: Iterable[Examined]) -> Inquiry:
+    answer = inquiry.answer
+    families, effects, shares = (
+        x.copy() for x in (answer.families, answer.effects, answer.row_shares)
+    )
+    for result in results:
+        families[..., answer.shortlist[result.places]] = result.families
+        effects[result.places], shares[result.places] = result.effects, result.row_shares
+    for place, effect in zip(answer.shortlist, effects, strict=True):
+        end = None if inquiry.question.directed else inquiry.found.leading_end(*answer.pairs[place])
+        if end is not None:
             # The data chose among three tests: given the neighbours of one end, the other or both.
             families[..., place] = np.minimum(3 * families[..., place], 1)
-            effect[pairs[place] != end] = 0  # a strength needs its response's neighbours fixed
-    p_values, *others = (combine(own, tuning) for own in families)
-    return Answer(p_values, shortlist, effects, row_shares, others[0] if serial else None)
+            effect[answer.pairs[place] != end] = 0  # a strength needs its response's neighbours
+    return replace(
+        inquiry, answer=replace(answer, families=families, effects=effects, row_shares=shares)
+    )
 
 
-def _ordered_by_one_end(features: Standardised, pairs: Ints) -> Bools:
-    """Pairs whose own dependence would put order into the rows: as a key, or as an own lag."""
-    own_lag = pairs[:, 1] % len(features.outcomes) == pairs[:, 0]
-    return features.is_arranged[pairs].any(axis=1) | own_lag
+class _Stage(NamedTuple):
+    tasks: Callable[[Inquiry], Tasks]
+    merge: Callable[[Inquiry, Iterable[Any]], Inquiry]
 
 
-def _are_neighbours(search: Search, found: Neighbours, pairs: Ints) -> Bools:
-    linked = np.zeros((len(search.given),) * 2, bool)
-    for row, centre, shape in zip(linked, found.of_centre, found.of_shape, strict=True):
-        row[search.features.owners[list(centre | shape)]] = True
-    for column, parts in search.parts.items():
-        linked[column, parts] = True
-    return linked[pairs[:, 0], pairs[:, 1]] | linked[pairs[:, 1], pairs[:, 0]]
-
-
-def _examine(
-    features: Standardised, batch: Batch, rows: Bools, directed: bool, by_one: Bools | None
-) -> tuple[Floats, list[Callable[[], np.ndarray]]]:
-    """The families' p-values, (1 or 2, families, B), and for each direction a way to its effects.
-
-    ``by_one`` is None for independent rows, and otherwise marks the pairs that arrange them.
-    """
-    directions = range(1 if directed else 2)
-    fixed, ends = clear(features, batch, rows, len(directions), by_one is not None)
-    sides = [(ends[k].as_response, ends[1 - k].as_predictor) for k in directions]
-    factors = [_serial_factor(*pair, rows, by_one) for pair in sides]
-    moderated = moderation(features, batch, fixed, ends, factors[0][:, 0, 0])
-
-    def direction(k: int) -> tuple[Floats, Callable[[], np.ndarray]]:
-        (response, predictor), found = sides[k], moderated[k]
-        u, v = response.series, predictor.series
-        r, families = inner(u, v), list[Floats]()
-        bias: Floats = np.zeros((len(u), 1, 1))
-        for factor in [factors[k]] if by_one is None else [np.ones(1), factors[k]]:
-            dof = degrees_of_freedom(response, predictor, fixed, factor, features.weighted)
-            if directed and len(features.starts) > 1:
-                bias, dof = centring_bias(u, v, fixed, dof)
-            families.insert(0, family_p_values(np.clip(r - bias, -1, 1), dof, response, predictor))
-            families[0][-1] = found.p_values
-        lead = ((r - bias) ** 2 * dof).reshape(len(r), -1).argmax(axis=1)
-        worth = np.maximum(dof.reshape(len(r), -1)[np.arange(len(r)), lead], 1)
-        excess = np.maximum(divided(1 / worth, squared_norms(fixed.root[:, 0] ** 2)), 1)
-
-        def describe() -> np.ndarray:
-            others = np.fmin.reduce(families[0][:-1])
-            named = found.p_values < np.clip(others, _CLEAR_MODERATOR, _LIKELY_MODERATOR)
-            terms = with_moderated_slope(features, ends[1 - k], found, named, fixed)
-            outcome = np.array([features.outcome(column) for column in ends[k].columns])
-            effects = measure(outcome, ends[k], ends[1 - k], terms, fixed, excess, bias[:, 0, 0])
-            effects["moderator"] *= np.where(named, features.owner[found.series] + 1, 0)
-            return effects
-
-        return np.array(families), describe
-
-    families, effects = zip(*map(direction, directions), strict=True)
-    return either_direction(families[0], families[-1]), list(effects)
-
-
-def _serial_factor(response: Side, predictor: Side, rows: Bools, by_one: Bools | None) -> Floats:
-    if by_one is None:
-        return np.ones((len(rows), 1, 1))
-    factor = bartlett(response.spectra, predictor.spectra, rows)
-    if by_one.any():
-        cap = own_order_cap(response.series[by_one], predictor.series[by_one])
-        factor[by_one] = np.minimum(factor[by_one], cap)
-    return factor
+_STAGES = {
+    **{name: _Stage(_seek_extras, _with_extras) for name in STAGES if name.startswith("extras")},
+    "neighbours": _Stage(_explain, _with_neighbours),
+    "barred": _Stage(_bar_each, _with_barred),
+    "screen": _Stage(_screen, _with_shortlist),
+    "tests": _Stage(_test, _with_tests),
+}

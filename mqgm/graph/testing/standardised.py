@@ -1,7 +1,9 @@
 """Each column as a few standardised series: a trend, a bend and waves, or one for each category."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,6 +79,32 @@ class Standardised:
         """(P,): 0 for a trend or a category, 1 for a bend, and so on."""
         place = np.arange(len(self.owner)) - self.first[self.owner]
         return np.where(self.unordered[self.owner] & ~self.is_extra, 0, place + 2 * self.is_extra)
+
+    @cached_property
+    def trends(self) -> Ints:
+        """The series of slot 0."""
+        return np.flatnonzero(self.slot == 0)
+
+    def series_of(self, columns: Iterable[int]) -> list[int]:
+        """All that involve any of the columns."""
+        return [series for column in columns for series in self._series_of[column]]
+
+    @cached_property
+    def _series_of(self) -> list[list[int]]:
+        own = [list(range(*ends)) for ends in pairwise(self.first.tolist())]
+        for series, owners in enumerate(self.extra_owners.tolist(), int(self.first[-1])):
+            for column in set(owners):
+                own[column].append(series)
+        return own
+
+    @cached_property
+    def worth(self) -> float:
+        """The independent rows of equal weight that the table is worth, serial dependence aside."""
+        return float((len(self.weights) - len(self.starts)) / np.mean(self.weights**2))
+
+    @cached_property
+    def has_gaps(self) -> Bools:
+        return np.asarray(~self.observed.all(axis=1))
 
     @cached_property
     def persistence(self) -> Floats:

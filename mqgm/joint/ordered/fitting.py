@@ -37,9 +37,7 @@ def fit_ordered(table: Description, rng: np.random.Generator, workers: Workers) 
     data, margins = table.data, table.margins[: len(table.columns)]
     dictionary, originals, n = _dictionary(table), exact_copies(table), len(data.values)
     if (linked := linked_later(data, dictionary.order)).any():
-        data = replace(
-            data, allowed=data.allowed | np.pad(linked, ((0, 0), (0, data.d * data.lags)))
-        )
+        data = data.allowing(data.allowed | np.pad(linked, ((0, 0), (0, data.d * data.lags))))
     most = int(np.clip(_MOST_DESIGN_CELLS / len(dictionary.owners), _ENOUGH_ROWS, _MOST_ROWS))
     telling = max(int(_ROWS_PER_FRESH_ROW * _fresh_share(table) * n), _ENOUGH_ROWS)
     for_margins = data.take(_some(n, most, rng))

@@ -29,8 +29,9 @@ def find_originals(values: Floats, varying: Ints) -> Ints:
     direction = np.sin(np.arange(1.0, len(values) + 1) ** 2)
     shadow = np.abs(unit @ direction) / np.linalg.norm(direction)
     order = np.argsort(shadow)
-    close = np.diff(shadow[order]) < 2 * np.sqrt(_SAME)
-    if len(suspects := np.union1d(order[:-1][close], order[1:][close])):
+    apart = np.diff(shadow[order]) >= 2 * np.sqrt(_SAME)
+    runs = np.split(order, np.flatnonzero(apart) + 1)
+    for suspects in (np.sort(run) for run in runs if len(run) > 1):
         alike = np.abs(unit[suspects] @ unit[suspects].T) > 1 - _SAME
         first = (alike | np.eye(len(alike), dtype=bool)).argmax(axis=1)
         original[varying[suspects]] = varying[suspects[first]]
