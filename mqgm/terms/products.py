@@ -44,7 +44,8 @@ def promising_products(
     scores *= owner[leading, None] != owner[others]
     count = min(2 * _CANDIDATES, int(np.count_nonzero(scores)))
     first, second = np.divmod(np.argpartition(-scores, count - 1, axis=None)[:count], len(others))
-    pairs = np.unique(np.sort(np.column_stack([leading[first], others[second]])), axis=0)
+    ends = np.sort([leading[first], others[second]], axis=0).tolist()
+    pairs = np.array(sorted(set(zip(*ends, strict=True))), int).reshape(-1, 2)
     values = centred_products(matrix, pairs)[0] * weighted
     chi_squares = divided(values.sum(axis=1) ** 2, np.vecdot(values, values))
     best = np.argsort(-chi_squares, kind="stable")[:_CANDIDATES]

@@ -60,11 +60,9 @@ def promising(
         own = trends[open_trends[b]]
         count = len(own) + int(np.count_nonzero(features.slot[first]))
         if whole[b] or partners is None:
-            first = second = np.union1d(first, own)
+            first = second = _union(first, own)
         else:
-            second = np.union1d(
-                first, best_partners(owner, first, own, partners[b, open_trends[b]])
-            )
+            second = _union(first, best_partners(owner, first, own, partners[b, open_trends[b]]))
         threshold = significant(len(first) * count)
         pairs = promising_products(matrix, owner, first, second, weighted[b], threshold)
         found.append(list(filter(None, _blocks(features, strongest[b], pairs, weighted[b]))))
@@ -88,9 +86,14 @@ def _leading(features: Standardised, usable: Bools, strongest: Ints) -> Ints:
     """The picks, and the trends, bends and steps of their ordered columns; but no product."""
     columns = features.owners[strongest].ravel()
     own = np.array(features.series_of(columns[~features.unordered[columns]].tolist()), int)
-    own = np.union1d(own[(features.slot[own] < 2) | features.is_step[own]], strongest)
+    own = _union(own[(features.slot[own] < 2) | features.is_step[own]], strongest)
     first, second = features.owners[own].T
     return own[usable[first] & (first == second)]
+
+
+def _union(first: Ints, second: Ints) -> Ints:
+    """For a few numbers, this takes a tenth of the time of ``np.union1d``."""
+    return np.array(sorted({*first.tolist(), *second.tolist()}), int)
 
 
 def _blocks(
@@ -98,7 +101,7 @@ def _blocks(
 ) -> Iterator[list[Extra]]:
     owner = features.owner
     curved = strongest[(features.slot[strongest] > 0) & ~features.is_extra[strongest]]
-    for trend in np.unique(features.first[owner[curved]]).tolist():
+    for trend in sorted(set(features.first[owner[curved]].tolist())):
         if not features.unordered[owner[trend]]:
             yield _step(features.series[trend], features.order_of(trend), weighted, trend)
     for a, b in pairs[:_MOST_PAIRS].tolist():

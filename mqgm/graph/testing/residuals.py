@@ -28,8 +28,10 @@ def hold_fixed(
     weights = (rows * features.weights).astype(np.float32)
     root = np.sqrt(divided(weights, weights.sum(axis=1, keepdims=True)))[:, None]
     own = [
-        np.r_[slice(*features.first[[j, j + 1]]), slice(*features.first[[k, k + 1]])]
-        for j, k in batch.ends
+        np.array([*range(j, j + of_j), *range(k, k + of_k)])
+        for (j, k), (of_j, of_k) in zip(
+            features.first[batch.ends].tolist(), features.counts[batch.ends].tolist(), strict=True
+        )
     ]
     union = np.unique(np.concatenate([*batch.held, *own]))
     few, most = np.unique(np.concatenate(batch.for_shape)), max(map(len, batch.for_shape))

@@ -154,12 +154,12 @@ def _with_barred(inquiry: Inquiry, results: Iterable[list[neighbours.Barred]]) -
 
 def _linked(inquiry: Inquiry) -> Ints:
     """(m, 2): each column with its neighbours and its parts, of which the screen says nothing."""
-    owners, found = inquiry.search.features.owners.tolist(), inquiry.found
+    owners, found = inquiry.search.features.owners, inquiry.found
     pairs = [
         (column, neighbour)
         for column, centre in found.of_centre.items()
         for series in centre | found.of_shape[column]
-        for neighbour in owners[series]
+        for neighbour in owners[series].tolist()
     ]
     pairs += [(column, part) for column, parts in inquiry.search.parts.items() for part in parts]
     return np.array(pairs, int).reshape(-1, 2)

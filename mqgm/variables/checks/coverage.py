@@ -1,6 +1,7 @@
 """Rows that are there twice, and pairs of columns that are never there together."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from mqgm.variables.description import Description
 
 _FEWEST_REPEATS, _SHARE_REPEATED = 5, 0.025
 _BEYOND_CHANCE = 10
+_BLOCK_CELLS = 2**22
 
 
 def repeated_rows(table: Description) -> list[Note]:
@@ -57,14 +59,16 @@ def never_together(values: Floats, names: Sequence[str]) -> list[Note]:
     sparse = np.flatnonzero(2 * seen.sum(axis=0) <= len(values))
     if not len(sparse):
         return []
-    marks, apart = seen.astype(np.float32), np.zeros((len(names), len(names)), bool)
-    apart[sparse] = marks[:, sparse].T @ marks == 0
-    apart |= apart.T
-    if not apart.any():
+    marks, is_sparse = seen.astype(np.float32), np.isin(np.arange(len(names)), sparse)
+    first, ends = list[list[int]](), np.zeros(len(names), int)
+    for some in np.array_split(sparse, len(sparse) * len(names) // _BLOCK_CELLS + 1):
+        apart = marks[:, some].T @ marks == 0
+        ends[some] += apart.sum(axis=1)
+        ends += apart.sum(axis=0) * ~is_sparse
+        pairs = zip(some.tolist(), apart.argmax(axis=1).tolist(), strict=True)
+        first += map(sorted, compress(pairs, apart.any(axis=1)))
+    if not first:
         return []
-    one, other = (names[j] for j in divmod(int(apart.argmax()), len(names)))
-    involved, more = (
-        [names[j] for j in np.flatnonzero(apart.any(axis=0)).tolist()],
-        apart.sum() // 2 - 1,
-    )
-    return [Note("never together", involved, one=one, other=other, more=more)]
+    (j, k), involved = min(first), [names[j] for j in np.flatnonzero(ends).tolist()]
+    more = ends.sum() // 2 - 1
+    return [Note("never together", involved, one=names[j], other=names[k], more=more)]
