@@ -57,6 +57,8 @@ def test_one_series_of_labels_is_forecast_as_labels():
     model = MQGM(3, lags=1).fit(pd.DataFrame({"sky": state}))
     paths = model.forecast(pd.Series(["sun"]), 2, 1000, random_state=0)[:, :, 0]
     np.testing.assert_allclose((paths == ["fog", "rain"]).mean(axis=0), [0.9, 0.81], atol=0.07)
+    with pytest.raises(ValueError, match="Gibbs sampling serves no model with lags"):
+        model.sample(5, method="gibbs")
 
 
 def test_edges_are_within_subjects():
