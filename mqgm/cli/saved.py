@@ -16,6 +16,7 @@ from mqgm.cli.files import open_table
 from mqgm.notes import Note
 from mqgm.tables import Table
 from mqgm.tables.cells import quote, quote_some, tidy
+from mqgm.tables.dates import as_seconds, spelled_dates
 from mqgm.tables.recipe import Recipe
 from mqgm.tables.table import find_name, require_name
 
@@ -38,7 +39,8 @@ class Saved:
         if "recipe" in model.metadata_:
             return cls(model, Recipe.from_dict(model.metadata_["recipe"]))
         labels = {name: list(map(_spelled, own)) for name, own in model.categories_.items()}
-        return cls(model, Recipe(tuple(model.names_), tuple(model.exog_names_), labels=labels))
+        names, exog = tuple(model.names_), tuple(model.exog_names_)
+        return cls(model, Recipe(names, exog, labels=labels, dates=_dates(model)))
 
     def open_table(self, options: Namespace) -> Table:
         """What marked a missing value in the first table still does."""
@@ -64,6 +66,9 @@ class Saved:
             known = self.recipe.column_labels[name]
             codes = {label: known.index(_spelled(label)) for label in own}
             frame[name] = frame[name].astype(object).map(codes)
+        for name in self.recipe.dates:
+            if frame[name].dtype.kind != "f":  # seconds that had no gap come back as they went
+                frame[name] = as_seconds(pd.DatetimeIndex(frame[name]))
         return frame.astype(float).reset_index(drop=True)
 
     def draw(
@@ -118,6 +123,12 @@ class Saved:
                 only = f"only {quote_some(known)}"
                 raise ValueError(f"--given: {quote(name)} has no category {quote(text)}, {only}")
             return label if name in recipe.categories else known.index(label)
+        if name in recipe.dates:
+            if pd.isna(date := pd.to_datetime(text, format="ISO8601", errors="coerce")) or date.tz:
+                raise ValueError(
+                    f"--given: {quote(name)} needs a date like 2024-01-31, not {quote(text)}"
+                )
+            return float(date.timestamp())
         scale = next((s for own, s in recipe.scales.items() if name in recipe.copies(own)), {})
         if (answer := find_name(text, scale)) is not None:
             return scale[answer]
@@ -133,13 +144,13 @@ class Saved:
 
     def quantile_cells(self, name: str, quantiles: Floats) -> Any:
         """A variable's quantiles for a CSV file. ``quantiles`` of categories are in codes."""
-        if name not in self.recipe.labels:
-            return quantiles
         if name in self.recipe.nominal or np.isnan(quantiles).all():
             return np.full(quantiles.shape, np.nan)
         return self.label_cells(name, quantiles)
 
     def label_cells(self, name: str, values: Floats) -> Any:
+        if name in self.recipe.dates:
+            return spelled_dates(values)
         if name not in self.recipe.labels:
             return values
         known = np.array([*self.recipe.labels[name], None], object)
@@ -153,6 +164,17 @@ class Saved:
         if table is not None and self.model.lags and not self.recipe.lags:
             notes.append(Note("one series"))
         tell(() if table is None else table.warnings, notes)
+
+
+def _dates(model: "MQGM") -> tuple[str, ...]:
+    for note in (note for note in model.notes_ if note.kind == "in seconds"):
+        if model.lags or not note.values.get("plain"):
+            raise ValueError(
+                "the commands take no durations, time zones or lagged dates, and the model has "
+                f"some among {quote_some([*note.columns])}; use it in Python"
+            )
+        return note.columns
+    return ()
 
 
 def _spelled(label: Any) -> str:
@@ -174,11 +196,6 @@ def load_whole(file: Path) -> "MQGM":
 def open_model(file: Path) -> Saved:
     """For the commands that take a row's lags from its table."""
     saved = Saved.of(load_whole(file))
-    for note in saved.model.notes_:
-        if note.kind == "in seconds":
-            raise ValueError(
-                f"{file} has dates or durations, {quote_some([*note.columns])}; use it in Python"
-            )
     if saved.model.lags and saved.recipe.lags:
         raise ValueError(f"{file} serves only `mqgm forecast`; give the {MODEL_FILE} beside it")
     return saved

@@ -132,7 +132,7 @@ def prepare(
         exog_names=exogenous.names,
         notes=(
             *([Note("idle rows", count=n_idle)] if n_idle else []),
-            *([Note("in seconds", [table.names[j] for j in table.times])] if table.times else []),
+            *_on_times(table),
             *_on_unordered(as_pandas(exog), exogenous.names),
             *on_settings(params, spec, table, has_exog=bool(exogenous.names)),
         ),
@@ -164,6 +164,12 @@ def _course(
     return Course(
         values, exog, counted, place, history, (step, *find_season(values, history, step, periods))
     )
+
+
+def _on_times(table: Matrix) -> list[Note]:
+    names = [table.names[j] for j in table.times]
+    plain = all(times.is_plain_date for times in table.times.values())
+    return [Note("in seconds", names, plain=plain)] if names else []
 
 
 def _on_unordered(exog: Any, names: tuple[str, ...]) -> list[Note]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Floats, Ints
+from mqgm.tables.dates import as_seconds
 
 Unit = Literal["row", "number", "second", "weekday", "month", "uneven"]
 
@@ -110,7 +111,7 @@ def _count(times: pd.Index, unit: Unit) -> Floats:
     if unit == "weekday":
         days = stamps.astype("datetime64[D]")
         return np.asarray(np.busday_count(np.datetime64(0, "D"), days), dtype=float)
-    return np.asarray((stamps - np.datetime64(0, "s")) / np.timedelta64(1, "s"), dtype=float)
+    return as_seconds(times)
 
 
 def next_times(times: pd.Index, step: TimeStep, count: int) -> pd.Index | None:

@@ -60,6 +60,20 @@ def read_dates(cells: Sequence[Cell], rows: list[int], order: str | None) -> pd.
     return local if daily else local - offsets.astype("timedelta64[m]")
 
 
+def as_seconds(dates: pd.Index) -> Floats:
+    """Since the start of 1970, as a model counts them. Numbers are such seconds already."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return dates.to_numpy(float)
+    return np.asarray((dates.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+def spelled_dates(seconds: Floats) -> np.ndarray:
+    """The inverse of `as_seconds`, as text to the second. A midnight is given by its day alone."""
+    texts = np.datetime_as_string(np.rint(seconds).astype("datetime64[s]"))
+    short = [text.removesuffix("T00:00:00").replace("T", " ") for text in texts.ravel().tolist()]
+    return np.where(np.isnan(seconds), "", np.array(short, object).reshape(texts.shape))
+
+
 def compact_dates(values: Floats) -> pd.DatetimeIndex | None:
     """Numbers like 202401, 20240131 or 2024013118 as dates, if all of them are."""
     for scale, pattern in ((10**2, "%Y%m"), (10**4, "%Y%m%d"), (10**6, "%Y%m%d%H")):

@@ -13,6 +13,7 @@ import pandas as pd
 from mqgm._utils.types import Floats, Ints
 from mqgm.tables.categories import match_labels
 from mqgm.tables.clock import TimeStep
+from mqgm.tables.dates import as_seconds, spelled_dates
 from mqgm.tables.log_ratio import LogRatio
 from mqgm.tables.marks import read_subjects, read_times, require_distinct_times
 from mqgm.tables.table import Table, find_name, require_name, without_rows
@@ -80,6 +81,7 @@ class Recipe:
     weights: str | None = None
     log_ratio: LogRatio | None = None
     time_parts: tuple[str, ...] = ()  # the columns that make up ``time``, if there are several
+    dates: tuple[str, ...] = ()  # variables that count in seconds; only a fit in Python has any
 
     @property
     def ordered(self) -> bool:
@@ -109,7 +111,7 @@ class Recipe:
         """What an earlier release did not store takes its default."""
         try:
             fields: dict[str, Any] = stored | {"step": TimeStep(**stored["step"])}
-            for key in ("variables", "exog", "nominal", "time_parts"):
+            for key in ("variables", "exog", "nominal", "time_parts", "dates"):
                 fields[key] = tuple(stored.get(key, ()))
             if stored.get("log_ratio"):
                 fields["log_ratio"] = LogRatio(**stored["log_ratio"])
@@ -129,7 +131,7 @@ class Recipe:
                 return require_name(name, table.columns, table.source)
             return find_name(name, table.columns)
 
-        worded = {*self.labels, *self.scales}
+        worded = {*self.labels, *self.scales, *self.dates}
         plain = (
             locate(n, n not in optional) for n in [*self.variables, *self.exog] if n not in worded
         )
@@ -179,12 +181,14 @@ class Recipe:
         return pd.DataFrame(features) if features else None
 
     def labelled(self, values: pd.DataFrame) -> pd.DataFrame:
-        """``values`` with categories in place of codes."""
+        """``values`` with categories in place of codes, and dates in place of seconds."""
         frame = values.copy(deep=False)
         for name, known in self.column_labels.items():
             if name in frame:
                 codes = values[name].fillna(-1).to_numpy(int)
                 frame[name] = pd.Categorical.from_codes(codes, known, not self.is_nominal(name))
+        for name in frame.columns.intersection(self.dates):
+            frame[name] = spelled_dates(values[name].to_numpy())
         return frame
 
     def coded(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -199,6 +203,8 @@ class Recipe:
         if name in self.labels:
             known, ordered = self.labels[name], name not in self.nominal
             return _codes(match_labels(table, found, known, ordered=ordered), known)
+        if name in self.dates:
+            return as_seconds(table.times(found))
         scale = self.scales.get(name)
         return table.coded(found, scale) if scale else table.numbers(found)
 

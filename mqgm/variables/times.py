@@ -23,6 +23,10 @@ class Times:
         return self.dtype.startswith("timedelta")
 
     @property
+    def is_plain_date(self) -> bool:
+        return not self.is_duration and self._zone is None
+
+    @property
     def _zone(self) -> Any:
         return (
             None if self.dtype == "date" else getattr(pd.Series(dtype=self.dtype).dtype, "tz", None)
