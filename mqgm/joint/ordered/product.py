@@ -110,10 +110,6 @@ class Product:
         return Rules(self.relations, [factor.margin for factor in self.factors])
 
     @cached_property
-    def position(self) -> Ints:
-        return np.argsort(self.dictionary.order)
-
-    @cached_property
     def parents(self) -> tuple[Ints, ...]:
         """The table's columns that each factor reads."""
         found = []
