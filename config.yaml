@@ -67,7 +67,7 @@ recovery:
   methods: {smoke: [mqgm, mqgm_paper, mb], quick: all, paper: all}  # or a list of names
   n_rows: {smoke: [50], quick: [50, 100, 300], paper: [50, 100, 300]}
   n_columns: {smoke: 8, quick: 100, paper: 100}
-  n_batches: {smoke: 1, quick: 1, paper: 4}  # jobs for each method; no result depends on it
+  n_batches: {smoke: 1, quick: 1, paper: 2}  # jobs for each method; no result depends on it
   # Keys of mqgm.datasets.SIMULATORS, each with its number of trials and any `settings`.
   simulators:
     normal: {trials: {smoke: 2, quick: 2, paper: 50}}
@@ -80,7 +80,7 @@ recovery:
 # The graph and the intervals that a method gives with no tuning; part of the recovery target.
 selection:
   method: mqgm
-  n_batches: {smoke: 1, quick: 2, paper: 6}
+  n_batches: {smoke: 1, quick: 1, paper: 2}
   n_fresh: {smoke: 200, quick: 2000, paper: 2000}  # rows on which coverage is measured
   n_population: {smoke: 1000, quick: 10000, paper: 10000}  # rows that give an edge's true strength
   # Each group has a goal (empty, exact, few_false, coverage, strength or none), a size, and its
@@ -439,7 +439,7 @@ wind:
     exog_ridge: {smoke: [300, 3000], quick: [300, 1000, 3000, 10000], paper: [1000, 3000, 10000, 30000, 100000]}
     # Then the largest lambda1 within one standard error of the lowest loss.
     lambda1: {smoke: [20, 10], quick: [40, 20, 10, 5], paper: [40, 28, 20, 14, 10, 7, 5]}
-  n_blocks: {smoke: 2, quick: 2, paper: 14} # jobs that share the variables
+  n_blocks: {smoke: 2, quick: 2, paper: 4} # jobs that share the variables
   scenarios:
     last: {smoke: "2010-09-16 00:00", quick: "2010-12-30 00:00", paper: "2010-12-30 00:00"}
     n_samples: {smoke: 10, quick: 40, paper: 100} # for each issue time

@@ -1,5 +1,7 @@
 """Distances between the empirical distribution functions F and G of two samples."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,7 +29,8 @@ def total_variation(sample: ArrayLike, reference: ArrayLike, grid: ArrayLike) ->
     >>> total_variation([0.0, 1.0], [1.0, 2.0], grid=[0.0, 1.0, 2.0])
     0.5
     """
-    return float(_cdf_gaps(sample, reference, _vector(grid, "grid")).sum() / 2)
+    points, samples = _vector(grid, "grid"), _sorted(sample, reference)
+    return float(_cdf_gaps(*samples, points).sum() / 2)
 
 
 def kolmogorov_smirnov(sample: ArrayLike, reference: ArrayLike) -> float:
@@ -47,15 +50,20 @@ def kolmogorov_smirnov(sample: ArrayLike, reference: ArrayLike) -> float:
     >>> kolmogorov_smirnov([0.0, 1.0], [1.0, 2.0])
     0.5
     """
-    jumps = np.concatenate([_vector(sample, "sample"), _vector(reference, "reference")])
-    return float(_cdf_gaps(sample, reference, jumps).max())
+    few, many = sorted(_sorted(sample, reference), key=len)
+    # Between the jumps of one function the other only rises, so the largest gap is beside a jump.
+    return float(max(_cdf_gaps(few, many, few, side).max() for side in ("left", "right")))
 
 
-def _cdf_gaps(sample: ArrayLike, reference: ArrayLike, points: Floats) -> Floats:
-    first, second = (
-        np.searchsorted(np.sort(values), points, side="right") / values.size
-        for values in (_vector(sample, "sample"), _vector(reference, "reference"))
-    )
+def _sorted(sample: ArrayLike, reference: ArrayLike) -> list[Floats]:
+    return [np.sort(_vector(sample, "sample")), np.sort(_vector(reference, "reference"))]
+
+
+def _cdf_gaps(
+    one: Floats, other: Floats, points: Floats, side: Literal["left", "right"] = "right"
+) -> Floats:
+    """Of two sorted samples, at the points or just to their left."""
+    first, second = (values.searchsorted(points, side) / values.size for values in (one, other))
     return np.abs(first - second)
 
 

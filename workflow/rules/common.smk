@@ -51,6 +51,10 @@ SEED = config["seed"]
 STUDIES = config["studies"]
 RESULTS = f"results/{SIZE}"
 
+# Priorities. The wind fit's time on the clock is reported, so it goes first, and the jobs beside
+# its choice of penalties end soon. Long jobs follow, so that short ones fill the end of a run.
+FIRST, SECOND, LONG = 3, 2, 1
+
 # Filled in as the studies declare their outputs: study -> files, and study -> checks.
 TABLES, FIGURES, CLAIMS, CHECKS = (defaultdict(list) for _ in range(4))
 # What differs from run to run, so that `check` does not judge it: "study/table" -> its columns,

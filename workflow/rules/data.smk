@@ -37,6 +37,7 @@ for data_name in DATA_COPIES:
             log_file("data", data_name),
         # The nodes of a cluster often have no network.
         localrule: True
+        priority: FIRST
         threads: 1
         resources:
             mem_mb=memory(400),

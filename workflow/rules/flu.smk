@@ -18,6 +18,7 @@ rule flu_path:
         log_file("flu", "path"),
     benchmark:
         benchmark_file("flu", "path")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

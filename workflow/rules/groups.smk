@@ -12,6 +12,7 @@ rule recovery_groups:
         log_file("recovery", "groups"),
     benchmark:
         benchmark_file("recovery", "groups")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

@@ -54,11 +54,12 @@ rule real_fit:
 
 rule real_mixed:
     output:
-        result("real", "mixed_splits/{table}.csv"),
+        result("real", "mixed_splits.csv"),
     log:
-        log_file("real", "mixed_{table}"),
+        log_file("real", "mixed"),
     benchmark:
-        benchmark_file("real", "mixed_{table}")
+        benchmark_file("real", "mixed")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -66,7 +67,7 @@ rule real_mixed:
     params:
         n_splits=REAL["mixed_splits"],
         max_rows=REAL["mixed_rows"],
-        entry=lambda wildcards: REAL_MIXED[wildcards.table],
+        entries=lambda wildcards: pick(REAL_MIXED, *REAL_MIXED_TABLES),
         method=lambda wildcards: method_entry(REAL["method"]),
         seed=SEED,
     script:
@@ -75,18 +76,19 @@ rule real_mixed:
 
 rule real_cells:
     output:
-        result("real", "cell_scores/{table}.csv"),
+        result("real", "cell_scores.csv"),
     log:
-        log_file("real", "cells_{table}"),
+        log_file("real", "cells"),
     benchmark:
-        benchmark_file("real", "cells_{table}")
+        benchmark_file("real", "cells")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1500),
         runtime=minutes(10),
     params:
         **pick(REAL, "max_rows", "imputed_rows", "imputer_trees"),
-        entry=lambda wildcards: REAL_ENTRIES[wildcards.table],
+        entries=lambda wildcards: pick(REAL_ENTRIES, *REAL_TABLES),
         method=lambda wildcards: method_entry(REAL["method"]),
         seed=SEED,
     script:
@@ -100,6 +102,7 @@ rule real_pooling:
         log_file("real", "pooling"),
     benchmark:
         benchmark_file("real", "pooling")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -115,8 +118,8 @@ rule real_pooling:
 rule real_tables:
     input:
         scores=real_results("splits"),
-        mixed=expand(rules.real_mixed.output, table=REAL_MIXED_TABLES),
-        cells=expand(rules.real_cells.output, table=REAL_TABLES),
+        mixed=rules.real_mixed.output,
+        cells=rules.real_cells.output,
         pooling=rules.real_pooling.output,
     output:
         auc=table("real", "auc"),

@@ -27,6 +27,7 @@ rule recovery_trials:
         log_file("recovery", "trials_{method}-{batch}"),
     benchmark:
         benchmark_file("recovery", "trials_{method}-{batch}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

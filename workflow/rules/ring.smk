@@ -23,6 +23,7 @@ rule ring_fit:
         log_file("ring", "fit_{method}"),
     benchmark:
         benchmark_file("ring", "fit_{method}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

@@ -21,6 +21,7 @@ rule recovery_selection_trials:
         log_file("recovery", "selection_{batch}"),
     benchmark:
         benchmark_file("recovery", "selection_{batch}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),
@@ -80,6 +81,7 @@ rule recovery_ablation:
         log_file("recovery", "ablation"),
     benchmark:
         benchmark_file("recovery", "ablation")
+    priority: SECOND
     threads: 1
     resources:
         mem_mb=memory(1000),

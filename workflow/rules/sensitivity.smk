@@ -23,6 +23,7 @@ rule sensitivity_trials:
         log_file("sensitivity", "trials_{batch}"),
     benchmark:
         benchmark_file("sensitivity", "trials_{batch}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

@@ -18,18 +18,19 @@ requires("series", series_problem)
 
 rule series_forecast:
     output:
-        forecasts=result("series", "forecasts/{series}.csv"),
+        forecasts=result("series", "forecasts.csv"),
     log:
-        log_file("series", "forecast_{series}"),
+        log_file("series", "forecast"),
     benchmark:
-        benchmark_file("series", "forecast_{series}")
+        benchmark_file("series", "forecast")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=minutes(5),
+        runtime=minutes(10),
     params:
         **pick(SERIES, "n_origins", "n_samples"),
-        entry=lambda wildcards: SERIES["tables"][wildcards.series],
+        entries=lambda wildcards: pick(SERIES["tables"], *SERIES_NAMES),
         seed=SEED,
     script:
         "../scripts/series/forecast.py"
@@ -37,7 +38,7 @@ rule series_forecast:
 
 rule series_tables:
     input:
-        forecasts=expand(rules.series_forecast.output.forecasts, series=SERIES_NAMES),
+        forecasts=rules.series_forecast.output.forecasts,
     output:
         scores=table("series", "scores"),
         summary=table("series", "summary"),

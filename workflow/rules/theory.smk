@@ -10,6 +10,7 @@ rule theory_trials:
         log_file("theory", "trials_{batch}"),
     benchmark:
         benchmark_file("theory", "trials_{batch}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(1000),

@@ -17,8 +17,7 @@ rule wind_select:
         log_file("wind", "select"),
     benchmark:
         benchmark_file("wind", "select")
-    # The wall time up to the merge is reported, so these three rules go before any others.
-    priority: 1
+    priority: FIRST
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -41,7 +40,7 @@ rule wind_fit:
         log_file("wind", "fit_{block}"),
     benchmark:
         benchmark_file("wind", "fit_{block}")
-    priority: 1
+    priority: FIRST
     threads: 1
     resources:
         mem_mb=memory(1500),
@@ -68,7 +67,7 @@ rule wind_merge:
         log_file("wind", "merge"),
     benchmark:
         benchmark_file("wind", "merge")
-    priority: 1
+    priority: FIRST
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -91,6 +90,7 @@ rule wind_scenarios:
         log_file("wind", "scenarios_{batch}"),
     benchmark:
         benchmark_file("wind", "scenarios_{batch}")
+    priority: LONG
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -115,6 +115,7 @@ rule wind_hourly:
         benchmark_file("wind", "hourly_{forecaster}")
     wildcard_constraints:
         forecaster="|".join(WIND_HOURLY),
+    priority: SECOND
     threads: 1
     resources:
         mem_mb=memory(1500),

@@ -1,6 +1,7 @@
-"""Single cells of one table: imputations beside a rival's, and medians beside those of samples."""
+"""Single cells of each table: imputations beside a rival's, and medians beside those of samples."""
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -48,18 +49,22 @@ def median_gap(model: MQGM, train: Floats, held_out: Floats, seed: int) -> dict[
     return {"median_gap": float(np.mean(gaps)), "median_noise": float(np.mean(noises))}
 
 
-def main(job: Job) -> None:
-    params, name = job.params, job.wildcards.table
+def table_scores(params: Any, name: str, entry: Mapping[str, Any]) -> dict[str, Any]:
     seed = trial_seed(params.seed, "real", name, "cells")
     model = build_method(params.method).set_params(levels=[0.5], random_state=seed, n_threads=1)
-    [parts] = splits(name, params.entry, 1, params.max_rows, params.seed)
+    [parts] = splits(name, entry, 1, params.max_rows, params.seed)
     train, held_out = (part.to_numpy() for part in parts)
     row: dict[str, Any] = {"table": name, "d": train.shape[1]}
     row |= median_gap(model, train, held_out, seed)
     if train.shape[1] <= MOST_IMPUTED_COLUMNS:
         full = np.vstack([train, held_out])[: params.imputed_rows]
         row |= imputation_scores(model, full, params.imputer_trees, seed)
-    write_table(job, pd.DataFrame([row]), job.output[0])
+    return row
+
+
+def main(job: Job) -> None:
+    rows = [table_scores(job.params, *table) for table in job.params.entries.items()]
+    write_table(job, pd.DataFrame(rows), job.output[0])
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Score the MQGM's samples and the trees' on one table with categories and gaps."""
+"""Score the MQGM's samples and the trees' on tables with categories and gaps."""
 
 import logging
 from collections.abc import Mapping
@@ -61,9 +61,8 @@ def rules_kept(model: MQGM, entry: Mapping[str, Any], rows: pd.DataFrame) -> Flo
     return np.array(kept, bool).reshape(-1, len(rows))
 
 
-def main(job: Job) -> None:
-    params, name = job.params, job.wildcards.table
-    table, rows = load_mixed(params.entry), []
+def table_scores(params: Any, name: str, entry: Mapping[str, Any]) -> list[dict[str, Any]]:
+    table, rows = load_mixed(entry), []
     parts = split_rows(name, table, params.n_splits, params.max_rows, params.seed)
     for split, (train, held_out) in enumerate(parts):
         seed = trial_seed(params.seed, "real", name, split, "draws")
@@ -74,19 +73,24 @@ def main(job: Job) -> None:
         drawn["trees"] = pd.DataFrame(
             {column: train[column].array[donors[:, k]] for k, column in enumerate(train)}
         )
-        real = rules_kept(model, params.entry, pd.concat([train, held_out])).all(axis=1)
+        real = rules_kept(model, entry, pd.concat([train, held_out])).all(axis=1)
         known, unknown = as_numbers(train, table, True), as_numbers(held_out, table, True)
         for method, samples in drawn.items():
             numbers = as_numbers(samples, table, True)
             scores = {
                 "auc": boosted_auc(held_out, samples, seed),
                 "n_rules": real.sum(),
-                "broken": 1 - rules_kept(model, params.entry, samples)[real].all(axis=0).mean(),
+                "broken": 1 - rules_kept(model, entry, samples)[real].all(axis=0).mean(),
                 "excess_copies": copy_share(known, numbers) - copy_share(known, unknown),
                 "membership_auc": membership_auc(known, unknown, numbers),
             }
             rows.append({"table": name, "split": split, "method": method} | scores)
             logging.info("%s", rows[-1])
+    return rows
+
+
+def main(job: Job) -> None:
+    rows = [row for table in job.params.entries.items() for row in table_scores(job.params, *table)]
     write_table(job, pd.DataFrame(rows), job.output[0])
 
 

@@ -31,7 +31,7 @@ def draw_from_quantiles(
 
 def bin_numbers(values: Floats, n_bins: int) -> Ints:
     """Number the bins of equal count from 0."""
-    return np.asarray(pd.qcut(values, n_bins, labels=False))
+    return np.searchsorted(np.quantile(values, np.arange(1, n_bins) / n_bins), values)
 
 
 def distances(rows: Floats, draws: Floats, grids: Floats, n_bins: int) -> pd.DataFrame:
@@ -50,8 +50,7 @@ def distances(rows: Floats, draws: Floats, grids: Floats, n_bins: int) -> pd.Dat
     scores = []
     for k, j in permutations(range(rows.shape[1]), 2):
         for inside in bins[j]:
-            # Sorted, the samples are compared several times as fast.
-            drawn, observed = np.sort(draws[:, inside, k], axis=None), np.sort(rows[inside, k])
+            drawn, observed = draws[:, inside, k].ravel(), rows[inside, k]
             tv = total_variation(drawn, observed, grids[:, k])
             scores.append((k, j, tv, kolmogorov_smirnov(drawn, observed)))
     return pd.DataFrame(scores, columns=["response", "given", "tv", "ks"])

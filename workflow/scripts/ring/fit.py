@@ -55,7 +55,7 @@ def score_model(job: Job, model: Any, train: Floats, fresh: Floats, seed: int) -
         distances(rows, draw_conditionals(model, rows, repeats, seed), grids, params.n_bins)
         for rows, repeats in ((train, params.n_repeats), (fresh, 1))
     )
-    on_ring = on_fresh.query("response < 2 and given < 2")
+    on_ring = on_fresh[(on_fresh["response"] < 2) & (on_fresh["given"] < 2)]
     means = [part[name].mean() for part in (on_train, on_fresh, on_ring) for name in ("tv", "ks")]
     converged = model.converged_ if isinstance(model, MQGM) else model.converged
     return {"converged": bool(converged)} | dict(zip(DISTANCES, means, strict=True))

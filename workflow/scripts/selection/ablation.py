@@ -7,9 +7,13 @@ import pandas as pd
 
 from common.job import Job, run
 from common.tables import write_table
-from mqgm.graph.testing import ABLATIONS, Tuning
+from mqgm import MQGM
+from mqgm._utils.threads import Workers
+from mqgm.estimator.prepare import prepare
+from mqgm.graph.testing import ABLATIONS, Tuning, find_graph
+from mqgm.variables.description import describe
 from selection.cases import list_trials, make_problem
-from selection.graphs import found_in, score_graph, tested_graph
+from selection.graphs import ERROR_RATE, found_in, score_graph
 
 
 def variants() -> dict[tuple[str, str], Tuning]:
@@ -27,8 +31,11 @@ def main(job: Job) -> None:
     for trial in list_trials(job.params.groups, job.params.tables):
         logging.info("%s, trial %d", trial.case, trial.number)
         problem = make_problem(trial, job.params.tables, job.params.seed)
+        settings = MQGM(**problem.settings).get_params(False)
+        table = describe(prepare(settings, problem.table, **problem.fit_options).data)
         for (constant, value), tuning in variants().items():
-            scores = score_graph(found_in(tested_graph(problem, tuning), problem), problem)
+            graph = find_graph(table, ERROR_RATE, Workers(), tuning)
+            scores = score_graph(found_in(graph, problem), problem)
             rows.append({"constant": constant, "value": value, "case": trial.case} | scores)
     summary = (
         pd.DataFrame(rows)

@@ -10,7 +10,7 @@ from scipy.stats import false_discovery_control
 from common.graphs import graph_of
 from mqgm import MQGM
 from mqgm._utils.types import Bools
-from mqgm.graph.testing import TestedGraph, Tuning
+from mqgm.graph.testing import TestedGraph
 from mqgm.metrics import count_edges
 from selection.cases import Problem
 
@@ -41,12 +41,10 @@ def found_in(graph: TestedGraph, problem: Problem) -> Found:
     return Found(graph.adjacency, matrix(edges), of_kind)
 
 
-def tested_graph(
-    problem: Problem, tuning: Tuning | None = None, model: MQGM | None = None
-) -> TestedGraph:
+def tested_graph(problem: Problem, model: MQGM | None = None) -> TestedGraph:
     """The graph of ``model``, or of the default, when it is told what a user would know."""
     model = (MQGM() if model is None else model).set_params(**problem.settings)
-    return graph_of(model, problem.table, tuning, **problem.fit_options)
+    return graph_of(model, problem.table, **problem.fit_options)
 
 
 def found_by_rival(name: str, problem: Problem) -> Found:

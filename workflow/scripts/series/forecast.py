@@ -1,4 +1,7 @@
-"""Forecast one table of series from each of its last origins, by every method."""
+"""Forecast each table of series from each of its last origins, by every method."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -11,13 +14,12 @@ from series.sources import load_series
 _FEWEST_STEPS = 4  # a forecast goes a year ahead, or this far
 
 
-def main(job: Job) -> None:
-    entry, name, n_samples = job.params.entry, job.wildcards.series, job.params.n_samples
-    table, period = load_series(entry), entry["period"]
+def forecasts(params: Any, name: str, entry: Mapping[str, Any]) -> pd.DataFrame:
+    table, period, n_samples = load_series(entry), entry["period"], params.n_samples
     steps, frames = max(period, _FEWEST_STEPS), []
-    for origin in range(len(table) - steps * job.params.n_origins, len(table), steps):
+    for origin in range(len(table) - steps * params.n_origins, len(table), steps):
         train, test = table[:origin], table[origin : origin + steps]
-        seed = trial_seed(job.params.seed, "series", name, origin)
+        seed = trial_seed(params.seed, "series", name, origin)
         quantiles = {
             "mqgm": forecasters.mqgm(train, steps, n_samples, seed),
             "ets": forecasters.ets(train, period, steps, n_samples, seed),
@@ -32,7 +34,12 @@ def main(job: Job) -> None:
             )
             for method, each in quantiles.items()
         ]
-    write_table(job, pd.concat(frames).reset_index(), job.output.forecasts)
+    return pd.concat(frames).reset_index()
+
+
+def main(job: Job) -> None:
+    frames = [forecasts(job.params, *table) for table in job.params.entries.items()]
+    write_table(job, pd.concat(frames), job.output.forecasts)
 
 
 if __name__ == "__main__":

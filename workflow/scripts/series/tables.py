@@ -43,7 +43,7 @@ def summary(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(job: Job) -> None:
-    scores = series_scores(pd.concat(read_table(file) for file in job.input.forecasts))
+    scores = series_scores(read_table(job.input.forecasts))
     means, note = summary(scores), "A ratio is the pinball loss over ETS's; lower is better."
     shown = scores.pivot_table("ratio", ["half", "series"], "method", sort=False)
     shown = shown.drop(columns="ets").rename(columns=LABELS).reset_index()
