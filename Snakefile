@@ -27,6 +27,7 @@ include: "workflow/rules/huge.smk"
 include: "workflow/rules/release.smk"
 include: "workflow/rules/real.smk"
 include: "workflow/rules/tables.smk"
+include: "workflow/rules/network.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/code.smk"
 

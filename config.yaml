@@ -516,6 +516,22 @@ speed:
     levels: 20
     n_responses: {smoke: 2, quick: 6, paper: 24}
 
+# `snakemake network` finds the graph of your own table, in jobs that can run on many nodes.
+# docs/clusters.md describes it.
+network:
+  # Either {file: PATH}, relative to the working directory, or {chain: {n_rows: N, n_variables: D}},
+  # which is simulated. A file may have these options of `mqgm fit`: columns, exclude, exog,
+  # categorical, nominal, ordinal, log_ratio, subject, weights, time, lags, encoding, delimiter,
+  # decimal, date_order, header_row, sheet, missing, transpose.
+  table: {}
+  settings: {}  # arguments of MQGM, such as {error_rate: 0.1}
+  n_blocks: 2  # jobs that share each stage; the edges do not depend on it
+  n_threads: 1  # of each such job
+  # `snakemake network_benchmark` takes a normal chain through the same rules.
+  benchmark:
+    chain: {n_rows: {smoke: 60, quick: 300, paper: 300}, n_variables: {smoke: 10, quick: 500, paper: 20000}}
+    n_blocks: {smoke: 1, quick: 2, paper: 4}
+
 # `snakemake huge` times MB, GLasso and TIGER beside R's huge. It alone needs R, so no other
 # target includes it.
 huge:

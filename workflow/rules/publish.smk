@@ -18,8 +18,8 @@ def publishable(wildcards):
     # Asking for every study stops a partial run from replacing a complete one.
     studies = STUDIES if SIZE == "paper" else runnable_studies()
     files = [file for study in [*studies, "summary"] for file in study_outputs(study)]
-    # The comparison with R is in no study, and is published if it ran.
-    files += filter(os.path.exists, rules.huge.output)
+    # These are in no study, and are published if they ran.
+    files += filter(os.path.exists, [*rules.huge.output, *TABLES["network_benchmark"]])
     small = [file for file in files if not file.endswith((".pdf", "/claims.csv"))]
     return small + [result("summary", "provenance.json")]
 

@@ -27,6 +27,7 @@ def write_table(
     display: pd.DataFrame | None = None,
     digits: int = 3,
     note: str = "",
+    marked: bool = True,
 ) -> None:
     """Write ``frame``, without its index, in the format that each file's suffix names.
 
@@ -40,8 +41,10 @@ def write_table(
         Significant digits in Markdown and LaTeX. The CSV keeps them all.
     note : str
         Plain text below the Markdown and LaTeX tables.
+    marked : bool
+        Whether a run below the paper's size says so.
     """
-    size = job.config["size"]
+    size = job.config["size"] if marked else "paper"
     shown = frame if display is None else display
     note = f"{note} {reduced_note(size)}".strip()
     formats = {
