@@ -1,11 +1,13 @@
 """Compile inner loops with Numba, and keep them on disk where this version of Numba allows it."""
 
+import sys
 import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numba
+from tqdm import tqdm
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -14,7 +16,9 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     options = {name: x for name, x in options.items() if name[0] != "_" or _has_option(name)}
 
     def decorate(function: Callable[..., Any]) -> Any:
-        dispatcher: Any = numba.njit(**{"nogil": True, **options})(function)
+        dispatcher: Any = numba.njit(**{"nogil": True, "no_cfunc_wrapper": True, **options})(
+            function
+        )
         if hasattr(dispatcher, "_cache"):  # NUMBA_DISABLE_JIT leaves a plain function
             dispatcher._cache = _CacheIfPossible(dispatcher)
         return dispatcher
@@ -31,7 +35,11 @@ def _has_option(name: str) -> bool:
 
 
 # Reordered sums let loops vectorise; NaN and infinity keep their meaning.
-kernel = compiled(fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+_ARITHMETIC: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+kernel = compiled(**_ARITHMETIC)
+# For what a first fit waits for. It cannot make arrays, and compiles sooner. Numba compiles min and
+# max as functions of their own, so these kernels compare instead, unless a loop must vectorise.
+plain_kernel = compiled(**_ARITHMETIC, _nrt=False)
 
 
 class _CacheIfPossible:
@@ -44,7 +52,9 @@ class _CacheIfPossible:
         return getattr(self._no_cache, name)
 
     def load_overload(self, *arguments: Any) -> Any:
-        return self._try("load", arguments)
+        if (code := self._try("load", arguments)) is None:
+            _announce_once()
+        return code
 
     def save_overload(self, *arguments: Any) -> None:
         self._try("save", arguments)
@@ -57,6 +67,13 @@ class _CacheIfPossible:
         except (AttributeError, ImportError, TypeError):  # a private name is gone, or has changed
             _warn_once()
             return None
+
+
+@cache
+def _announce_once() -> None:
+    """Explain the wait to someone who is watching. Through tqdm, so that no bar is torn."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        tqdm.write("mqgm: compiling code on its first use; later runs skip this...", sys.stderr)
 
 
 @cache

@@ -8,6 +8,8 @@ import numpy as np
 from mqgm._utils.kernels import compiled
 from mqgm._utils.types import Floats
 
+_NO_SINGLES, _NO_DOUBLES = np.empty((0, 0), np.float32), np.empty((0, 0))
+
 
 @dataclass(frozen=True)
 class FeatureTable:
@@ -42,11 +44,15 @@ class FeatureTable:
         """Put the features in ``out``, of shape (m, len(x))."""
         # One writable layout of each argument means one compiled version.
         arrays = (np.require(a, float, ["C", "W"]) for a in (x, self.knots, self.values))
-        _interpolate(*arrays, bool(self.extrapolate), out)
+        outs = (out, _NO_DOUBLES) if out.dtype == np.float32 else (_NO_SINGLES, out)
+        _interpolate(*arrays, bool(self.extrapolate), *outs)
 
 
-@compiled(error_model="numpy")
-def _interpolate(x: Floats, knots: Floats, values: Floats, extrapolate: bool, out: Floats) -> None:
+@compiled(error_model="numpy", _nrt=False)
+def _interpolate(
+    x: Floats, knots: Floats, values: Floats, extrapolate: bool, singles: Floats, doubles: Floats
+) -> None:
+    """Fill whichever of ``singles`` and ``doubles`` has rows, so that one version serves both."""
     for i in range(len(x)):
         left, span = 0, len(knots) - 1
         while span > 1:
@@ -55,7 +61,11 @@ def _interpolate(x: Floats, knots: Floats, values: Floats, extrapolate: bool, ou
             span -= half
         share = (x[i] - knots[left]) / (knots[left + 1] - knots[left])
         if not extrapolate:
-            share = min(max(share, 0.0), 1.0)
-        for j in range(len(out)):
+            share = 0.0 if share < 0 else 1.0 if share > 1 else share
+        for j in range(len(singles) + len(doubles)):
             value = values[left, j] + share * (values[left + 1, j] - values[left, j])
-            out[j, i] = 0.0 if np.isnan(x[i]) else value
+            value = 0.0 if np.isnan(x[i]) else value
+            if len(singles):
+                singles[j, i] = value
+            else:
+                doubles[j, i] = value

@@ -48,9 +48,13 @@ class Effect(NamedTuple):
 def edge_table(rows: Iterable[tuple], columns: Mapping[str, type]) -> pd.DataFrame:
     """The rows, strongest first. A row that stops short has NaN in the remaining columns."""
     full = [row + (np.nan,) * (len(columns) - len(row)) for row in rows]
-    edges = pd.DataFrame(full, columns=list(columns)).astype(columns)
-    edges["moderator"] = edges["moderator"].where(edges["moderator"].notna(), None)
-    return edges.sort_values("strength", ascending=False, kind="stable", ignore_index=True)
+    # Column by column: converting a whole frame takes a fifth as long as a small table's graph.
+    cells = dict(zip(columns, np.array(full, object).reshape(-1, len(columns)).T, strict=True))
+    cells["moderator"][pd.isna(cells["moderator"])] = None
+    order = np.argsort(-cells["strength"].astype(float), kind="stable")
+    return pd.DataFrame(
+        {name: pd.Series(cells[name][order], dtype=columns[name]) for name in cells}
+    )
 
 
 def describe_edges(

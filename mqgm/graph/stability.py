@@ -90,4 +90,5 @@ def centrality_correlations(
 
 
 def _unit(measures: pd.DataFrame) -> Floats:
-    return unit_length((measures - measures.mean()).to_numpy(float).T)
+    values = measures.to_numpy(float).T
+    return unit_length(values - values.mean(axis=1, keepdims=True))

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from scipy.special import ndtr, ndtri
 
 from mqgm._utils.types import Bools, Floats, Ints
@@ -112,6 +111,8 @@ def _bridged(scores: Floats, place: Placement, n_draws: int, rng: np.random.Gene
 
     A free path is corrected by kriging from the values on either side (Journel, 1974).
     """
+    from scipy.signal import lfilter  # slow to import, and seldom needed
+
     order, moves = place.line.order, place.moves
     scores = scores[order]
     changes = np.diff(scores)[moves[1:] == 1]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtrtrs
 
-from mqgm._utils.kernels import kernel
+from mqgm._utils.kernels import plain_kernel
 from mqgm._utils.series import inner, orthonormal, squared_norms
 from mqgm._utils.types import Floats, Ints
 from mqgm.terms.matrix import Reweighted, TermMatrix
@@ -127,14 +127,15 @@ def stepwise(
     slack = np.full(along.shape, np.inf)  # each pick's chi-square over its threshold
     for step in range(first, len(factor)):
         active = active[(counts[active] < most[active]) & (size[active] > least[active])]
-        best = _best(active, products, left, floor, entry, costs, size, dof - counts)
+        best = np.empty_like(active)
+        _best(active, products, left, floor, entry, costs, size, dof - counts, best)
         active, best = active[best >= 0], best[best >= 0]
         if not len(active):
             break
         rows = np.ascontiguousarray(grams.rows(active, best), factor.dtype)
         rows /= totals[active].astype(rows.dtype)
         before = size[active]
-        along[active, step] = _add(active, best, rows, factor, step, products, left, size)
+        _add(active, best, rows, factor, step, products, left, size, along)
         gains = (dof - counts)[active] * np.log(before / np.maximum(size, least)[active])
         slack[active, step] = np.where(entry[active, best] > 0, gains / entry[active, best], np.inf)
         picks[active, step] = best
@@ -174,7 +175,7 @@ def stepwise(
     return Selection(chosen, coefs, residuals, unexplained, chi_squares)
 
 
-@kernel
+@plain_kernel
 def _best(
     active: Ints,
     products: Floats,
@@ -184,12 +185,12 @@ def _best(
     costs: Floats,
     size: Floats,
     dof: Floats,
-) -> Ints:
-    """For each active target, the term that passes its threshold by most, or -1."""
-    best = np.empty(len(active), np.int64)
+    best: Ints,
+) -> None:
+    """Fill ``best`` with the term that passes each active target's threshold by most, or -1."""
     for a in range(len(active)):
         b, margin = active[a], -np.inf
-        best[a], worth = -1, max(dof[b], 1.0)
+        best[a], worth = -1, 1.0 if dof[b] < 1 else dof[b]
         lowest = floor[b % len(floor)]
         for j in range(left.shape[1]):
             # Most terms fail a first test, which needs no division.
@@ -197,17 +198,17 @@ def _best(
             if worth * square < entry[b, j] * (left[b, j] * size[b] - square):
                 continue
             if left[b, j] > lowest[j]:
-                share = min(products[b, j] ** 2 / (left[b, j] * size[b]), 1 - COLLINEAR)
+                share = square / (left[b, j] * size[b])
+                share = 1 - COLLINEAR if share > 1 - COLLINEAR else share
                 # -log(1 - x) is at most x / (1 - x), so that few logarithms are needed.
-                if worth * share > (entry[b, j] + max(margin, 0.0)) * (1 - share):
+                if worth * share > (entry[b, j] + (0.0 if margin < 0 else margin)) * (1 - share):
                     excess = -worth * np.log1p(-share) - entry[b, j]
                     if excess > 0 and excess - costs[j] > margin:
                         # The first of equals wins.
                         best[a], margin = j, excess * (1 + 1e-5) - costs[j]
-    return best
 
 
-@kernel
+@plain_kernel
 def _add(
     active: Ints,
     best: Ints,
@@ -217,9 +218,9 @@ def _add(
     products: Floats,
     left: Floats,
     size: Floats,
-) -> Floats:
-    """One more row of each Cholesky factor. Returns the targets' products with the new series."""
-    along = np.empty(len(active))
+    along: Floats,
+) -> None:
+    """One more row of each Cholesky factor, and in ``along`` each target's product with it."""
     for a in range(len(active)):
         b, pick, row = active[a], best[a], rows[a]
         for earlier in range(step):
@@ -227,11 +228,10 @@ def _add(
             for j in range(len(row)):
                 row[j] -= overlap * factor[earlier, b, j]
         scale = 1 / np.sqrt(left[b, pick])
-        along[a] = products[b, pick] * scale
+        along[b, step] = product = products[b, pick] * scale
         for j in range(len(row)):
             factor[step, b, j] = new = row[j] * scale
-            products[b, j] -= along[a] * new
+            products[b, j] -= product * new
             left[b, j] -= new * new
         factor[step, b, pick], left[b, pick] = 1 / scale, 0.0
-        size[b] -= along[a] ** 2
-    return along
+        size[b] -= product * product

@@ -2,7 +2,9 @@
 
 import ast
 import importlib
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,8 @@ from collections import namedtuple
 from pathlib import Path
 
 import numba
+import numpy as np
+import pandas as pd
 import pytest
 
 from mqgm._utils import kernel_cache, kernel_key, kernels
@@ -220,6 +224,42 @@ def test_without_numbas_private_names_nothing_is_cached(toy, monkeypatch, gone):
 def test_a_private_option_that_is_gone_is_dropped():
     function = kernels.compiled(_gone=True, _nrt=False)(lambda x: x + 1)
     assert "_gone" not in function.targetoptions and function.targetoptions["_nrt"] is False
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_terminal_is_told_once_of_compiling_and_never_of_loading(
+    toy, monkeypatch, capsys, terminal
+):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    for cached in (False, True):
+        kernels._announce_once.cache_clear()
+        assert run() == (21, cached)  # a kernel and its callee
+        printed = capsys.readouterr()
+        assert printed.out == ""
+        assert printed.err.count("mqgm: compiling") == (terminal and not cached)
+
+
+FIRST_FIT = """
+import gc, json, sys
+from numba.core.dispatcher import Dispatcher
+from mqgm.cli import main
+
+assert main(["fit", sys.argv[1], "--out", sys.argv[2], "--subsamples", "2"]) == 0
+assert "scipy.signal" not in sys.modules
+used = [one for one in gc.get_objects() if issubclass(type(one), Dispatcher) and one.signatures]
+print(json.dumps([(one.py_func.__module__, one.__name__, len(one.signatures)) for one in used]))
+"""
+
+
+def test_a_default_fit_needs_one_version_of_each_kernel_and_none_of_the_papers(tmp_path):
+    x, noise, other = np.random.default_rng(0).normal(size=(3, 80))
+    table = pd.DataFrame({"x": x, "y": x**2 + noise / 4, "count": np.exp(x + other).round()})
+    table.to_csv(tmp_path / "t.csv", index=False)
+    command = [sys.executable, "-c", FIRST_FIT, tmp_path / "t.csv", tmp_path / "out"]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    ours = [entry for entry in json.loads(printed.stdout) if entry[0].startswith("mqgm.")]
+    assert {versions for *_, versions in ours} == {1}, ours
+    assert not [module for module, *_ in ours if re.search("admm|gibbs|newton|penalty", module)]
 
 
 def test_no_source_file_compiles_on_its_own():

@@ -5,7 +5,7 @@ A row at ``place`` is close to donor i by K_i = exp(log_mass_i - |place - site_i
 
 import numpy as np
 
-from mqgm._utils.kernels import compiled, kernel
+from mqgm._utils.kernels import compiled, kernel, plain_kernel
 from mqgm._utils.types import Floats, Ints
 
 LEAST_EXPONENT = np.float32(-40)  # below it, products turn to slow subnormal numbers
@@ -18,6 +18,9 @@ _C0, _C1, _C2, _C3, _C4, _C5 = (
     .coef.astype(np.float32)
 )
 _inlined = compiled(forceinline=True, fastmath={"contract", "nnan", "nsz"}, error_model="numpy")
+# Compiled as part of the caller. As functions of their own, their sums could round one way when
+# just compiled and another when read from the cache.
+_pasted = compiled(inline="always")
 
 
 @_inlined
@@ -36,7 +39,7 @@ def _logistic(x: np.float32) -> np.float32:
     return (_ONE if x > 0 else tail) / (_ONE + tail)
 
 
-@kernel
+@_pasted
 def _closeness(
     out: Floats, places: Floats, row: int, sites: Floats, log_masses: Floats
 ) -> np.float32:
@@ -54,7 +57,7 @@ def _closeness(
     return total
 
 
-@kernel
+@_pasted
 def _bumps(out: Floats, cells: Floats, row: int, centres: Floats) -> None:
     """Standard logistic kernels around ``centres``, for a row of ``cells``: low, high and factor.
 
@@ -63,7 +66,8 @@ def _bumps(out: Floats, cells: Floats, row: int, centres: Floats) -> None:
     low, high, factor = cells[0, row], cells[1, row], cells[2, row]
     if high > low:
         for i in range(len(out)):
-            out[i] = max(_logistic(high - centres[i]) - _logistic(low - centres[i]), _ZERO)
+            mass = _logistic(high - centres[i]) - _logistic(low - centres[i])
+            out[i] = _ZERO if mass < 0 else mass
     else:
         for i in range(len(out)):
             exponent = -abs(low - centres[i])
@@ -71,7 +75,7 @@ def _bumps(out: Floats, cells: Floats, row: int, centres: Floats) -> None:
             out[i] = factor * tail / ((_ONE + tail) * (_ONE + tail))
 
 
-@kernel
+@_pasted
 def _dot(a: Floats, b: Floats) -> np.float32:
     total = _ZERO
     for i in range(len(a)):
@@ -79,7 +83,7 @@ def _dot(a: Floats, b: Floats) -> np.float32:
     return total
 
 
-@kernel
+@plain_kernel
 def fill_bumps(out: Floats, cells: Floats, centres: Floats, odds: Floats) -> None:
     """Every row's kernels, times its odds, into ``out`` of shape (n, m)."""
     for row in range(len(out)):
@@ -89,7 +93,6 @@ def fill_bumps(out: Floats, cells: Floats, centres: Floats, odds: Floats) -> Non
             own[i] *= odds[row]
 
 
-@kernel
 def trial_sums(
     exponents: Floats, place: Floats, added: float, bumps: Floats, chosen: Ints
 ) -> Floats:
@@ -100,7 +103,21 @@ def trial_sums(
     """
     n, m = exponents.shape
     sums, near = np.empty((1 + len(chosen), n), np.float32), np.empty(m, np.float32)
-    half = np.float32(added / 2)
+    _trial_sums(exponents, place, np.float32(added / 2), bumps, chosen, near, sums)
+    return sums
+
+
+@plain_kernel
+def _trial_sums(
+    exponents: Floats,
+    place: Floats,
+    half: np.float32,
+    bumps: Floats,
+    chosen: Ints,
+    near: Floats,
+    sums: Floats,
+) -> None:
+    n, m = exponents.shape
     for row in range(n):
         total, here, own = _ZERO, place[row], exponents[row]
         for i in range(m):
@@ -109,7 +126,6 @@ def trial_sums(
         sums[0, row] = total
         for number in range(len(chosen)):
             sums[1 + number, row] = _dot(near, bumps[chosen[number], row])
-    return sums
 
 
 @kernel
@@ -126,13 +142,28 @@ def borrowed_sums(
     return sums
 
 
-@kernel
 def pick_donors(
     places: Floats, sites: Floats, log_masses: Floats, choice: Floats, prior: float, share: float
 ) -> tuple[Floats, Ints]:
     """Each row's chance of borrowing, and the donor that its uniform ``choice`` then falls on."""
     chances, picked = np.empty(len(choice)), np.empty(len(choice), np.int64)
     near = np.empty_like(log_masses)
+    _pick_donors(places, sites, log_masses, choice, prior, share, near, chances, picked)
+    return chances, picked
+
+
+@plain_kernel
+def _pick_donors(
+    places: Floats,
+    sites: Floats,
+    log_masses: Floats,
+    choice: Floats,
+    prior: float,
+    share: float,
+    near: Floats,
+    chances: Floats,
+    picked: Ints,
+) -> None:
     for row in range(len(choice)):
         total = _closeness(near, places, row, sites, log_masses)
         chances[row] = share * total / (total + prior)
@@ -141,4 +172,3 @@ def pick_donors(
             left -= near[i]
             i += 1
         picked[row] = i
-    return chances, picked

@@ -19,16 +19,7 @@ Working = tuple[Floats, Ints, Ints]  # the design (p, n), each working column, e
 Derivatives = tuple[Floats, Floats, Floats, Floats, Floats]
 
 
-_inner = compiled(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
-
-
-@_inner
-def _add(target: Floats, factor: float, source: Floats, count: int) -> None:
-    for i in range(count):
-        target[i] += factor * source[i]
-
-
-@_inner
+@compiled(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
 def _one_level(
     level: float, intercept: float, pattern: Floats, work: Floats, count: int
 ) -> tuple[float, float, float]:
@@ -101,13 +92,8 @@ def _evaluate(
     s, n = coef.shape[1], y.shape[1]
     for k in responses:
         loss[k] = 0.0
-        for level in range(len(levels)):
-            level_gradient[k, level] = curvature[k, level] = 0.0
-        for row in range(first_row[k], first_row[k + 1]):
-            for p in range(s):
-                gradient[row, p] = 0.0
         for low in range(0, n, _CHUNK):
-            count = min(_CHUNK, n - low)
+            count = _CHUNK if n - low > _CHUNK else n - low
             own_y, own_weight, width = y[k, low:], weight[k, low:], half_width[k, low:]
             for i in range(count):
                 work[_Y + i], work[_WEIGHT + i] = own_y[i], own_weight[i]
@@ -117,9 +103,13 @@ def _evaluate(
             for row in range(first_row[k], first_row[k + 1]):
                 for p in range(s):
                     if coef[row, p] != 0:
-                        fit = work[_FIT + p * _CHUNK :]
-                        _add(fit, coef[row, p], columns[column[row], low:], count)
+                        fit, feature = work[_FIT + p * _CHUNK :], columns[column[row], low:]
+                        factor = coef[row, p]
+                        for i in range(count):
+                            fit[i] += factor * feature[i]
             for level in range(len(levels)):
+                if low == 0:
+                    level_gradient[k, level] = curvature[k, level] = 0.0
                 sums = _one_level(levels[level], intercept[k, level], patterns[level], work, count)
                 loss[k] += sums[0]
                 level_gradient[k, level] -= sums[1]
@@ -129,6 +119,8 @@ def _evaluate(
                 for i in range(count):
                     kept[i] = slope[i]
                 for row in range(first_row[k], first_row[k + 1]):
+                    if low == 0:
+                        gradient[row, p] = 0.0
                     if movable[row, p]:
                         feature, total = columns[column[row], low:], work.dtype.type(0)
                         for i in range(count):
@@ -162,7 +154,8 @@ def fill_grams(
                     scaled[i] = feature[i] * root[i]
             more = np.dot(chunk, chunk.T)
             for a in range(c):
-                _add(products[a], 1.0, more[a], c)
+                for b in range(c):
+                    products[a, b] += more[a, b]
         total = products[0, 0]  # the first column is the intercept's
         for a in range(c):
             means[first_row[k] + a] = products[0, a] / total

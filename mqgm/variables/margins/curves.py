@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import log_ndtr
 
-from mqgm._utils.kernels import kernel
+from mqgm._utils.kernels import plain_kernel
 from mqgm._utils.types import Floats
 
 IDENTITY = np.array([[0.0, 1.0], [0.0, 1.0]])
@@ -51,7 +51,7 @@ def cell_moments(cells: Floats, narrow: float = 0.0) -> Floats:
     return moments
 
 
-@kernel
+@plain_kernel
 def _cell_moments(cells: Floats, narrow: float, out: Floats) -> None:
     """E[Z] = (φ(a) - φ(b)) / P and E[Z²] = 1 + (a φ(a) - b φ(b)) / P, where P = Φ(b) - Φ(a)."""
     for i in range(cells.shape[1]):
@@ -61,11 +61,13 @@ def _cell_moments(cells: Floats, narrow: float, out: Floats) -> None:
             continue
         if b < -a:  # the upper tail is the one that erfc resolves
             a, b, sign = -b, -a, -1.0
-        a = min(max(a, -_FAR), _FAR)
+        a = -_FAR if a < -_FAR else _FAR if a > _FAR else a
         mass, at_a, at_b = math.erfc(a * 0.5**0.5), math.exp(-0.5 * a * a), 0.0
         if b < _FAR:
             mass, at_b = mass - math.erfc(b * 0.5**0.5), math.exp(-0.5 * b * b)
+        else:
+            b = _FAR
         factor = (2 / math.pi) ** 0.5 / mass
         mean = (at_a - at_b) * factor
         out[0, i] = sign * mean
-        out[1, i] = 1 + (a * at_a - min(b, _FAR) * at_b) * factor - mean * mean
+        out[1, i] = 1 + (a * at_a - b * at_b) * factor - mean * mean

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mqgm._utils.kernels import kernel
+from mqgm._utils.kernels import plain_kernel
 from mqgm._utils.types import Bools, Floats
 
 
-@kernel
+@plain_kernel
 def _split(x: Floats, y: Floats, low: Floats, high: Floats, chosen: Bools, taut: bool) -> None:
     """Split each segment where it leaves the band furthest, until none does."""
     left = 0
@@ -18,7 +18,8 @@ def _split(x: Floats, y: Floats, low: Floats, high: Floats, chosen: Bools, taut:
         worst, place, edge = 1e-12, -1, 0.0
         for i in range(left + 1, right):
             line = y[left] + slope * (x[i] - x[left])
-            nearest = min(max(line, low[i]), high[i])
+            nearest = low[i] if low[i] > line else line
+            nearest = high[i] if high[i] < nearest else nearest
             miss = abs(line - nearest) if taut else abs(line - nearest) / (high[i] - low[i])
             if miss > worst:
                 worst, place, edge = miss, i, nearest
