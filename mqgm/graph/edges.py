@@ -48,13 +48,17 @@ class Effect(NamedTuple):
 def edge_table(rows: Iterable[tuple], columns: Mapping[str, type]) -> pd.DataFrame:
     """The rows, strongest first. A row that stops short has NaN in the remaining columns."""
     full = [row + (np.nan,) * (len(columns) - len(row)) for row in rows]
-    # Column by column: converting a whole frame takes a fifth as long as a small table's graph.
+    # Column by column: converting a whole frame is slow beside the refits of a small table.
     cells = dict(zip(columns, np.array(full, object).reshape(-1, len(columns)).T, strict=True))
     cells["moderator"][pd.isna(cells["moderator"])] = None
     order = np.argsort(-cells["strength"].astype(float), kind="stable")
-    return pd.DataFrame(
-        {name: pd.Series(cells[name][order], dtype=columns[name]) for name in cells}
-    )
+    typed = {
+        name: cells[name][order].astype(kind)
+        if kind in (float, int)
+        else pd.Series(cells[name][order], dtype=kind)
+        for name, kind in columns.items()
+    }
+    return pd.DataFrame(typed)
 
 
 def describe_edges(
