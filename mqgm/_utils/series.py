@@ -1,8 +1,8 @@
 """Linear algebra on stacks of series, which lie along the last axis."""
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
+from mqgm._utils.lapack import inverse_root
 from mqgm._utils.types import Floats
 
 # A series of unit size that keeps less variance than this is fixed by those taken out of it.
@@ -35,10 +35,10 @@ def unit_length(series: Floats) -> Floats:
 def whitening(gram: Floats) -> Floats:
     """The matrix that does Gram-Schmidt in order. A series fixed by earlier ones becomes 0."""
     size = gram.shape[-1]
-    inverse = gram + NEGLIGIBLE * np.eye(size)
+    inverse = np.add(gram, NEGLIGIBLE * np.eye(size), order="C")
     if size > _SMALL_MATRIX:
-        for one in inverse.reshape(-1, size, size):  # its transpose is in LAPACK's order
-            dtrtri(dpotrf(one.T, overwrite_a=True)[0], overwrite_c=True)
+        for one in inverse.reshape(-1, size, size):
+            inverse_root(one)
     else:
         inverse = np.linalg.inv(np.linalg.cholesky(inverse))
     kept = 1 - NEGLIGIBLE * squared_norms(inverse)  # the squared length of each result

@@ -65,7 +65,8 @@ class _Problems:
 
         def search(some: Ints) -> list[tuple[Shrunk, Ints]]:
             problems = self.regressions(some, self._tame[some, None])
-            return list(zip(problems.shrink(), problems.products(), strict=True))
+            found, n = problems.select()
+            return list(zip(problems.shrink(found, n), problems.products(found), strict=True))
 
         grown = []
         for some, found in zip(batches, list(workers.map(search, batches)), strict=True):
@@ -105,7 +106,8 @@ def fit_for_prediction(spec: Spec, table: Description, values: Floats, workers: 
             for b in unsettled:
                 fits[b].solve(max(spec.tol, _DRAFT_TOL))
             targets = np.array([fits[b].working_responses() for b in unsettled])
-            again, s = problems.regressions(some[unsettled], targets).shrink(), targets.shape[1]
+            working = problems.regressions(some[unsettled], targets)
+            again, s = working.shrink(*working.select()), targets.shape[1]
             changed = [fits[b].adopt(again[i * s : (i + 1) * s]) for i, b in enumerate(unsettled)]
             if not len(unsettled := unsettled[changed]):
                 break

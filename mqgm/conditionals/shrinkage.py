@@ -6,7 +6,6 @@ helps as a whole, enter as groups. All ridges are chosen by marginal likelihood.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -64,8 +63,7 @@ class Regressions:
     usable: Bools  # (B, P)
     required: Bools  # (B, P)
 
-    @cached_property
-    def _selected(self) -> tuple[Selection, Floats]:
+    def select(self) -> tuple[Selection, Floats]:
         """The picks, and the independent rows that each problem's rows are worth."""
         predictors, weights, kind = self.predictors, self.weights, self.predictors.kind
         n = weights.sum(axis=1) ** 2 / np.vecdot(weights, weights)
@@ -92,12 +90,12 @@ class Regressions:
             found, chi_squares=lambda b, terms: found.chi_squares(b, terms) / factor[b]
         ), n / factor
 
-    def products(self) -> list[Ints]:
+    def products(self, found: Selection) -> list[Ints]:
         """For each problem, the pairs of terms whose product may explain what its picks leave.
 
         In a small table, two columns whose product is picked bring a whole surface of ramps.
         """
-        predictors, found = self.predictors, self._selected[0]
+        predictors = self.predictors
         owner, kind, pairs = predictors.owner, predictors.kind, []
         is_trend = (kind == TREND) | (kind == INDICATOR)
         everything = searches_all(int(is_trend.sum()), self.targets.shape[1])
@@ -125,8 +123,7 @@ class Regressions:
             pairs.append(np.vstack(own))
         return pairs
 
-    def shrink(self) -> list[Shrunk]:
-        found, n = self._selected
+    def shrink(self, found: Selection, n: Floats) -> list[Shrunk]:
         return [self._shrunk(b, found, n[b]) for b in range(len(n))]
 
     def _shrunk(self, b: int, found: Selection, n: float) -> Shrunk:
