@@ -1,13 +1,13 @@
-"""Threads over responses. BLAS keeps to one thread each, since its products here are small."""
+"""Threads over stages and responses. BLAS keeps to one each, since its products are small."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
-from threading import Lock
-from typing import TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from functools import cached_property, partial
+from threading import Condition, Lock
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -23,36 +23,99 @@ _LONG_COLUMN = 4000  # rows
 _ROUNDS = (0.65, 0.2, 0.1, 0.05)
 
 
-@dataclass(frozen=True)
 class Workers:
-    """Runs work on pieces of the items, side by side."""
+    """The caller and ``n_threads`` - 1 others, which share all tasks, also those of other tasks.
 
-    pool: ThreadPoolExecutor | None = None
-    n_threads: int = 1
+    A thread that waits for a result runs tasks meanwhile, so none is idle or waits for itself.
+    """
+
+    def __init__(self, n_threads: int = 1) -> None:
+        self.n_threads, self._closed = n_threads, False
+        self._pool = ThreadPoolExecutor(n_threads - 1) if n_threads > 1 else None
+        self._waiting: dict[Future[Any], Callable[[], Any]] = {}  # the oldest first
+        self._changed = Condition()
 
     def __call__(self, work: Callable[[Ints], None], items: Ints, cost: Ints) -> None:
-        if self.pool is None or len(items) < 2 or cost.sum() < _WORTH_SHARING:
+        """``work`` on pieces of the items. Their results must not depend on how they are cut."""
+        if self._pool is None or len(items) < 2 or cost.sum() < _WORTH_SHARING:
             return work(items)
         total = np.cumsum(cost)
         ends = np.cumsum(np.repeat(_ROUNDS, self.n_threads))[:-1] / self.n_threads
-        pieces = iter(np.split(items, np.searchsorted(total, total[-1] * ends, "right")))
-
-        def take_pieces() -> None:
-            for piece in pieces:
-                if len(piece):
-                    work(piece)
-
-        futures = [self.pool.submit(take_pieces) for _ in range(1, self.n_threads)]
-        take_pieces()
-        for future in futures:
-            future.result()
+        pieces = np.split(items, np.searchsorted(total, total[-1] * ends, "right"))
+        list(self.map(work, filter(len, pieces)))
 
     def each(self, work: Callable[[int], Result], count: int, n_rows: int) -> list[Result]:
         """``work`` for each of ``count`` columns. Short ones are mostly Python, and stay here."""
-        return list((self.map if n_rows >= _LONG_COLUMN else map)(work, range(count)))
+        if n_rows >= _LONG_COLUMN:
+            return list(self.map(work, range(count)))
+        return [self._unless_closed(work, number) for number in range(count)]
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        return map(work, items) if self.pool is None else self.pool.map(work, items)
+        if self._pool is None:
+            return map(work, items)
+        if len(items := list(items)) < 2:
+            return map(partial(self._unless_closed, work), items)
+        return self._results(deque(self._submit(partial(work, item)) for item in items))
+
+    def start(self, work: Callable[[], Result]) -> Callable[[], Result]:
+        """Begin ``work`` beside the caller's own, and give the function that waits for it."""
+        if self._pool is None:
+            result = work()
+            return lambda: result
+        return partial(self._result, self._submit(work), deque())
+
+    def close(self) -> None:
+        """After an error or Ctrl-C, work that has begun stops at its next task."""
+        with self._changed:
+            self._closed = True
+            self._waiting.clear()
+            self._changed.notify_all()
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+
+    def _unless_closed(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        if self._closed:
+            raise CancelledError
+        return work(*arguments)
+
+    def _submit(self, work: Callable[[], Result]) -> Future[Result]:
+        assert self._pool is not None
+        future = Future[Result]()
+        with self._changed:
+            self._waiting[future] = work
+            self._changed.notify_all()
+        self._unless_closed(self._pool.submit, self._run_one, deque())
+        return future
+
+    def _results(self, futures: deque[Future[Result]]) -> Iterator[Result]:
+        own = futures.copy()
+        while futures:
+            yield self._result(futures.popleft(), own)
+
+    def _result(self, future: Future[Result], own: deque[Future[Result]]) -> Result:
+        while not future.done():
+            self._unless_closed(self._run_one, own)
+            with self._changed:
+                self._changed.wait_for(lambda: future.done() or self._waiting or self._closed)
+        return future.result()
+
+    def _run_one(self, own: deque[Future[Any]]) -> None:
+        """The first of its ``own`` tasks that nobody has taken, or else the oldest of all."""
+        with self._changed:
+            while own and own[0] not in self._waiting:
+                own.popleft()
+            if not self._waiting:
+                return
+            future = own[0] if own else next(iter(self._waiting))
+            work = self._waiting.pop(future)
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+            raise  # Ctrl-C must not wait until this task's result is wanted
+        finally:
+            with self._changed:
+                self._changed.notify_all()
 
 
 class _SingleBlas:
@@ -88,11 +151,5 @@ _single_blas = _SingleBlas()
 @contextmanager
 def threads(n_threads: int | None) -> Iterator[Workers]:
     """A pool of ``n_threads``; by default as many as BLAS may use outside a fit."""
-    with _single_blas as available:
-        n_threads = n_threads or available
-        pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
-        try:
-            yield Workers(pool, n_threads)
-        finally:
-            if pool is not None:
-                pool.shutdown(cancel_futures=True)
+    with _single_blas as available, closing(Workers(n_threads or available)) as workers:
+        yield workers

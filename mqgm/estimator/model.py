@@ -110,7 +110,7 @@ class MQGM(BaseEstimator):
     max_iter : int
         A fit that needs more iterations stops, and warns with the names of the variables.
     n_threads : int, optional
-        By default, as many as BLAS may use.
+        By default, as many as BLAS may use. No result depends on their number.
     verbose : bool
         Show progress, on a terminal only.
     random_state : int, Generator or None

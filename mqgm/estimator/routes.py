@@ -67,15 +67,10 @@ class Route:
 
     def learn(self, table: Description, cv: Any, groups: Any, rng: np.random.Generator) -> Learned:
         """Everything that a fit finds. Missing predictors are drawn from the joint for a refit."""
-        joint, predictors = None, table.data.values
-        if self.fit_joint is not None:
-            with _stage("joint"):
-                [own] = rng.spawn(1)
-                joint = self.fit_joint(table, own, self.workers)
-                predictors = joint.completed(table.data, own)
         if self.spec.tested:
-            learned = self._by_tests(table, predictors)
+            joint, learned = self._by_tests(table, rng)
         else:
+            joint, predictors = self._joint(table, rng)
             learned = self._by_penalty(table, predictors, cv, groups, rng)
         return replace(learned, joint=joint, notes=learned.notes + (joint.notes if joint else ()))
 
@@ -88,8 +83,7 @@ class Route:
         from the joint distribution.
         """
         if self.spec.tested:
-            with _stage("graph"):
-                tested = find_graph(table.given_season(), self.spec.error_rate, self.workers)
+            tested = self._tested(table)
             lambda1, d = noise_penalty(self.spec, table.data), table.data.d
             solved = np.zeros(d), np.zeros(d, int)
             return Learned(None, tested.adjacency, lambda1, *solved, tested, notes=tested.notes)
@@ -102,17 +96,40 @@ class Route:
     def _refits(self, data: Dataset) -> bool:
         return bool(self.spec.refit or data.subjects.any() or data.season is not None)
 
-    def _by_tests(self, table: Description, predictors: Floats) -> Learned:
-        spec, data = self.spec, table.data
+    def _joint(
+        self, table: Description, rng: np.random.Generator
+    ) -> tuple[OrderedModel | None, Floats]:
+        """With the table as it completes it."""
+        if self.fit_joint is None:
+            return None, table.data.values
+        with _stage("joint"):
+            [own] = rng.spawn(1)
+            joint = self.fit_joint(table, own, self.workers)
+            return joint, joint.completed(table.data, own)
+
+    def _tested(self, table: Description) -> TestedGraph:
         with _stage("graph"):
-            tested = find_graph(table.given_season(), spec.error_rate, self.workers)
-        lambda1, used = noise_penalty(spec, data), tested.lagged_adjacency.copy()
-        used[:, : data.d] = tested.adjacency
-        limited = on_graph(table, used)
+            return find_graph(table.given_season(), self.spec.error_rate, self.workers)
+
+    def _by_tests(
+        self, table: Description, rng: np.random.Generator
+    ) -> tuple[OrderedModel | None, Learned]:
+        """The tests, mostly in BLAS, run beside the other stages, which have more Python."""
+        spec, data = self.spec, table.data
+        # Found now, since `with_data` keeps what is known, and that must not depend on a race.
+        _ = table.margins, table.persistence, table.derived
+        tests = self.workers.start(lambda: self._tested(table))
+        joint, predictors = self._joint(table, rng)
+
+        def limited() -> Description:
+            used = tests().lagged_adjacency.copy()
+            used[:, : data.d] = tests().adjacency
+            return on_graph(table, used)
+
+        pairs, lambda1 = table if self.weak_effects else limited(), noise_penalty(spec, data)
         with _stage("conditionals"):
-            pairs = table if self.weak_effects else limited
             outcome = self.refit(spec, pairs, predictors, lambda1, self.workers)
-        return replace(_learned(limited, outcome, lambda1, tested.notes), tested=tested)
+        return joint, replace(_learned(limited(), outcome, lambda1, tests().notes), tested=tests())
 
     def _by_penalty(
         self, table: Description, predictors: Floats, cv: Any, groups: Any, rng: np.random.Generator

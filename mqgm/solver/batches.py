@@ -7,7 +7,6 @@ import numpy as np
 from tqdm import tqdm
 
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Ints
 from mqgm.solver.admm.driver import Admm
 from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
@@ -39,14 +38,14 @@ def map_batches(
     if penalty.mirror is not None:
         return [job(solver_for(problem, penalty, workers), penalty)]
     entries = n * (len(problem.loss.levels) + (n if problem.design.wide_ridge else 0))
-    count = -(-n_responses * entries // BATCH_ENTRIES)
-    if count > 1:
-        count += -count % workers.n_threads
+    count = min(-(-n_responses * entries // BATCH_ENTRIES), n_responses)
+    batches = np.array_split(np.arange(n_responses), count)
 
-    def run(responses: Ints) -> Result:
-        part = penalty.select(responses)
-        return job(solver_for(problem.select(responses), part), part)
+    def run(number: int) -> Result:
+        responses, part = batches[number], penalty.select(batches[number])
+        # The last batches would leave threads idle, so they share out their own work.
+        team = workers if number >= count - count % workers.n_threads else None
+        return job(solver_for(problem.select(responses), part, team), part)
 
-    batches = np.array_split(np.arange(n_responses), min(count, n_responses))
-    results = workers.map(run, batches)
-    return list(tqdm(results, progress, len(batches), leave=False, disable=not progress or None))
+    results = workers.map(run, range(count))
+    return list(tqdm(results, progress, count, leave=False, disable=not progress or None))

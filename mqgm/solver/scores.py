@@ -1,13 +1,17 @@
 """How hard the loss pulls on each block, whichever solver gave its slopes."""
 
+from functools import partial
+
 import numpy as np
 
 from mqgm._utils.kernels import kernel
+from mqgm._utils.threads import Workers
 from mqgm._utils.types import Floats, Ints
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Design
 
 _PRODUCT_ENTRIES = 2**22  # limits the memory of one product
+_LEAST_ROWS, _LEAST_WORK = 128, 2e7  # of a product that a thread takes; work is multiplications
 
 
 @kernel
@@ -29,6 +33,16 @@ def _reduce_products(products: Floats, starts: Ints, per_level: bool) -> Floats:
                         by_column[column] = 0.0
                     squares[k, block] = max(squares[k, block], total)
     return squares
+
+
+def shared_squared_scores(
+    design: Design, penalty: Penalty, slopes: Floats, responses: Ints, workers: Workers
+) -> Floats:
+    """`squared_scores`, cut alike for any number of threads, since BLAS rounds by shape."""
+    rows = len(responses) * slopes.shape[1]
+    count = min(rows // _LEAST_ROWS, int(rows * design.columns.size / _LEAST_WORK), len(responses))
+    pieces = np.array_split(responses, max(count, 1))
+    return np.vstack(list(workers.map(partial(squared_scores, design, penalty, slopes), pieces)))
 
 
 def squared_scores(design: Design, penalty: Penalty, slopes: Floats, responses: Ints) -> Floats:

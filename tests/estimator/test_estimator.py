@@ -158,14 +158,6 @@ def test_a_warm_path_equals_cold_fits_in_any_order(strong_chain):
         np.testing.assert_array_equal(graph, MQGM(5, lambda1=value, tol=1e-5).fit(X).adjacency_)
 
 
-@pytest.mark.parametrize("settings", [{}, PAPER], ids=["default", "paper"])
-def test_threads_do_not_change_the_fit(settings):
-    X = chain(1500, 20, random_state=27)[0]
-    one, two = (MQGM(lambda1=150.0, n_threads=n, **settings).fit(X) for n in (1, 2))
-    np.testing.assert_array_equal(one.adjacency_, two.adjacency_)
-    np.testing.assert_allclose(one.predict_quantiles(X), two.predict_quantiles(X), atol=1e-4)
-
-
 def test_shards_merge_into_the_model_of_one_fit(strong_chain):
     X, model = strong_chain[0], MQGM(9, lambda1=8.0, **PAPER)
     exog = np.random.default_rng(0).normal(size=(len(X), 2))

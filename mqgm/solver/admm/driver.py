@@ -11,7 +11,7 @@ from mqgm.solver.admm.pinball import uncrossing_shift
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
 from mqgm.solver.protocol import Coefficients, Status
-from mqgm.solver.scores import squared_scores
+from mqgm.solver.scores import shared_squared_scores
 from mqgm.solver.working_set import revise, violations
 
 CHECK_EVERY = 10
@@ -48,12 +48,8 @@ class Admm:
 
     def _score(self, penalty: Penalty, responses: Ints) -> None:
         design, dual = self.iterate.problem.design, self.iterate.dual
-
-        def score(some: Ints) -> None:
-            self._squares[some] = squared_scores(design, penalty, dual, some)
-
         stale = responses[self._unscored[responses]]
-        self._workers(score, stale, np.full(len(stale), dual.shape[1] * design.columns.size))
+        self._squares[stale] = shared_squared_scores(design, penalty, dual, stale, self._workers)
         self._unscored[stale] = False
 
     def _gaps(self, outside: Floats | float) -> tuple[Floats, Floats]:

@@ -1,6 +1,7 @@
 """The state of the tuned ADMM, and the moves that the driver makes on it."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -130,16 +131,19 @@ class Iterate:
         design, widths = self.problem.design, np.diff(working.first_row)
         dense = is_wide(design, widths) & (widths > DENSE_SHARE * len(design.columns))
         dense &= np.count_nonzero(dense[responses]) > 1
+        # The groups are the same for any number of threads, since BLAS rounds by shape.
+        together = responses[dense[responses]]
+        count = -(-len(together) // _MOST_TOGETHER)
+        groups = np.array_split(together, count) if count else []
 
-        def step(some: Ints) -> None:
-            rest = loss, layout, factors, (self.coef_state, self.coef), self._move_sum, RELAXATION
-            if len(together := some[dense[some]]):
-                for group in np.array_split(together, -(-len(together) // _MOST_TOGETHER)):
-                    sweep_together(group, *rest)
-            sweep(some[~dense[some]], *rest)
+        def step(run: Callable[..., None], some: Ints) -> None:
+            coefs = self.coef_state, self.coef
+            run(some, loss, layout, factors, coefs, self._move_sum, RELAXATION)
 
         for _ in range(n_iterations):
-            self._each(step, responses)
+            swept = self.workers.map(partial(step, sweep_together), groups)
+            self._each(partial(step, sweep), responses[~dense[responses]])
+            list(swept)
             self.coef = working.prox(self.coef_state, self.sigma, self.metric)
         self._n_summed[responses] += n_iterations
 

@@ -16,7 +16,7 @@ from mqgm.solver.losses import SmoothedPinball
 from mqgm.solver.penalty import Penalty
 from mqgm.solver.problem import Problem
 from mqgm.solver.protocol import Coefficients, Status
-from mqgm.solver.scores import squared_scores
+from mqgm.solver.scores import shared_squared_scores
 from mqgm.solver.smooth.loss_kernels import evaluate
 from mqgm.solver.smooth.newton import Hessian
 from mqgm.solver.working_set import WorkingSet, find, revise, violations
@@ -103,14 +103,9 @@ class Smooth:
 
     def _squared_scores(self, penalty: Penalty) -> Floats:
         if self._squares is None:
-            design, squares = self._problem.design, np.empty(penalty.weight.shape)
-
-            def score(some: Ints) -> None:
-                squares[some] = squared_scores(design, penalty, self._slopes, some)
-
-            cost = self._patterns.shape[1] * design.columns.size
-            self._workers(score, self._everyone, np.full(len(squares), cost))
-            self._squares = squares
+            self._squares = shared_squared_scores(
+                self._problem.design, penalty, self._slopes, self._everyone, self._workers
+            )
         return self._squares
 
     def _choose(self, penalty: Penalty, chosen: Bools) -> None:
