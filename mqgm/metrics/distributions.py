@@ -55,8 +55,8 @@ def kolmogorov_smirnov(sample: ArrayLike, reference: ArrayLike) -> float:
     return float(max(_cdf_gaps(few, many, few, side).max() for side in ("left", "right")))
 
 
-def _sorted(sample: ArrayLike, reference: ArrayLike) -> list[Floats]:
-    return [np.sort(_vector(sample, "sample")), np.sort(_vector(reference, "reference"))]
+def _sorted(sample: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:
+    return np.sort(_vector(sample, "sample")), np.sort(_vector(reference, "reference"))
 
 
 def _cdf_gaps(
