@@ -1,9 +1,7 @@
 """Fit each member of the model family to the ring."""
 
 import logging
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +10,6 @@ from common.job import Job, run
 from common.tables import write_table
 from mqgm import MQGM
 from mqgm.datasets import trial_seed
-from mqgm.storage.model_file import read_model
 from ring.data import RING_TOLERANCE, edge_list, ring_data, share_on_ring
 
 HEADINGS = {
@@ -28,10 +25,7 @@ HEADINGS = {
 
 def crossing_share(model: MQGM, rows: pd.DataFrame) -> float:
     """Share of rows at which some quantiles, before sorting, cross by over 1% of a deviation."""
-    # A model sorts what it predicts, so the unsorted quantiles come from its file.
-    with tempfile.TemporaryDirectory() as folder:
-        model.save(file := Path(folder, "model.npz"))
-        conditionals = read_model(file)[1].conditionals
+    conditionals = model._fitted_model().conditionals  # a model sorts what it predicts
     quantiles = conditionals.raw_quantiles(rows.to_numpy(), np.empty((len(rows), 0)))
     steps = np.diff(quantiles, axis=2) / rows.std().to_numpy()[:, None]
     return float((steps < -0.01).any(axis=(1, 2)).mean())
