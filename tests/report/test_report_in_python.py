@@ -115,3 +115,11 @@ def test_rows_whose_order_means_nothing_are_held_out_at_random_despite_their_tim
     text = text_of(tmp_path / "dated.html")
     assert "chosen at random" in text and "blocks of time" not in text
     assert edges.equals(model.report(chain(), tmp_path / "plain.html", n_subsamples=2))
+
+
+def test_a_variable_that_the_others_determine_is_named(tmp_path):
+    table = chain()
+    table["kind"] = np.resize(["oak", "ash", "elm"], 150)[np.random.default_rng(1).permutation(150)]
+    table["a"] = table["kind"].map({"oak": 0, "ash": 8, "elm": 16}) + table["a"]
+    MQGM(3).fit(table).report(table, tmp_path / "r.html", n_subsamples=0)
+    assert "all but determine <bdi>kind</bdi>. Such" in text_of(tmp_path / "r.html")
