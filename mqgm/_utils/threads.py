@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import cached_property, partial
-from threading import Condition, Lock
+from threading import Condition, Event, Lock, local
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +22,14 @@ _LONG_COLUMN = 4000  # rows
 _LARGE_TABLE = 30_000  # cells; the work on fewer is nearly all Python
 # Shares of the work. Costs are estimates, so a thread that is early takes the small last pieces.
 _ROUNDS = (0.65, 0.2, 0.1, 0.05)
+_this_thread = local()
+
+
+def _unless_closed(work: Callable[..., Result], *arguments: Any) -> Result:
+    """Ctrl-C reaches only the caller. A pool's thread stops here, whichever `Workers` it uses."""
+    if hasattr(_this_thread, "closed") and _this_thread.closed.is_set():
+        raise CancelledError
+    return work(*arguments)
 
 
 class Workers:
@@ -31,8 +39,10 @@ class Workers:
     """
 
     def __init__(self, n_threads: int = 1) -> None:
-        self.n_threads, self._closed = n_threads, False
-        self._pool = ThreadPoolExecutor(n_threads - 1) if n_threads > 1 else None
+        self.n_threads, self._closed, self._pool = n_threads, Event(), None
+        if n_threads > 1:
+            mark = partial(setattr, _this_thread, "closed", self._closed)
+            self._pool = ThreadPoolExecutor(n_threads - 1, initializer=mark)
         self._waiting: dict[Future[Any], Callable[[], Any]] = {}  # the oldest first
         self._changed = Condition()
 
@@ -49,13 +59,11 @@ class Workers:
         """``work`` for each of ``count`` columns. Short ones are mostly Python, and stay here."""
         if n_rows >= _LONG_COLUMN:
             return list(self.map(work, range(count)))
-        return [self._unless_closed(work, number) for number in range(count)]
+        return [_unless_closed(work, number) for number in range(count)]
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        if self._pool is None:
-            return map(work, items)
-        if len(items := list(items)) < 2:
-            return map(partial(self._unless_closed, work), items)
+        if self._pool is None or len(items := list(items)) < 2:
+            return map(partial(_unless_closed, work), items)
         return self._results(deque(self._submit(partial(work, item)) for item in items))
 
     def start(self, work: Callable[[], Result], n_cells: int) -> Callable[[], Result]:
@@ -68,16 +76,11 @@ class Workers:
     def close(self) -> None:
         """After an error or Ctrl-C, work that has begun stops at its next task."""
         with self._changed:
-            self._closed = True
+            self._closed.set()
             self._waiting.clear()
             self._changed.notify_all()
         if self._pool is not None:
             self._pool.shutdown(cancel_futures=True)
-
-    def _unless_closed(self, work: Callable[..., Result], *arguments: Any) -> Result:
-        if self._closed:
-            raise CancelledError
-        return work(*arguments)
 
     def _submit(self, work: Callable[[], Result]) -> Future[Result]:
         assert self._pool is not None
@@ -85,7 +88,7 @@ class Workers:
         with self._changed:
             self._waiting[future] = work
             self._changed.notify_all()
-        self._unless_closed(self._pool.submit, self._run_one, deque())
+        _unless_closed(self._pool.submit, self._run_one, deque())
         return future
 
     def _results(self, futures: deque[Future[Result]]) -> Iterator[Result]:
@@ -95,9 +98,10 @@ class Workers:
 
     def _result(self, future: Future[Result], own: deque[Future[Result]]) -> Result:
         while not future.done():
-            self._unless_closed(self._run_one, own)
+            _unless_closed(self._run_one, own)
             with self._changed:
-                self._changed.wait_for(lambda: future.done() or self._waiting or self._closed)
+                if not (future.done() or self._waiting or self._closed.is_set()):
+                    self._changed.wait()
         return future.result()
 
     def _run_one(self, own: deque[Future[Any]]) -> None:

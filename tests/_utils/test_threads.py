@@ -4,7 +4,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mqgm.estimator  # noqa: F401  (loads BLAS)
-from mqgm._utils.threads import threads
+from mqgm._utils.threads import Workers, threads
 
 LARGE = 10**6
 
@@ -55,13 +55,13 @@ def test_an_error_in_any_thread_reaches_the_caller(n_threads):
         workers.start(lambda: list(workers.map(lambda x: 1 / x, range(-20, 20))), LARGE)()
 
 
-@pytest.mark.parametrize("n_rows", [1, LARGE], ids=["short", "long"])
-def test_an_interrupt_stops_the_work_beside_the_caller(n_rows):
+@pytest.mark.parametrize(("n_rows", "alone"), [(1, False), (LARGE, False), (LARGE, True)])
+def test_an_interrupt_stops_the_work_beside_the_caller(n_rows, alone):
     begun, before = Event(), active_count()
 
     def endless():
         while True:
-            workers.each(lambda _: begun.set(), 5, n_rows)
+            (Workers() if alone else workers).each(lambda _: begun.set(), 5, n_rows)
 
     with pytest.raises(KeyboardInterrupt), threads(2) as workers:
         workers.start(endless, LARGE)
