@@ -2,9 +2,8 @@
 
 from common.job import Job, run
 from flu.study import load_rows
-from mqgm import MQGM
+from mqgm import MQGM, load
 from mqgm.joint.gibbs import draw
-from mqgm.storage.model_file import read_model
 from speed.measure import fit_alone, timed_in_turn, use_one_thread, write_timings
 from speed.numpy_gibbs import numpy_gibbs
 from speed.racers import TARGET
@@ -13,7 +12,7 @@ from speed.racers import TARGET
 def main(job: Job) -> None:
     use_one_thread()
     table, exog = load_rows(job.input.rates, job.params.weeks)
-    fitted, repeats = read_model(job.input.model)[1], job.params.repeats
+    fitted, repeats = load(job.input.model)._fitted_model(), job.params.repeats
     settings = job.params.model | {"lambda1": fitted.lambda1, "refit": False, "tol": TARGET}
     fit = fit_alone(MQGM(**settings, n_threads=1), table, exog, repeats)
 
