@@ -1,6 +1,6 @@
 """The values of many terms at the rows of a table, with their Gram matrix."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -135,14 +135,14 @@ class Reweighted:
             if len(changes.T):
                 self.squares[members] = added * matrix.squares + _squares(values, changes[members])
 
-    def rows(self, which: Ints, terms: Ints) -> Floats:
-        """Row ``terms[i]`` of the matrix ``which[i]``, with shape (len(terms), P)."""
+    def rows(self, which: Ints, terms: Ints) -> Iterable[Floats]:
+        """For each i, row ``terms[i]`` of the matrix ``which[i]``."""
         matrix = self._matrix
         if matrix.gram is None and self.unchanged:  # targets often pick the same terms
             if new := sorted(set(terms.tolist()) - self._known.keys()):
                 rows = matrix.inner(matrix.values[new] * self._weights[0])
                 self._known |= zip(new, rows, strict=True)
-            return np.array([self._known[term] for term in terms.tolist()])
+            return [self._known[term] for term in terms.tolist()]
         if matrix.gram is None:
             return matrix.inner(matrix.values[terms] * self._weights[which])
         rows = matrix.gram[terms]

@@ -85,7 +85,7 @@ def stepwise(
     known : (B, K, n) array, optional
         Series that are in from the start.
     kin : optional
-        Terms that need less once another of their family is in.
+        Terms that need less once another of their family is in. It may overwrite ``entry``.
     inflation : optional
         From the residuals to (B, P) factors on the chi-squares' scale, as for serial rows. A target
         then keeps its picks up to the first that would not have entered.
@@ -118,7 +118,9 @@ def stepwise(
     same = len(squares) if first == 1 else n_targets  # equal weights need only one row
     left, floor = np.empty_like(products), (COLLINEAR * squares + 1e-12).astype(factor.dtype)
     left[:] = (squares - np.square(factor[:first, :same]).sum(axis=0)).astype(factor.dtype)
-    entry = np.array(np.broadcast_to(entry, left.shape), factor.dtype, order="C")
+    if entry.shape != left.shape:
+        entry = np.broadcast_to(entry, left.shape)
+    entry = np.require(entry, factor.dtype, ["C", "W"])
     dof = np.broadcast_to(dof, n_targets).astype(float) - first - 0.5
 
     costs = np.zeros(n_terms) if costs is None else np.ascontiguousarray(costs, float)
@@ -132,10 +134,10 @@ def stepwise(
         active, best = active[best >= 0], best[best >= 0]
         if not len(active):
             break
-        rows = np.ascontiguousarray(grams.rows(active, best), factor.dtype)
-        rows /= totals[active].astype(rows.dtype)
+        for b, row in zip(active.tolist(), grams.rows(active, best), strict=True):
+            np.divide(row, float(totals[b, 0]), out=factor[step, b], dtype=factor.dtype)
         before = size[active]
-        _add(active, best, rows, factor, step, products, left, size, along)
+        _add(active, best, factor, step, products, left, size, along)
         gains = (dof - counts)[active] * np.log(before / np.maximum(size, least)[active])
         slack[active, step] = np.where(entry[active, best] > 0, gains / entry[active, best], np.inf)
         picks[active, step] = best
@@ -212,7 +214,6 @@ def _best(
 def _add(
     active: Ints,
     best: Ints,
-    rows: Floats,
     factor: Floats,
     step: int,
     products: Floats,
@@ -220,9 +221,13 @@ def _add(
     size: Floats,
     along: Floats,
 ) -> None:
-    """One more row of each Cholesky factor, and in ``along`` each target's product with it."""
+    """Turn each pick's row of the Gram matrix, at ``factor[step]``, into that of Cholesky's factor.
+
+    ``along`` gets each target's product with the new series.
+    """
     for a in range(len(active)):
-        b, pick, row = active[a], best[a], rows[a]
+        b, pick = active[a], best[a]
+        row = factor[step, b]
         for earlier in range(step):
             overlap = factor[earlier, b, pick]
             for j in range(len(row)):
@@ -230,8 +235,8 @@ def _add(
         scale = 1 / np.sqrt(left[b, pick])
         along[b, step] = product = products[b, pick] * scale
         for j in range(len(row)):
-            factor[step, b, j] = new = row[j] * scale
+            row[j] = new = row[j] * scale
             products[b, j] -= product * new
             left[b, j] -= new * new
-        factor[step, b, pick], left[b, pick] = 1 / scale, 0.0
+        row[pick], left[b, pick] = 1 / scale, 0.0
         size[b] -= product * product
