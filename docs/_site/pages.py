@@ -8,7 +8,7 @@ from sphinx import addnodes
 from sphinx.application import Sphinx
 
 _SECTION = re.compile(r"^## (.+)\n((?:(?!## ).*\n)*)", re.MULTILINE)
-_FIRST_CELL = re.compile(r"^\| \[(.+?)\]\((.+?)\.(?:md|rst)\)", re.MULTILINE)
+_ENTRY = re.compile(r"^- \[(.+?)\]\((.+?)\.(?:md|rst)\)", re.MULTILINE)
 
 
 def adapt(app: Sphinx, page: str, source: list[str]) -> None:
@@ -20,10 +20,10 @@ def adapt(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def navigation(front_page: str) -> str:
-    """The sidebar repeats the front page's tables of pages, under the same headings."""
+    """The sidebar repeats the front page's lists of pages, under the same headings."""
     trees = []
     for heading, text in _SECTION.findall(front_page):
-        if entries := "".join(f"{title} <{page}>\n" for title, page in _FIRST_CELL.findall(text)):
+        if entries := "".join(f"{title} <{page}>\n" for title, page in _ENTRY.findall(text)):
             trees.append(f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n\n{entries}```\n")
     return "".join(trees)
 
