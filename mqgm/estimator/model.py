@@ -64,7 +64,7 @@ class MQGM(BaseEstimator):
         With "auto", neighbouring rows that resemble each other count as less evidence. "none" says
         that the order of the rows means nothing, so they are taken as independent.
     season : "auto", None, float or sequence of float
-        The periods, in rows, of cycles that the graph holds fixed and that predictions follow.
+        The periods, in rows, of cycles that predictions follow and the graph treats as ``exog``.
         "auto" looks for those of the day, the week and the year, if the index holds times.
     basis : {"multiscale", "rbf", "linear", "spline", "rkhs"}
         The family of functions through which one variable acts on another.
@@ -84,8 +84,9 @@ class MQGM(BaseEstimator):
     lambda2 : float
         The ridge penalty, on standardised responses.
     error_rate : float
-        For "auto": the false discovery rate, and so the chance of any edge at all when the columns
-        are independent.
+        For "auto": the false discovery rate that the tests aim at, and so the chance of any edge at
+        all when the columns are independent. It is checked by simulation and not proved, and sharp
+        interactions or very few rows can exceed it.
     cv : int, splitter or iterable of splits
         For "cv"; as in scikit-learn. A number of folds keeps each subject's rows together.
     refit : "auto" or bool
@@ -251,7 +252,9 @@ class MQGM(BaseEstimator):
             NaN marks a missing cell. Categoricals, text and booleans are categories.
         y : ignored
         exog : (n, q) array or table, optional
-            Variables that are conditioned on, but not modelled.
+            Variables that are adjusted for, but not modelled. The tests hold their trends fixed
+            while those number at most half the rows, and otherwise only what they select, as they
+            do for curves. A graph from a penalty adjusts for them linearly, under ``exog_ridge``.
         sample_weight : (n,) array, optional
             The inverse of each row's chance of being in the sample, up to a factor.
         subjects : (n,) labels, optional
@@ -443,7 +446,7 @@ class MQGM(BaseEstimator):
         method : {"auto", "ordered", "gibbs"}
             "auto" is ``sampler_``. Only Gibbs sampling uses the four options below.
         n_chains : int, optional
-            The number of Gibbs chains.
+            The number of Gibbs chains: by default one for every 100 samples, from 4 to 64.
         burn_in, thin : int, optional
             Passes over the variables before the first sample (100), and between samples (5).
         interpolate : bool, optional

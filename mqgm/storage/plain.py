@@ -1,4 +1,9 @@
-"""Plain Python data as strict JSON, and back."""
+"""Plain Python data as strict JSON, and back.
+
+A value for which JSON has no type is an object with one key: {"float": "inf"}, {"tuple": [...]},
+{"set": [...]}, {"dict": [[key, value], ...]}, {"interval": [left, right, closed]} or
+{"array": [dtype, shape, values]}.
+"""
 
 from collections.abc import Mapping
 from typing import Any

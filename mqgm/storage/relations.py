@@ -1,4 +1,9 @@
-"""Relations among columns as JSON, and the checks that they pass on the way back."""
+"""Relations among columns as JSON, and the checks that they pass on the way back.
+
+An entry has a ``type`` and the fields of its record in `mqgm.variables.relations.records`. These
+include the number of the ``column`` that it fixes or limits, and those of its ``parts``. A column
+is computed only from parts that are free, or that come earlier in the list.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict

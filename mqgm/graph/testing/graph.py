@@ -53,7 +53,7 @@ class TestedGraph:
 
 @dataclass(frozen=True)
 class GraphInquiry:
-    """Variables are tested given all other columns.
+    """Variables are tested given the other columns, as far as `Holding` can hold them fixed.
 
     A lagged column is tested given the other lagged and exogenous ones, in a family of its own.
     """

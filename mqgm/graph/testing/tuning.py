@@ -1,4 +1,7 @@
-"""The tuned constants of the pair tests. The selection study measures the effect of each."""
+"""The six constants of the pair tests that the selection study varies.
+
+The tests have many more. Those are fixed beside the code that uses them, and no study varies them.
+"""
 
 from dataclasses import dataclass
 
@@ -13,8 +16,8 @@ class Tuning:
         How many unrelated columns a variable may be expected to take for neighbours. Too few, and
         a weak common cause is left out of a test; too many, and the tests overfit.
     conditioning_share
-        The trends of all columns are held fixed, neighbours or not, if they number no more than
-        this share of the rows. The neighbours' whole curves may use up half as many.
+        The trends of all variables are held fixed, neighbours or not, if they number no more than
+        this share of the rows, up to a cap. The neighbours' whole curves may use up half as many.
     shortlist_rate
         The false discovery rate of the screen. Pairs that pass it get a test of their own.
     trend_weight

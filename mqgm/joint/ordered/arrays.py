@@ -1,4 +1,10 @@
-"""A product as a few flat arrays, and back, with the checks that a damaged file needs."""
+"""A product as a few flat arrays, and back, with the checks that a damaged file needs.
+
+There is a record for each column's features and margin, for each regression (``step_*``) and its
+donors (``neighbours_*``), and for each variable's tree of empty cells (``gap_*``). One field of all
+such records is stored end to end, as in ``margin_curve``, and ``margin_curve_shapes`` has the shape
+of each piece. ``surprise`` is the share of a density that goes to unexpected values.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields

@@ -1,4 +1,4 @@
-"""Change each tuned constant of the edge tests in turn, and score the graphs on the same tables."""
+"""Change each constant of ``Tuning`` in turn, and score the graphs on the same tables."""
 
 import logging
 from dataclasses import replace
