@@ -20,6 +20,7 @@ PUBLIC = {
     f"mqgm.MQGM.{name}": method
     for name, method in vars(mqgm.MQGM).items()
     if inspect.isroutine(method) and not name.startswith("_")
+    if not name.endswith("_request")  # scikit-learn adds these
 }
 PUBLIC["baselines"] = baselines
 
