@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from mqgm import MQGM
 
 MIN_ROWS = 20
-_DROPS = 0.25, 0.5, 0.75
+_DROPS, _LAST_DROP = (0.25, 0.5), 0.75
 _SUBSAMPLES = 20
 _MOST_REFITTED = 1000  # variables of a graph alone; the checks fit 51 graphs, which undoes its gain
 log = logging.getLogger("mqgm.report")
@@ -194,7 +194,12 @@ def _centrality(
     model: "MQGM", training: TrainingSet, rows: Ints, n_subsamples: int
 ) -> pd.DataFrame:
     copy, arguments = _for_subsamples(model, training, rows)
-    return copy.centrality_stability(drops=_DROPS, n_subsamples=-(-n_subsamples // 2), **arguments)
+    arguments["n_subsamples"] = -(-n_subsamples // 2)
+    table = copy.centrality_stability(drops=_DROPS, **arguments)
+    if (firm := table["coefficient"] == _DROPS[-1]).any():  # else more refits would change nothing
+        further = copy.centrality_stability(drops=[_LAST_DROP], **arguments)["coefficient"]
+        table.loc[firm & (further > 0), "coefficient"] = _LAST_DROP
+    return table
 
 
 def _for_subsamples(
