@@ -5,7 +5,7 @@ from ctypes import CFUNCTYPE, byref, c_int, c_void_p
 from functools import cache
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtri
 
 from mqgm._utils.types import Floats
 
@@ -21,6 +21,17 @@ def inverse_root(matrix: Floats) -> Floats:
         _call("dtrtri", b"U", b"N", size, matrix, size)
         matrix *= np.tri(size, dtype=bool)
     return matrix
+
+
+def solve_definite(matrix: Floats, targets: Floats) -> Floats:
+    """Each row of ``targets`` times the inverse. The matrix's diagonal becomes its factor's."""
+    if (size := len(matrix)) < _LEAST_TO_SHARE:
+        factor = dpotrf(matrix.T, lower=True, clean=False, overwrite_a=True)[0]
+        return np.transpose(dpotrs(factor, targets.T, lower=True)[0])
+    solutions = np.array(targets.reshape(-1, size), float, order="C")
+    _call("dpotrf", b"L", size, matrix, size)
+    _call("dpotrs", b"L", size, len(solutions), matrix, size, solutions, size)
+    return solutions
 
 
 def _call(name: str, *arguments: bytes | int | Floats) -> None:

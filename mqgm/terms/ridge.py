@@ -7,8 +7,8 @@ they come in groups that share one.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
+from mqgm._utils.lapack import inverse_root
 from mqgm._utils.types import Floats, Ints
 
 _ROUNDS = 4
@@ -34,7 +34,7 @@ def ridge(
     for _ in range(rounds if len(products) else 0):
         penalty, system = 1 / variances + least, gram.copy()
         system.flat[:: len(system) + 1] += penalty
-        root = dtrtri(dpotrf(system.T, overwrite_a=True)[0], overwrite_c=True)[0]
+        root = inverse_root(system).T
         coef = root @ (products @ root)
         determined = np.maximum(1 - np.einsum("ij,ij->i", root, root) * penalty, 0)
         ratio = np.bincount(groups, coef**2) / (np.bincount(groups, determined) + 1e-9)

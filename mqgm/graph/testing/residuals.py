@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
 
+from mqgm._utils.lapack import solve_definite
 from mqgm._utils.series import NEGLIGIBLE, divided, unit_length, whitening
 from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.testing.conditioning import Batch, width
@@ -53,10 +53,9 @@ def hold_fixed(
         if h:
             system = gram[:h, :h].copy()
             system.flat[:: h + 1] += NEGLIGIBLE
-            factor = dpotrf(system.T, lower=True, clean=False, overwrite_a=True)[0]
-            n_held[b] = np.count_nonzero(factor.diagonal() ** 2 > _LEAST_PIVOT)
-            coef = dpotrs(factor, gram[:h, h:] @ wanted.T, lower=True)[0]
-            mixes[b][:, union.searchsorted(held)] = -coef.T
+            coef = solve_definite(system, (gram[:h, h:] @ wanted.T).T)
+            n_held[b] = np.count_nonzero(system.diagonal() ** 2 > _LEAST_PIVOT)
+            mixes[b][:, union.searchsorted(held)] = -coef
     values = features.matrix.values
     fixed = Projection(root, features.starts, values[few], places, matrices, root[:, :0], n_held)
     mix = np.vstack(mixes)
