@@ -85,6 +85,14 @@ def test_the_p_values_of_unlisted_pairs_are_about_uniform():
         assert np.mean(p <= level) < 1.3 * level
 
 
+def test_a_wide_table_keeps_the_error_rate():
+    """It is exceeded unless each pair pays for the choice among its three possible tests."""
+    X, truth = chain(200, 1500, random_state=4)
+    found = MQGM(learn="graph").fit(X).adjacency_
+    assert (found & ~truth).sum() <= 0.05 * found.sum()
+    assert (found & truth).sum() >= 0.98 * truth.sum()
+
+
 def test_the_state_grows_with_the_columns_and_not_with_the_pairs(listing, monkeypatch):
     monkeypatch.setattr(PairSet, "mask", property(lambda _: pytest.fail("a dense mask")))
     sizes = []

@@ -140,9 +140,13 @@ def _with_neighbours(inquiry: Inquiry, results: Iterable[Neighbours]) -> Inquiry
     return replace(inquiry, found=found, serial=serial)
 
 
+def _is_wide(inquiry: Inquiry) -> bool:
+    return is_wide(inquiry.search.features, inquiry.search.given, inquiry.tuning)
+
+
 def _bar_each(inquiry: Inquiry) -> Tasks:
     search, found = inquiry.search, inquiry.found
-    if not is_wide(search.features, search.given, inquiry.tuning):
+    if not _is_wide(inquiry):
         return []
     each = neighbours.barred_searches(search, found)
     return [partial(neighbours.explain_without, search, found, searches) for searches in each]
@@ -220,12 +224,13 @@ def _with_tests(inquiry: Inquiry, results: Iterable[Examined]) -> Inquiry:
     for result in results:
         families[..., answer.shortlist[result.places]] = result.families
         effects[result.places], shares[result.places] = result.effects, result.row_shares
-    for place, effect in zip(answer.shortlist, effects, strict=True):
-        end = None if inquiry.question.directed else inquiry.found.leading_end(*answer.pairs[place])
-        if end is not None:
-            # The data chose among three tests: given the neighbours of one end, the other or both.
-            families[..., place] = np.minimum(3 * families[..., place], 1)
-            effect[answer.pairs[place] != end] = 0  # a strength needs its response's neighbours
+    if _is_wide(inquiry):
+        # The data chose among tests: given the neighbours of both ends, or of either response.
+        n_tests = 1 + effects.shape[1]
+        families[..., answer.shortlist] = np.minimum(n_tests * families[..., answer.shortlist], 1)
+    for ends, effect in zip(answer.pairs[answer.shortlist], effects, strict=True):
+        if not inquiry.question.directed and (end := inquiry.found.leading_end(*ends)) is not None:
+            effect[ends != end] = 0  # a strength needs its response's neighbours fixed
     return replace(
         inquiry, answer=replace(answer, families=families, effects=effects, row_shares=shares)
     )
