@@ -12,6 +12,7 @@ from mqgm._utils.types import Floats, Ints
 # With more terms, parts of the Gram matrix are computed when they are needed.
 _MOST_TERMS, _MOST_PER_ROW = 2500, 3
 _CHUNK_CELLS = 2**19
+_KNOWN_PER_TARGET = 2  # rows of a Gram matrix that is not kept; each is as long as it is wide
 
 
 def gram_of(values: Floats, weights: Floats) -> Floats:
@@ -139,6 +140,8 @@ class Reweighted:
         """For each i, row ``terms[i]`` of the matrix ``which[i]``."""
         matrix = self._matrix
         if matrix.gram is None and self.unchanged:  # targets often pick the same terms
+            if len(self._known) > _KNOWN_PER_TARGET * len(self._weights):
+                self._known.clear()
             if new := sorted(set(terms.tolist()) - self._known.keys()):
                 rows = matrix.inner(matrix.values[new] * self._weights[0])
                 self._known |= zip(new, rows, strict=True)

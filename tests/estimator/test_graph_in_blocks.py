@@ -10,7 +10,7 @@ from scipy import stats
 from mqgm import MQGM
 from mqgm.datasets import chain
 from mqgm.estimator import network
-from mqgm.graph.testing import screening
+from mqgm.graph.testing import screening, stages
 from mqgm.variables.pair_set import PairSet
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -93,15 +93,20 @@ def test_a_wide_table_keeps_the_error_rate():
     assert (found & truth).sum() >= 0.98 * truth.sum()
 
 
-def test_the_state_grows_with_the_columns_and_not_with_the_pairs(listing, monkeypatch):
+@pytest.mark.parametrize("totals", [False, True])
+def test_the_state_grows_with_the_columns_and_not_with_the_pairs(listing, monkeypatch, totals):
     monkeypatch.setattr(PairSet, "mask", property(lambda _: pytest.fail("a dense mask")))
+    monkeypatch.setattr(stages, "_MOST_WITH_KEYS", 1000)
     sizes = []
     for d in (100, 400):
-        X = np.random.default_rng(3).normal(size=(30, d))
-        state = network.begin(MQGM(required=[(0, 1)], forbidden=[(2, 3)]), X)
+        X = np.random.default_rng(3).exponential(size=(40, d))
+        model = MQGM(required=[(0, 1)], forbidden=[(2, 3)])
+        state = network.begin(model, X.cumsum(axis=0) if totals else X)
         for stage in network.STAGES:
             state = network.merge(state, stage, [network.work(state, stage, 0, 1)])
+        answer = state.graph.inquiries[0].answer
         assert len(network.finish(state).edges) >= 1
+        assert answer.unlisted is None and len(answer.pairs) < 40 * d
         sizes.append(len(pickle.dumps(state)))
     assert sizes[1] < 5 * sizes[0]
 

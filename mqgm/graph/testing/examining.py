@@ -31,7 +31,7 @@ class Examined(NamedTuple):
 def examine(features: Standardised, question: Question, serial: bool, batch: Batch) -> Examined:
     rows = batch.rows(len(features.weights))
     present = features.observed[batch.ends].all(axis=1).sum(axis=1)
-    by_one = ordered_by_one_end(features, batch.ends) if serial else None
+    by_one = _ordered_by_one_end(features, batch.ends) if serial else None
     families, describe = _test(features, batch, rows, question.directed, by_one)
     effects = np.zeros((len(rows), len(describe)), EFFECT)
     if (families[0] < question.described_below).any() or question.required.holds(batch.ends).any():
@@ -39,7 +39,7 @@ def examine(features: Standardised, question: Question, serial: bool, batch: Bat
     return Examined(batch.places, families, effects, rows.sum(axis=1) / np.maximum(present, 1))
 
 
-def ordered_by_one_end(features: Standardised, pairs: Ints) -> Bools:
+def _ordered_by_one_end(features: Standardised, pairs: Ints) -> Bools:
     """Pairs whose own dependence would put order into the rows: as a key, or as an own lag."""
     own_lag = pairs[:, 1] % len(features.outcomes) == pairs[:, 0]
     return features.is_arranged[pairs].any(axis=1) | own_lag

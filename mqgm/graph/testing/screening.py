@@ -87,9 +87,9 @@ class Screen:
         question: Question,
         serial: bool,
         level: float,
-        wanted: tuple[PairSet, Ints],
+        wanted: PairSet,
     ) -> None:
-        """``wanted`` are pairs, and columns with all their pairs, that are listed in any case."""
+        """The ``wanted`` pairs, either way round, are listed whatever the `listing_level`."""
         self._question, self._serial, self._level, self._wanted = question, serial, level, wanted
         self._columns, first = np.unique(features.owner[found.units], return_index=True)
         self._first = np.append(first, len(found.units))
@@ -126,10 +126,8 @@ class Screen:
         listed, n_unlisted, unlisted = question.asked(variables, columns), 0, None
         if self._level < 1:
             least, count = self._least_p_value(forward, backward)
-            wanted, keys = self._wanted
-            far = listed & (least > self._level)
+            wanted, far = self._wanted, listed & (least > self._level)
             far &= ~(wanted.block(variables, columns) | wanted.block(columns, variables).T)
-            far[np.isin(variables, keys)] = far[:, np.isin(columns, keys)] = False
             listed, far = listed & ~far, far & (count > 0)
             n_unlisted = int(np.count_nonzero(far))
             if question.every_p_value:

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Floats, Ints
+from mqgm._utils.types import Bools, Floats, Ints
 from mqgm.graph.stage_names import STAGES
 from mqgm.graph.testing import neighbours
 from mqgm.graph.testing.conditioning import batches, is_wide
 from mqgm.graph.testing.discovery import combine, first_weights, q_values, simes
 from mqgm.graph.testing.effects import EFFECT
-from mqgm.graph.testing.examining import Examined, examine, ordered_by_one_end
+from mqgm.graph.testing.examining import Examined, examine
 from mqgm.graph.testing.extras import Extra, has_few_categories, most_promising, with_extras
 from mqgm.graph.testing.neighbours import Neighbours
 from mqgm.graph.testing.p_values import N_FAMILIES
@@ -32,6 +32,7 @@ from mqgm.variables.pair_set import PairSet
 from mqgm.variables.serial import is_serial
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
+_MOST_WITH_KEYS = 2**17  # pairs; so many rising columns are running totals, and no keys
 
 Tasks = list[Callable[[], Any]]
 
@@ -169,16 +170,27 @@ def _linked(inquiry: Inquiry) -> Ints:
     return np.array(pairs, int).reshape(-1, 2)
 
 
+def _unscreened(inquiry: Inquiry) -> Ints:
+    """(m, 2), either way round: the pairs that get a test of their own, whatever the screen says.
+
+    It would not see a pair that puts order into the rows by itself, as an own lag or as a key.
+    """
+    features, pairs = inquiry.search.features, [inquiry.question.required.listed]
+    if inquiry.serial:
+        columns, keys = np.arange(len(features.counts)), np.flatnonzero(features.is_arranged)
+        pairs.append(np.column_stack([columns % len(features.outcomes), columns]))
+        if len(keys) * len(columns) <= _MOST_WITH_KEYS:
+            pairs.append(np.column_stack([keys.repeat(len(columns)), np.tile(columns, len(keys))]))
+    return np.vstack(pairs)
+
+
 def _screen(inquiry: Inquiry) -> Tasks:
     features, question = inquiry.search.features, inquiry.question
     columns = np.unique(features.owner[inquiry.units])
-    wanted, keys = [_linked(inquiry), question.required.listed], np.arange(0)
-    if inquiry.serial:  # the screen would not see a pair that puts order into the rows by itself
-        wanted.append(np.column_stack([columns % len(features.outcomes), columns]))
-        keys = np.flatnonzero(features.is_arranged)
+    wanted = np.vstack([_linked(inquiry), _unscreened(inquiry)])
     level = listing_level(len(columns), inquiry.n_pairs, inquiry.tuning.shortlist_rate)
-    pairs = PairSet((len(features.counts),) * 2, np.vstack(wanted))
-    screen = Screen(features, inquiry.found, question, inquiry.serial, level, (pairs, keys))
+    pairs = PairSet((len(features.counts),) * 2, wanted)
+    screen = Screen(features, inquiry.found, question, inquiry.serial, level, pairs)
     return [partial(screen.test, *tile) for tile in screen.tiles()]
 
 
@@ -197,12 +209,13 @@ def _with_shortlist(inquiry: Inquiry, tiles: Iterable[Tile]) -> Inquiry:
     pairs, n_unlisted = pairs[order], sum(tile.n_unlisted for tile in listed)
 
     rough = simes(families[0], first_weights(tuning))
-    linked = PairSet((len(features.counts),) * 2, _linked(inquiry))
-    rough[linked.holds(pairs) | linked.holds(pairs[:, ::-1])] = 0
+
+    def among(some: Ints) -> Bools:
+        return PairSet((len(features.counts),) * 2, np.vstack([some, some[:, ::-1]])).holds(pairs)
+
+    rough[among(_linked(inquiry))] = 0
     promising = q_values(rough, n_unlisted) <= tuning.shortlist_rate
-    if inquiry.serial:
-        promising |= ordered_by_one_end(features, pairs)
-    shortlist = np.flatnonzero(promising | question.required.holds(pairs))
+    shortlist = np.flatnonzero(promising | among(_unscreened(inquiry)))
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
     shares = np.ones(len(shortlist))
     answer = Answer(pairs, n_unlisted, families, shortlist, effects, shares, unlisted)

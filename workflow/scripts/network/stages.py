@@ -37,8 +37,8 @@ def write_stages(job: Job, about: str = "", marked: bool = True) -> None:
         "result. The work is summed over the step's jobs. The last column is a model, not a "
         "measurement: the steps run in turn, each takes one start, and the work of the blocks "
         f"splits evenly among {N_NODES} such jobs, while reading, merging and writing do not "
-        "split. It leaves out the wait in the queue, Snakemake's own time, and any slowing of a "
-        "shared file system."
+        "split. It leaves out the wait in the queue, Snakemake's own time, any slowing of a "
+        "shared file system, and that every job repeats the listing of its stage's tasks."
     )
     display = table.rename(columns=lambda name: name.replace("_", " "))
     write_table(job, table, job.output.stages, display=display, note=note, marked=marked)
