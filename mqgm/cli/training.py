@@ -38,10 +38,15 @@ def roles_of(options: Namespace) -> Roles:
 def read_training(options: Namespace) -> tuple[Table, TrainingSet]:
     progress(f"reading {options.table}")
     table = open_table(options)
-    training = make_training_set(table, roles_of(options))
+    return table, checked_training_set(table, roles_of(options))
+
+
+def checked_training_set(table: Table, roles: Roles) -> TrainingSet:
+    """With warnings of what a fit cannot see, such as a telling column that was left out."""
+    training = make_training_set(table, roles)
     found = _on_unseen_columns(table, training.recipe)
     found += _on_left_out_text(table, training, named={j for note in found for j in note.columns})
-    return table, replace(training, warnings=(*training.warnings, *found))
+    return replace(training, warnings=(*training.warnings, *found))
 
 
 def _on_left_out_text(table: Table, training: TrainingSet, named: Collection[str]) -> list[Note]:

@@ -24,7 +24,8 @@ def network_table(wildcards):
         return entry
     raise WorkflowError(
         "The network target needs a table. Set network.table.file in a --configfile, or add "
-        '--config "network={table: {file: PATH}}". docs/clusters.md lists the other settings.'
+        '--config "network={table: {file: PATH}}". Other settings need a --configfile; '
+        "docs/clusters.md lists them."
     )
 
 

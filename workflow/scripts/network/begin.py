@@ -26,7 +26,7 @@ def first_state(
 
 def main(job: Job) -> None:
     params, file = job.params, next(iter(job.input.file), None)
-    with measured(job, "reading the table"):
+    with measured(job, "preparing the table"):
         state, notes = first_state(params.entry, file, params.settings, params.seed)
         store(state, job.output.state)
         write_text(notes, job.output.notes)

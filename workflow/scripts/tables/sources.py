@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mqgm._utils.types import Bools
+from mqgm.cli.training import checked_training_set
 from mqgm.tables import ReadOptions, read_table
-from mqgm.tables.roles import Roles, TrainingSet, make_training_set
+from mqgm.tables.roles import Roles, TrainingSet
 from mqgm.tables.table import find_name, require_name
 
 _IN_SKLEARN = ("breast_cancer", "diabetes", "digits", "iris", "linnerud", "wine")
@@ -28,7 +29,7 @@ def read_entry(entry: Mapping[str, Any], file: str | None) -> TrainingSet:
         if file is None:
             file = str(Path(folder) / entry["builtin"])
             _builtin(entry["builtin"]).to_csv(file, index=False)
-        return make_training_set(read_table(file, options), Roles(**settings_for(Roles)))
+        return checked_training_set(read_table(file, options), Roles(**settings_for(Roles)))
 
 
 def _builtin(address: str) -> pd.DataFrame:
