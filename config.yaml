@@ -224,8 +224,7 @@ selection:
         added to diamonds: {simulator: added, table: diamonds}
         added to bfi: {simulator: added, table: bfi}
 
-    # No more rows than columns. Here the graph must only not be empty: the goal for its power is
-    # the release's, which `snakemake release` measures.
+    # No more rows than columns. Here the graph must only not be empty.
     - &wide
       goal: few_false
       power: 0

@@ -71,6 +71,12 @@ def test_a_change_is_named_and_judged_by_its_kind(params, tmp_path, name, old, n
     assert passed == passes
 
 
+def test_a_table_of_a_timed_study_may_have_columns_that_are_judged(params, tmp_path):
+    (tmp_path / params.run / SOLVERS).write_text(FILES[SOLVERS].replace("600", "700"))
+    params.timed["speed/solvers"] = ["seconds"]
+    assert not report(params)[1]
+
+
 def test_a_changed_picture_is_shown_and_not_judged(params):
     imsave(f"{params.run}/ring/samples.png", np.eye(10)[::-1])
     lines, passed = report(params)

@@ -112,7 +112,7 @@ def declare(registry, study, name, suffixes, wildcards):
 
 
 def timed_study(study):
-    """Declare that all of a study's tables, and its verdicts, follow from times and memory."""
+    """Declare that a study's verdicts follow from times, as do its tables unless they say."""
     TIMED[study] = WHOLE
 
 

@@ -35,9 +35,9 @@ for data_name in DATA_COPIES:
             data_files(data_name),
         log:
             log_file("data", data_name),
+        priority: FIRST
         # The nodes of a cluster often have no network.
         localrule: True
-        priority: FIRST
         threads: 1
         resources:
             mem_mb=memory(400),

@@ -6,7 +6,7 @@ rule recovery_groups:
         groups=table(
             "recovery",
             "groups",
-            timed=["seconds", "rival_seconds", "graph_seconds", "quick_enough"],
+            timed=["seconds", "rival_seconds", "graph_seconds"],
         ),
     log:
         log_file("recovery", "groups"),

@@ -146,7 +146,11 @@ rule speed_simulated:
 rule speed_wide:
     """Time the graph alone of very wide tables, and count its errors."""
     output:
-        wide=table("speed", "wide"),
+        wide=table(
+            "speed",
+            "wide",
+            timed=["threads", "seconds", "peak_memory_mb", "inverse_seconds", "time_ratio"],
+        ),
         timings=result("speed", "timings/wide.json"),
     log:
         log_file("speed", "wide"),

@@ -136,7 +136,7 @@ rule wind_tables:
     output:
         farms=table("wind", "farms"),
         readings=table("wind", "readings"),
-        cost=table("wind", "cost", timed=["cpu_seconds", "wall_seconds", "peak_memory_mb"]),
+        cost=table("wind", "cost", timed=WHOLE),
         claims=claims("wind"),
     log:
         log_file("wind", "tables"),

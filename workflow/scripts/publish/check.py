@@ -27,8 +27,8 @@ class Comparison:
 
 
 def declaration(name: str, timed: Mapping[str, Any]) -> Any:
-    """Return a table's timed columns, or "whole"."""
-    return timed.get(name.partition("/")[0]) or timed.get(name.removesuffix(".csv"), [])
+    """Return a table's timed columns, or "whole". Its own declaration precedes its study's."""
+    return timed.get(name.removesuffix(".csv")) or timed.get(name.partition("/")[0], [])
 
 
 def judged_cells(name: str, table: pd.DataFrame, timed: Mapping[str, Any]) -> pd.DataFrame:

@@ -21,7 +21,7 @@ from mqgm.variables.description import describe
 from selection.group_cases import CHANGED, grouped_table
 from selection.permutations import permutation_test
 
-_RATE, _POWER_MARGIN, _FOUND, _TIMES_FASTER, _GRAPHS = 0.05, 0.03, 0.8, 20, 2
+_RATE, _POWER_MARGIN, _FOUND = 0.05, 0.03, 0.8
 _TIMED_TRIALS = 10
 
 
@@ -69,8 +69,7 @@ def summarise(case: Mapping[str, Any], trials: pd.DataFrame) -> dict[str, Any]:
     else:
         gaps = [row[f"rival_{name}"] - row[name] for name in ("differ", "pair_found")]
         row["passes"] = max(gaps) <= _POWER_MARGIN + 1e-9
-    limit = max(row.get("rival_seconds", 0) / _TIMES_FASTER, _GRAPHS * row["graph_seconds"])
-    return {"trials": len(trials), **row, "quick_enough": row["seconds"] <= limit}
+    return {"trials": len(trials), **row}
 
 
 def main(job: Job) -> None:
@@ -94,14 +93,12 @@ def main(job: Job) -> None:
         "seconds": "Seconds",
         "rival_seconds": "Rival's seconds",
         "graph_seconds": "A graph's",
-        "quick_enough": "Quick enough",
     }
     note = (
         f"Shares of the tables, at an error rate of {_RATE}. The rival permutes the groups "
         f"{params.n_permutations} times. Equal networks pass unless the 95% interval of their "
         f"share lies above {_RATE}. A changed centre passes within {_POWER_MARGIN} of both of the "
-        f"rival's shares, and a changed spread if the pair is found in {_FOUND:.0%}. Quick enough "
-        f"is 1/{_TIMES_FASTER} of the rival's CPU time, or that of {_GRAPHS} graphs if longer."
+        f"rival's shares, and a changed spread if the pair is found in {_FOUND:.0%}."
     )
     display = summary.reindex(columns=list(titles)).rename(columns=titles)
     write_table(job, summary, job.output.groups, display=display, note=note)
