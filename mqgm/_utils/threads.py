@@ -18,8 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_SHARING = 2e7  # multiplications; below this, waking a thread costs more than it saves
-_LONG_COLUMN = 4000  # rows
-_LARGE_TABLE = 30_000  # cells; the work on fewer is nearly all Python
+_LONG_COLUMN = 4000  # rows; the work on fewer is mostly Python
 # Shares of the work. Costs are estimates, so a thread that is early takes the small last pieces.
 _ROUNDS = (0.65, 0.2, 0.1, 0.05)
 _this_thread = local()
@@ -66,9 +65,9 @@ class Workers:
             return map(partial(_unless_closed, work), items)
         return self._results(deque(self._submit(partial(work, item)) for item in items))
 
-    def start(self, work: Callable[[], Result], n_cells: int) -> Callable[[], Result]:
-        """Begin ``work`` on a table beside the caller's own, and give a way to wait for it."""
-        if self._pool is None or n_cells < _LARGE_TABLE:
+    def start(self, work: Callable[[], Result], n_rows: int) -> Callable[[], Result]:
+        """Begin ``work`` on a long table beside the caller's own, and give a way to wait for it."""
+        if self._pool is None or n_rows < _LONG_COLUMN:
             result = work()
             return lambda: result
         return partial(self._result, self._submit(work), deque())

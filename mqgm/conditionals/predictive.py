@@ -22,6 +22,7 @@ from mqgm.notes import Note
 from mqgm.variables.description import Description
 
 ROUNDS = 2  # the second gains up to 1.5% of loss where the scale varies much
+_ROWS_FOR_THREADS = 1000  # with fewer, threads mostly wait for each other's Python
 _PRODUCT_ROUNDS = 2
 _DRAFT_TOL = 2e-2  # for fits that only lead to the next round's ridges
 # More rows than this, and than so many for each column, would lower the loss by under 1%.
@@ -87,6 +88,7 @@ def fit_for_prediction(spec: Spec, table: Description, values: Floats, workers: 
     if (count := enough * n // fewest) < n:
         rows = np.sort(np.random.default_rng(0).choice(n, count, replace=False))
         table, values = table.with_data(table.data.take(rows)), values[rows]
+    workers = workers if len(values) >= _ROWS_FOR_THREADS else Workers()
     problems = _Problems(spec, table, values, workers)
     size = int(np.clip(_BATCH[0] // len(values), 1, min(_BATCH[1], -(-d // 4))))
     batches: list[Ints] = list(np.array_split(np.arange(d), -(-d // size)))

@@ -118,7 +118,7 @@ class Route:
         spec, data = self.spec, table.data
         # Found now, since `with_data` keeps what is known, and that must not depend on a race.
         _ = table.margins, table.persistence, table.derived
-        tests = self.workers.start(lambda: self._tested(table), data.values.size)
+        tests = self.workers.start(lambda: self._tested(table), len(data.values))
         joint, predictors = self._joint(table, rng)
 
         def limited() -> Description:
