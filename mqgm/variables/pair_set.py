@@ -1,12 +1,24 @@
 """A set of pairs of columns that needs no matrix of all pairs."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from mqgm._utils.types import Bools, Ints
+
+
+def as_pairs(pairs: Collection[Any]) -> Ints:
+    """(m, 2), also if there are none."""
+    return np.asarray(pairs, int).reshape(-1, 2)
+
+
+def both_ways(pairs: Collection[Any]) -> Ints:
+    """(2 m, 2): the pairs, and then each turned round."""
+    listed = as_pairs(pairs)
+    return np.vstack([listed, listed[:, ::-1]])
 
 
 @dataclass(frozen=True)

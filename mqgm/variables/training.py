@@ -11,7 +11,7 @@ from mqgm.tables.timeline import Timeline, column_names
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.inputs import Matrix
 from mqgm.variables.labels import Labels
-from mqgm.variables.pair_set import PairSet
+from mqgm.variables.pair_set import PairSet, both_ways
 
 Pairs = Collection[tuple[int, int]]
 
@@ -66,11 +66,6 @@ def with_seen_labels(table: Matrix, rows: Ints) -> Matrix:
     return replace(table, values=values, labels=labels)
 
 
-def _both_ways(pairs: Pairs) -> Ints:
-    listed = np.array(list(pairs), int).reshape(-1, 2)
-    return np.unique(np.vstack([listed, listed[:, ::-1]]), axis=0)
-
-
 def build_dataset(
     table: Matrix,
     exog: Floats,
@@ -85,7 +80,7 @@ def build_dataset(
 ) -> Dataset:
     """Lagged copies share their variable's bounds, and a forbidden pair's lags are forbidden."""
     d = len(table.names)
-    barred = [_both_ways(forbidden) + np.array([0, lag * d]) for lag in range(lags + 1)]
+    barred = [both_ways(list(forbidden)) + np.array([0, lag * d]) for lag in range(lags + 1)]
     barred.append(np.column_stack([np.arange(d)] * 2))
     whole = Dataset(
         values=line.with_lags(table.values, lags),
@@ -97,6 +92,6 @@ def build_dataset(
         subjects=line.subjects,
         bounds=np.tile(bounds, (lags + 1, 1)),
         allowed_pairs=PairSet((d, d * (lags + 1)), np.vstack(barred), inverted=True),
-        required_pairs=PairSet((d, d), _both_ways(required)),
+        required_pairs=PairSet((d, d), np.unique(both_ways(list(required)), axis=0)),
     )
     return whole.take(rows)

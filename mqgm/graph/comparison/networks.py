@@ -42,7 +42,7 @@ def compare_networks(data: Dataset, groups: Ints, workers: Workers) -> tuple[Int
     starts = [first_rows(data.subjects[rows]) for rows in members]
     search = _search(data, members, starts, workers)
     features, d = search.features, data.d
-    units = np.flatnonzero((features.slot == 0) & (features.owner < d))
+    units = features.trends[features.owner[features.trends] < d]
     pairs = np.argwhere(np.triu(data.allowed[:, :d] | data.allowed[:, :d].T, 1))
     tested = np.flatnonzero((features.counts[pairs] > 0).all(axis=1))
     result = Differences.untested(len(pairs), len(members))
@@ -145,7 +145,7 @@ class _Ties(NamedTuple):
 
 def _ties(features: Standardised) -> _Ties:
     ties = _Ties(np.ones(len(features.owner)), np.zeros(len(features.owner)))
-    for i in np.flatnonzero(features.slot == 0):
+    for i in features.trends:
         seen = features.observed[features.owner[i]]
         x, place = np.unique(features.series[i, seen], return_inverse=True)
         if len(x) > 1:

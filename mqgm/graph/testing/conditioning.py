@@ -40,7 +40,7 @@ class Batch:
 
 def is_wide(features: Standardised, predictors: Bools, tuning: Tuning) -> bool:
     """Whether there are too many predictors to hold all their trends fixed."""
-    n_trends = np.sum(predictors[features.owner] & (features.slot == 0)) - len(features.always)
+    n_trends = np.sum(predictors[features.owner[features.trends]]) - len(features.always)
     return bool(n_trends > tuning.conditioning_share * features.worth)
 
 

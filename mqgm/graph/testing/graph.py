@@ -1,6 +1,5 @@
 """The graph of the pairs whose tests pass, with a row that describes each edge."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +20,7 @@ from mqgm.notes import Note
 from mqgm.terms.products import searches_all
 from mqgm.variables.dataset import Dataset
 from mqgm.variables.description import Description
-from mqgm.variables.pair_set import PairSet
+from mqgm.variables.pair_set import PairSet, as_pairs, both_ways
 
 _MANY_LOST = 0.3  # of the edges that independent rows would give
 
@@ -85,9 +84,9 @@ def find_graph(
         edges=found.edges,
         lagged_edges=found.lagged_edges,
         notes=found.notes,
-        adjacency=_marked(_both_ways(found.pairs), (d, d)),
+        adjacency=PairSet((d, d), both_ways(found.pairs)).mask,
         p_values=p_values,
-        lagged_adjacency=_marked(found.lagged_pairs, (d, p)),
+        lagged_adjacency=PairSet((d, p), as_pairs(found.lagged_pairs)).mask,
     )
 
 
@@ -98,7 +97,7 @@ def find_adjacency(table: Description, error_rate: float, workers: Workers) -> B
     answer = inquiry.answer
     q = q_values(answer.p_values(inquiry.tuning)[0], answer.n_unlisted)
     passed = [*answer.pairs[q <= error_rate].tolist(), *graph.copies]
-    return _marked(_both_ways(passed), (data.d, data.d)) | data.required
+    return PairSet((data.d, data.d), both_ways(passed)).mask | data.required
 
 
 def begin_graph(
@@ -131,7 +130,7 @@ def begin_graph(
     )
     lagged = replace(
         same_time,
-        required=PairSet((d, p), np.zeros((0, 2), int)),
+        required=PairSet((d, p), as_pairs([])),
         given=given & (np.arange(len(given)) >= d),
         parts={},
         directed=True,
@@ -213,17 +212,6 @@ def _duplicate(data: Dataset, copy: int, original: int) -> tuple:
     rises = one[np.nanargmax(other)] > one[np.nanargmin(other)]
     sign = 0 if data.n_categories[[copy, original]].any() else 1 if rises else -1
     return (*Effect(1.0, "centre", data.names[copy], sign), 0.0, 0.0, *[1.0] * 5)
-
-
-def _both_ways(pairs: Iterable[Iterable[int]]) -> list[Pair]:
-    return [pair for j, k in pairs for pair in ((j, k), (k, j))]
-
-
-def _marked(pairs: Iterable[Pair], shape: tuple[int, ...]) -> Bools:
-    marks = np.zeros(shape, bool)
-    for pair in pairs:
-        marks[pair] = True
-    return marks
 
 
 def _notes(graph: GraphInquiry, n_edges: list[int]) -> tuple[Note, ...]:

@@ -89,7 +89,7 @@ class Screen:
         level: float,
         wanted: PairSet,
     ) -> None:
-        """The ``wanted`` pairs, either way round, are listed whatever the `listing_level`."""
+        """The ``wanted`` pairs, given both ways, are listed whatever the `listing_level`."""
         self._question, self._serial, self._level, self._wanted = question, serial, level, wanted
         self._columns, first = np.unique(features.owner[found.units], return_index=True)
         self._first = np.append(first, len(found.units))
@@ -126,8 +126,7 @@ class Screen:
         listed, n_unlisted, unlisted = question.asked(variables, columns), 0, None
         if self._level < 1:
             least, count = self._least_p_value(forward, backward)
-            wanted, far = self._wanted, listed & (least > self._level)
-            far &= ~(wanted.block(variables, columns) | wanted.block(columns, variables).T)
+            far = listed & (least > self._level) & ~self._wanted.block(variables, columns)
             listed, far = listed & ~far, far & (count > 0)
             n_unlisted = int(np.count_nonzero(far))
             if question.every_p_value:

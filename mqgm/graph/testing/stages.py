@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mqgm._utils.threads import Workers
-from mqgm._utils.types import Bools, Floats, Ints
+from mqgm._utils.types import Floats, Ints
 from mqgm.graph.stage_names import STAGES
 from mqgm.graph.testing import neighbours
 from mqgm.graph.testing.conditioning import batches, is_wide
@@ -28,7 +28,7 @@ from mqgm.graph.testing.screening import Screen, Tile, listing_level
 from mqgm.graph.testing.search import Search
 from mqgm.graph.testing.standardised import Standardised
 from mqgm.graph.testing.tuning import Tuning
-from mqgm.variables.pair_set import PairSet
+from mqgm.variables.pair_set import PairSet, as_pairs, both_ways
 from mqgm.variables.serial import is_serial
 
 _ROWS_FOR_ONE_THREAD = 300_000  # beyond this, a pair's arrays are too large to hold several
@@ -83,7 +83,7 @@ class Inquiry:
     @classmethod
     def of(cls, features: Standardised, question: Question, tuning: Tuning) -> "Inquiry":
         ends, n_pairs = question.extent()
-        units = np.flatnonzero(np.isin(features.owner, ends) & (features.slot == 0))
+        units = features.trends[np.isin(features.owner[features.trends], ends)]
         seeking = units[features.owner[units] < len(features.outcomes)]
         seeking = seeking[has_few_categories(features, features.owner[seeking])]
         serial = question.serial
@@ -167,7 +167,7 @@ def _linked(inquiry: Inquiry) -> Ints:
         for neighbour in owners[series].tolist()
     ]
     pairs += [(column, part) for column, parts in inquiry.search.parts.items() for part in parts]
-    return np.array(pairs, int).reshape(-1, 2)
+    return as_pairs(pairs)
 
 
 def _unscreened(inquiry: Inquiry) -> Ints:
@@ -184,13 +184,17 @@ def _unscreened(inquiry: Inquiry) -> Ints:
     return np.vstack(pairs)
 
 
+def _either_way(inquiry: Inquiry, pairs: Ints) -> PairSet:
+    n_columns = len(inquiry.search.features.counts)
+    return PairSet((n_columns, n_columns), both_ways(pairs))
+
+
 def _screen(inquiry: Inquiry) -> Tasks:
     features, question = inquiry.search.features, inquiry.question
     columns = np.unique(features.owner[inquiry.units])
-    wanted = np.vstack([_linked(inquiry), _unscreened(inquiry)])
+    wanted = _either_way(inquiry, np.vstack([_linked(inquiry), _unscreened(inquiry)]))
     level = listing_level(len(columns), inquiry.n_pairs, inquiry.tuning.shortlist_rate)
-    pairs = PairSet((len(features.counts),) * 2, wanted)
-    screen = Screen(features, inquiry.found, question, inquiry.serial, level, pairs)
+    screen = Screen(features, inquiry.found, question, inquiry.serial, level, wanted)
     return [partial(screen.test, *tile) for tile in screen.tiles()]
 
 
@@ -209,13 +213,9 @@ def _with_shortlist(inquiry: Inquiry, tiles: Iterable[Tile]) -> Inquiry:
     pairs, n_unlisted = pairs[order], sum(tile.n_unlisted for tile in listed)
 
     rough = simes(families[0], first_weights(tuning))
-
-    def among(some: Ints) -> Bools:
-        return PairSet((len(features.counts),) * 2, np.vstack([some, some[:, ::-1]])).holds(pairs)
-
-    rough[among(_linked(inquiry))] = 0
+    rough[_either_way(inquiry, _linked(inquiry)).holds(pairs)] = 0
     promising = q_values(rough, n_unlisted) <= tuning.shortlist_rate
-    shortlist = np.flatnonzero(promising | among(_unscreened(inquiry)))
+    shortlist = np.flatnonzero(promising | _either_way(inquiry, _unscreened(inquiry)).holds(pairs))
     effects = np.zeros((len(shortlist), 1 if question.directed else 2), EFFECT)
     shares = np.ones(len(shortlist))
     answer = Answer(pairs, n_unlisted, families, shortlist, effects, shares, unlisted)

@@ -141,7 +141,7 @@ class Standardised:
     @cached_property
     def always(self) -> Ints:
         """The exogenous trends, which every test holds fixed unless they use up half the rows."""
-        trends = np.flatnonzero(self.is_exog[self.owner] & (self.slot == 0))
+        trends = self.trends[self.is_exog[self.owner[self.trends]]]
         return trends if 2 * len(trends) <= len(self.weights) - len(self.starts) else trends[:0]
 
     @cached_property
