@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -121,6 +122,7 @@ class Route:
         tests = self.workers.start(lambda: self._tested(table), len(data.values))
         joint, predictors = self._joint(table, rng)
 
+        @cache
         def limited() -> Description:
             used = tests().lagged_adjacency.copy()
             used[:, : data.d] = tests().adjacency

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 MIN_ROWS = 20
 _DROPS, _LAST_DROP = (0.25, 0.5), 0.75
 _SUBSAMPLES = 20
-_MOST_REFITTED = 1000  # variables of a graph alone; the checks fit 51 graphs, which undoes its gain
+_MOST_REFITTED = 1000  # variables of a graph alone; the checks fit dozens, which undoes its gain
 log = logging.getLogger("mqgm.report")
 _Result = TypeVar("_Result")
 

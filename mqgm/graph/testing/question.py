@@ -34,9 +34,10 @@ class Question:
         """The columns that are in a pair, and the number of pairs."""
         d, p = self.allowed.shape
         ends, count = np.zeros(p, bool), 0
-        for variables in np.array_split(np.arange(d), d * p // _BLOCK_CELLS + 1):
-            asked = self.asked(variables, np.arange(p))
-            ends |= asked.any(axis=0)
+        columns = np.arange(d, p) if self.directed else np.arange(d)
+        for variables in np.array_split(np.arange(d), d * len(columns) // _BLOCK_CELLS + 1):
+            asked = self.asked(variables, columns)
+            ends[columns] |= asked.any(axis=0)
             ends[variables] |= asked.any(axis=1)
             count += int(np.count_nonzero(asked))
         return np.flatnonzero(ends), count
