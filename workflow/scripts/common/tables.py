@@ -57,6 +57,11 @@ def write_table(
             scratch.write_text(formats[scratch.suffix](), encoding="utf-8")
 
 
+def with_spaced_headings(frame: pd.DataFrame) -> pd.DataFrame:
+    """For ``display``, where the columns' names need only lose their underscores."""
+    return frame.rename(columns=lambda name: name.replace("_", " "))
+
+
 def read_table(file: str | Path, text: Sequence[str] = ()) -> pd.DataFrame:
     """Read a CSV from `write_table`; the columns in ``text`` stay text, even ``"007"``."""
     frame = pd.read_csv(

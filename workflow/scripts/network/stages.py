@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from common.job import Job, run
-from common.tables import write_table
+from common.tables import with_spaced_headings, write_table
 
 N_NODES = 100
 
@@ -40,7 +40,7 @@ def write_stages(job: Job, about: str = "", marked: bool = True) -> None:
         "split. It leaves out the wait in the queue, Snakemake's own time, any slowing of a "
         "shared file system, and that every job repeats the listing of its stage's tasks."
     )
-    display = table.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(table)
     write_table(job, table, job.output.stages, display=display, note=note, marked=marked)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from common.job import Job, run
 from common.real_tables import read_source
-from common.tables import write_table
+from common.tables import with_spaced_headings, write_table
 from release.sides import roots
 
 SOURCE = "DAAG.ais"
@@ -42,7 +42,7 @@ def main(job: Job) -> None:
         f"The release is commit {job.params.commit}. Wall time of one whole process of mqgm fit, "
         f"with its report, on the {len(table)} rows of {SOURCE}; cores: {job.threads}."
     )
-    display = times.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(times)
     write_table(job, times, job.output.first_run, display=display, note=note)
 
 

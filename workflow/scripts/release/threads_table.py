@@ -3,7 +3,7 @@
 import pandas as pd
 
 from common.job import Job, run
-from common.tables import write_table
+from common.tables import with_spaced_headings, write_table
 from common.trials import read_all
 
 KEYS = ["table", "n", "d", "side"]
@@ -19,7 +19,7 @@ def threads_table(one: pd.DataFrame, two: pd.DataFrame) -> pd.DataFrame:
 def main(job: Job) -> None:
     table = threads_table(read_all(job.input.one), read_all(job.input.two))
     note = f"The release is commit {job.params.commit}. Wall times of the whole default fit."
-    display = table.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(table)
     write_table(job, table, job.output.threads, display=display, note=note)
 
 

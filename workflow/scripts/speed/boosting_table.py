@@ -3,7 +3,7 @@
 import pandas as pd
 
 from common.job import Job, run
-from common.tables import write_table
+from common.tables import with_spaced_headings, write_table
 from speed.measure import read_timings
 
 COLUMNS = ["table", "n_rows", "n_variables", "seconds", "boosting_seconds", "converged"]
@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     )
     if absent := [name for name in job.params.names if name not in set(table["table"])]:
         note += f" Not measured, for want of the real extra: {', '.join(absent)}."
-    display = table.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(table)
     write_table(job, table, job.output.boosting, display=display, note=note)
 
 

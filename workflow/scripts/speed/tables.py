@@ -3,7 +3,7 @@
 import pandas as pd
 
 from common.job import Job, run
-from common.tables import read_table, write_table
+from common.tables import read_table, with_spaced_headings, write_table
 from speed import measurements
 from speed.measure import read_timings
 
@@ -16,7 +16,7 @@ def write_threads(job: Job) -> None:
         "Wall times of the whole default fit, unless stated. The results are equal if the edges "
         "are, in every digit, and for a whole fit also the quantiles of 20 rows and 20 draws."
     )
-    display = table.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(table)
     note = note if gains else "Not measured: it needs 2 cores."
     write_table(job, table, job.output.threads, display=display, note=note)
 

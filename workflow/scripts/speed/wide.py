@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
 
 from common.job import Job, run
-from common.tables import write_table
+from common.tables import with_spaced_headings, write_table
 from mqgm import MQGM
 from mqgm._utils.types import Floats
 from speed.chains import CHAINS, chain_errors, wide_chain
@@ -58,7 +58,7 @@ def main(job: Job) -> None:
         f"matrix plus {RIDGE} on its diagonal, by Cholesky's method in LAPACK, on as many threads "
         "as the fit; its time includes forming the matrix."
     )
-    display = table.rename(columns=lambda name: name.replace("_", " "))
+    display = with_spaced_headings(table)
     write_table(job, table, job.output.wide, display=display, note=note)
 
 
